@@ -1,0 +1,1 @@
+"""One member: its input, dynamics, physics, perturbations, diagnostics and time loop."""

@@ -1,0 +1,151 @@
+"""One rank's tile of the grid, and everything that passes between tiles."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .kernels.compiler import Array
+from .kernels.stencils import HALO
+from .layout import even_parts
+
+Y, X = 0, 1
+Value = TypeVar("Value")
+
+
+class Decomposition:
+    """`world` is an mpi4py communicator, or None for a single rank, which then needs no MPI."""
+
+    def __init__(
+        self,
+        shape: tuple[int, int],
+        periodic: tuple[bool, bool] = (False, False),
+        world: Any = None,
+        layout: tuple[int, int] = (1, 1),
+    ) -> None:
+        self.shape, self.periodic, self.layout = shape, periodic, layout
+        self.size = layout[Y] * layout[X]
+        self.world = world if self.size > 1 else None
+        self.rank: int = self.world.rank if self.world else 0
+        self.place = divmod(self.rank, layout[X])
+        self.tile = tuple(even_parts(shape[axis], layout[axis])[self.place[axis]] for axis in (Y, X))
+        self.tile_shape = tuple(part.stop - part.start for part in self.tile)
+        # The ranks that share this tile's columns, and those that share its rows.
+        self.lines = [
+            self.world.Split(self.place[1 - axis], self.place[axis]) if layout[axis] > 1 else None for axis in (Y, X)
+        ]
+
+    def zeros(self, *leading: int) -> Array:
+        return np.zeros((*leading, *(n + 2 * HALO for n in self.tile_shape)), np.float32)
+
+    def padded(self, whole: NDArray[Any], odd: int | None = None) -> NDArray[Any]:
+        """A whole 2-D field with a halo, mirrored at open sides; with its sign changed along `odd`."""
+        for axis in (Y, X):
+            widths = [(HALO, HALO) if n == axis else (0, 0) for n in (Y, X)]
+            whole = np.pad(whole, widths, "wrap" if self.periodic[axis] else "symmetric")
+            if axis == odd and not self.periodic[axis]:
+                whole.swapaxes(0, axis)[np.r_[:HALO, -HALO:0]] *= -1
+        return whole
+
+    def cut(self, whole: NDArray[Any]) -> Array:
+        """This tile of a whole 2-D field, with its halo."""
+        with_halo = tuple(slice(part.start, part.stop + 2 * HALO) for part in self.tile)
+        return np.ascontiguousarray(self.padded(whole)[with_halo], np.float32)
+
+    def exchange(self, *fields: Array) -> None:
+        """Fill the halos of fields of one shape, mirrored at open sides."""
+        for axis in (X, Y):
+            self._fill([f[..., None] for f in fields], axis, HALO, HALO)
+
+    def exchange_wind(self, u: Array, v: Array) -> None:
+        """Fill the halos for a divergence, as if open sides were walls."""
+        self._fill([u[..., None]], X, HALO, HALO, sign=-1)
+        self._fill([v[..., None]], Y, HALO, HALO, sign=-1)
+
+    def exchange_bundle(self, bundle: Array, padding: Sequence[int], widths: Sequence[int]) -> None:
+        """Fill part of the halo of an array indexed (level, y, x, field), with its corners."""
+        for axis in (X, Y):
+            self._fill([bundle], axis, padding[axis], min(widths[axis], padding[axis]))
+
+    def _fill(self, fields: list[Array], axis: int, start: int, width: int, sign: int = 1) -> None:
+        count, line = self.tile_shape[axis], self.lines[axis]
+        stop = start + count
+
+        def strips(part: Any) -> list[Array]:
+            return [f[..., part, :] if axis == X else f[..., part, :, :] for f in fields]
+
+        halos = slice(start - width, start), slice(stop, stop + width)
+        rims = slice(start, start + width), slice(stop - width, stop)
+        for side, step in enumerate((-1, 1)):
+            if line is not None:
+                _shift(line, step, self.periodic[axis], strips(rims[1 - side]), strips(halos[side]))
+            elif self.periodic[axis]:
+                source = rims[1 - side] if width <= count else start + (np.r_[halos[side]] - start) % count
+                for halo, values in zip(strips(halos[side]), strips(source), strict=True):
+                    halo[...] = values
+            if not self.periodic[axis] and not 0 <= self.place[axis] + step < self.layout[axis]:
+                for halo, rim in zip(strips(halos[side]), strips(rims[side]), strict=True):
+                    halo[...] = np.flip(rim, axis - 3) if sign > 0 else -np.flip(rim, axis - 3)
+
+    def from_all(self, value: Value) -> list[Value]:
+        return [value] if self.world is None else self.world.allgather(value)
+
+    def maximum(self, values: Any) -> NDArray[np.float64]:
+        """Element by element over the ranks. NaN counts as infinite."""
+        values = np.array(values, np.float64)
+        values[np.isnan(values)] = np.inf
+        if self.world is not None:
+            from mpi4py import MPI
+
+            self.world.Allreduce(MPI.IN_PLACE, values, MPI.MAX)
+        return values
+
+    def sums(self, planes: NDArray[Any]) -> NDArray[np.float64]:
+        """The sum over the grid of each plane. Integers make it the same for every split."""
+        largest = self.maximum(np.abs(planes).max(axis=(1, 2)))
+        if not np.isfinite(largest).all():
+            return np.full(len(planes), np.nan)
+        scale = np.ldexp(1.0, 62 - math.prod(self.shape).bit_length() - np.frexp(largest)[1])
+        totals = np.rint(planes * scale[:, None, None]).astype(np.int64).sum(axis=(1, 2))
+        if self.world is not None:
+            self.world.Allreduce(totals.copy(), totals)
+        return totals / scale
+
+    def collect(self, field: NDArray[Any], block: tuple[slice, slice], owner: int) -> NDArray[Any] | None:
+        """A block of the whole grid, from tiles without halos. Only `owner` gets it."""
+        starts = [max(b.start, t.start) for b, t in zip(block, self.tile, strict=True)]
+        stops = [max(min(b.stop, t.stop), s) for b, t, s in zip(block, self.tile, starts, strict=True)]
+
+        def within(frame: Sequence[slice]) -> tuple[slice, ...]:
+            return tuple(slice(a - f.start, b - f.start) for a, b, f in zip(starts, stops, frame, strict=True))
+
+        piece = field[(..., *within(self.tile))]
+        if self.world is None:
+            return piece
+        pieces = self.world.gather((within(block), piece), root=owner)
+        if pieces is None:
+            return None
+        whole = np.empty((*field.shape[:-2], *(b.stop - b.start for b in block)), field.dtype)
+        for where, values in pieces:
+            if values.size:
+                whole[(..., *where)] = values
+        return whole
+
+
+def _shift(line: Any, step: int, periodic: bool, outgoing: list[Array], incoming: list[Array]) -> None:
+    """Receive from the neighbour at `step`, while sending to the opposite one."""
+    from mpi4py import MPI
+
+    source, target = (
+        place % line.size if periodic or 0 <= place < line.size else MPI.PROC_NULL
+        for place in (line.rank + step, line.rank - step)
+    )
+    sent, received = np.empty((2, len(outgoing), *outgoing[0].shape), np.float32)
+    if target != MPI.PROC_NULL:
+        np.stack(outgoing, out=sent)
+    line.Sendrecv(sent, target, recvbuf=received, source=source)
+    if source != MPI.PROC_NULL:
+        for halo, values in zip(incoming, received, strict=True):
+            halo[...] = values

@@ -1,0 +1,1 @@
+"""The fully compressible, semi-implicit, semi-Lagrangian core. docs/equations.md states its equations."""

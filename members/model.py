@@ -1,0 +1,55 @@
+"""The atmosphere in time: physics, the core's step, the filter and the boundaries, in their order."""
+
+from collections.abc import Callable
+
+from .dynamics.geometry import Geometry
+from .dynamics.mesh import Mesh
+from .dynamics.relaxation import Relaxation
+from .dynamics.scheme import Scheme
+from .dynamics.smoothing import Smoothing
+from .dynamics.stability import check_stability
+from .dynamics.stepper import Stepper
+from .state import Air, State
+
+# Changes the air in place over one step, given its geometry and the step's number.
+Forcing = Callable[[Air, Geometry, int], None]
+
+
+class Model:
+    def __init__(
+        self,
+        mesh: Mesh,
+        scheme: Scheme,
+        state: State,
+        smoothing: Smoothing,
+        relaxation: Relaxation,
+        forcing: Forcing | None = None,
+    ) -> None:
+        self.mesh, self.state, self.forcing = mesh, state, forcing
+        self.stepper = Stepper(mesh, scheme, relaxation.keep)
+        self._smoothing, self._relaxation = smoothing, relaxation
+        self.steps = 0
+
+    @property
+    def seconds(self) -> float:
+        return self.steps * self.stepper.scheme.time_step
+
+    def diagnose(self) -> None:
+        """Call this after setting the state, and before the first step."""
+        self.stepper.diagnose(self.state)
+        check_stability(self.state, self.stepper.w, self.mesh.decomposition, self.seconds)
+
+    def step(self) -> None:
+        state, stepper = self.state, self.stepper
+        air = Air(state.u, state.v, state.temperature, state.water)
+        if self.forcing:
+            # The core still needs the wind and temperature as they were, but not the water.
+            for copy, field in zip(stepper.scratch, air[:3], strict=False):
+                copy[...] = field
+            air = Air._make([*stepper.scratch[:3], state.water])
+            self.forcing(air, stepper.geometry, self.steps)
+        stepper.step(state, air)
+        self.steps += 1
+        self._smoothing.apply(state, stepper.geometry.log_pressure, stepper.scratch)
+        self._relaxation.apply(state, self.seconds)
+        self.diagnose()

@@ -1,0 +1,47 @@
+"""The atmosphere's prognostic fields on one tile.
+
+Arrays are float32, indexed (level, y, x) from the top down, with the halo of kernels/stencils.py.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .constants import GRAVITY, R_DRY, STANDARD_PRESSURE
+from .kernels.compiler import Array
+from .kernels.stencils import HALO
+
+# Mass fractions of the moist air. Cloud and precipitation are liquid or frozen by their temperature.
+WATER_SPECIES = ("vapour", "cloud", "precipitation")
+VAPOUR, CLOUD, PRECIPITATION = range(len(WATER_SPECIES))
+
+LOG_PRESSURE_PER_METRE = GRAVITY / (R_DRY * 288.0)
+
+
+class State(NamedTuple):
+    u: Array  # along the grid's x, m/s
+    v: Array
+    temperature: Array
+    pressure_departure: Array  # q = ln(p / pi), where pi is the hydrostatic pressure
+    vertical_divergence: Array  # d, from which w is rebuilt
+    # ln(ps / 1000 hPa) + g h / (R 288 K), on one level. Being small and smooth over mountains,
+    # it keeps its precision in float32 and interpolates well.
+    reduced_log_pressure: Array
+    water: Array  # (species, level, y, x)
+
+
+class Air(NamedTuple):
+    """The fields that physics changes."""
+
+    u: Array
+    v: Array
+    temperature: Array
+    water: Array
+
+
+def interior(field: Array) -> Array:
+    return field[..., HALO:-HALO, HALO:-HALO]
+
+
+def reduce_surface_pressure(surface_pressure: Any, height: Any) -> Any:
+    return np.log(np.asarray(surface_pressure, np.float64) / STANDARD_PRESSURE) + LOG_PRESSURE_PER_METRE * height

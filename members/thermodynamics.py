@@ -1,0 +1,48 @@
+"""Moist air. Kernels call these point by point; `saturation_humidity_field` serves numpy arrays."""
+
+from typing import Any
+
+import numpy as np
+
+from .constants import FREEZING, VAPOUR_MASS_RATIO
+from .kernels.compiler import inlined
+from .kernels.elementary import clip, exp
+
+# Magnus formula e = E0 exp(a (T - T0) / (T - b)), with Buck's (1981) coefficients.
+_E0 = 611.21
+_WATER_A, _WATER_B = 17.502, 32.19
+_ICE_A, _ICE_B = 22.587, -0.7
+_ALL_ICE = FREEZING - 23.0
+
+
+@inlined
+def ice_share(temperature: float) -> float:
+    """The frozen part of cloud: 0 above freezing, 1 below -23 C."""
+    liquid = clip((temperature - _ALL_ICE) / (FREEZING - _ALL_ICE), 0.0, 1.0)
+    return 1.0 - liquid * liquid
+
+
+@inlined
+def saturation(temperature: float, pressure: float, frozen: float) -> tuple[float, float]:
+    """Specific humidity at saturation, and its derivative by temperature. `frozen` is the ice share."""
+    to_water, to_ice = 1.0 / (temperature - _WATER_B), 1.0 / (temperature - _ICE_B)
+    water, ice = (1.0 - frozen) * _WATER_A * to_water, frozen * _ICE_A * to_ice
+    vapour_pressure = min(_E0 * exp((water + ice) * (temperature - FREEZING)), 0.5 * pressure)
+    to_dry = 1.0 / (pressure - (1.0 - VAPOUR_MASS_RATIO) * vapour_pressure)
+    humidity = VAPOUR_MASS_RATIO * vapour_pressure * to_dry
+    log_slope = water * to_water * (FREEZING - _WATER_B) + ice * to_ice * (FREEZING - _ICE_B)
+    return humidity, humidity * pressure * to_dry * log_slope
+
+
+def saturation_humidity_field(temperature: Any, pressure: Any, with_ice: bool = False) -> Any:
+    frozen = 1 - np.clip((temperature - _ALL_ICE) / (FREEZING - _ALL_ICE), 0, 1) ** 2 if with_ice else 0
+    rate = (1 - frozen) * _WATER_A / (temperature - _WATER_B) + frozen * _ICE_A / (temperature - _ICE_B)
+    vapour_pressure = np.minimum(_E0 * np.exp(rate * (temperature - FREEZING)), 0.5 * pressure)
+    return VAPOUR_MASS_RATIO * vapour_pressure / (pressure - (1 - VAPOUR_MASS_RATIO) * vapour_pressure)
+
+
+def dew_point_field(humidity: Any, pressure: Any) -> Any:
+    humidity = np.maximum(humidity, 1e-8)
+    vapour_pressure = humidity * pressure / (VAPOUR_MASS_RATIO + (1 - VAPOUR_MASS_RATIO) * humidity)
+    ratio = np.log(vapour_pressure / _E0)
+    return (_WATER_A * FREEZING - _WATER_B * ratio) / (_WATER_A - ratio)

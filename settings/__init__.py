@@ -1,0 +1,1 @@
+"""The typed configuration, presets and the table of variables."""

@@ -1,0 +1,151 @@
+"""From a TOML file and `--set` overrides to Settings, or to a message about what is wrong."""
+
+import codecs
+import difflib
+import glob
+import posixpath
+import tomllib
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from .errors import InputError
+from .schema import Settings, Table
+
+Tables = dict[str, Any]
+
+# UTF-32's marks begin with UTF-16's, so they are tried first.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def load_settings(location: str, overrides: Sequence[str] = ()) -> Settings:
+    text = _decode(_read(location), location)
+    try:
+        tables = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{location} is not valid TOML: {error}. Put text in straight quotes, write paths with /, "
+            "and use a point in decimals."
+        ) from None
+    folder = posixpath.dirname(location) if "://" in location else str(Path(location).absolute().parent)
+    return build_settings(_anchor_paths(tables, folder), overrides, location)
+
+
+def build_settings(tables: Tables, overrides: Sequence[str], origin: str) -> Settings:
+    """Settings from tables whose paths are already absolute. `origin` names them in messages."""
+    here = str(Path.cwd())
+    changes = _anchor_paths(parse_overrides(overrides), here)
+    merged = _anchor_paths({"output": {"root": Settings.model_fields["output"].default.root}}, here)
+    for layer in (tables, changes):
+        for name, table in layer.items():
+            mergeable = isinstance(table, dict) and isinstance(merged.get(name), dict)
+            merged[name] = merged[name] | table if mergeable else table
+    try:
+        return Settings.model_validate(merged)
+    except ValidationError as error:
+        raise InputError("\n".join(describe_errors(error, origin, changes))) from None
+
+
+def parse_overrides(overrides: Sequence[str]) -> Tables:
+    tables: Tables = {}
+    for override in overrides:
+        name, equals, text = override.partition("=")
+        table, dot, key = name.strip().partition(".")
+        if not (equals and dot):
+            raise InputError(f"--set {override}: write it as table.key=value, such as forecast.hours=12.")
+        try:
+            value = tomllib.loads(f"value = {text}")["value"]
+        except tomllib.TOMLDecodeError:
+            value = text
+        if (table, key) == ("output", "root") and not isinstance(value, str):
+            value = text  # a folder may be named 2024
+        tables.setdefault(table, {})[key] = value
+    return tables
+
+
+def describe_errors(error: ValidationError, origin: str, changes: Tables) -> Iterator[str]:
+    problems = error.errors()
+    # A misspelt key also shows as a missing one; naming the spelling is enough.
+    meant = {_nearest_key(p["loc"]) for p in problems if p["type"] == "extra_forbidden"}
+    for problem in problems:
+        path = [str(part) for part in problem["loc"] if not isinstance(part, int)]
+        key = ".".join(path)
+        overridden = bool(path) and path[0] in changes and all(k in changes[path[0]] for k in path[1:2])
+        where = "--set" if overridden else origin
+        if problem["type"] == "extra_forbidden":
+            yield f"{where}: unknown key `{key}`. The nearest valid one is `{_nearest_key(path)}`."
+        elif problem["type"] == "missing":
+            if key not in meant:
+                yield f"{origin}: `{key}` is missing. Add it; `tatra init FILE` writes an example."
+        elif problem["type"] == "value_error":
+            yield f"{where}: {key + ': ' if key else ''}{problem['msg'].removeprefix('Value error, ')}."
+        elif problem["type"] == "model_type":
+            yield f"{where}: `{key}` must be a table. Write [{key}] on a line, with its keys below."
+        else:
+            yield f"{where}: `{key}` is {problem['input']!r}, but {problem['msg'].replace('Input', 'it', 1)}."
+
+
+def table_types() -> Mapping[str, type[Table]]:
+    return {name: field.annotation for name, field in Settings.model_fields.items() if field.annotation}
+
+
+def literal_pattern(path: str) -> str:
+    """A value for driver.files that matches this path and no other."""
+    return glob.escape(path).replace("{", "{{").replace("}", "}}")
+
+
+def _nearest_key(path: Sequence[str | int]) -> str:
+    keys = [f"{name}.{key}" for name, table in table_types().items() for key in table.model_fields]
+    misplaced = [key for key in keys if key.endswith(f".{path[-1]}")]
+    candidates = misplaced or (keys if len(path) > 1 else list(table_types()))
+    return difflib.get_close_matches(".".join(map(str, path)).lower(), candidates, 1, cutoff=0)[0]
+
+
+def _read(location: str) -> bytes:
+    try:
+        if "://" not in location:
+            return Path(location).read_bytes()
+        import fsspec
+
+        with fsspec.open(location) as file:
+            return bytes(file.read())
+    except (OSError, ValueError, ImportError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(
+            f"Cannot read the settings file {location}: {cause}. Check the path, or write one with `tatra init`."
+        ) from None
+
+
+def _decode(content: bytes, location: str) -> str:
+    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and b"\0" in content[:2]:  # UTF-16 without a mark
+        encoding = "utf-16-le" if content[0] else "utf-16-be"
+    lines = content.decode(encoding, errors="replace").replace("\r\n", "\n").replace("\r", "\n").split("\n")
+    # A legacy code page cannot be told from another, which matters everywhere but in comments.
+    for number, line in enumerate(lines, 1):
+        if "\ufffd" in line.partition("#")[0]:
+            raise InputError(f"{location}, line {number}: the text is not UTF-8. Save the file as UTF-8.")
+    return "\n".join(lines)
+
+
+def _anchor_paths(tables: Tables, folder: str) -> Tables:
+    def anchored(path: Any, base: str) -> Any:
+        if not isinstance(path, str) or not path or "://" in path:
+            return path
+        path = posixpath.expanduser(path)
+        return posixpath.join(base, path)
+
+    driver, output = tables.get("driver"), tables.get("output")
+    if isinstance(driver, dict) and isinstance(files := driver.get("files"), str | list):
+        patterns = [files] if isinstance(files, str) else files
+        driver["files"] = [anchored(pattern, literal_pattern(folder)) for pattern in patterns]
+    if isinstance(output, dict) and "root" in output:
+        output["root"] = anchored(output["root"], folder)
+    return tables

@@ -1,0 +1,174 @@
+"""Every setting, with its type, bounds, default and meaning."""
+
+import math
+from datetime import datetime
+from string import Formatter
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+Source = Literal["initial", "boundary", "physics", "surface"]
+SchemeName = Literal["nhhy", "ici", "hydrostatic"]
+Weight = Annotated[float, Field(ge=0.5, le=2)]
+
+SECONDS_PER_KM = 37.5  # A-LAEF's 180 s at 4.8 km
+LONGEST_DEFAULT_STEP = 600.0  # beyond this the physics, not the dynamics, loses accuracy
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
+
+class Domain(Table):
+    latitude: float = Field(ge=-90, le=90, description="Centre, degrees north")
+    longitude: float = Field(ge=-180, le=360, description="Centre, degrees east")
+    spacing_km: float = Field(ge=0.5, le=200, description="Distance between grid points")
+    nx: int = Field(ge=24, le=10000, description="Points from west to east")
+    ny: int = Field(ge=24, le=10000, description="Points from south to north")
+    levels: int = Field(ge=12, le=200, description="Model levels")
+    top_hpa: float | None = Field(
+        None, ge=10, le=200, description="Model top. Default: the driver's highest level, or 30 if it is higher"
+    )
+
+
+class Forecast(Table):
+    hours: int = Field(ge=1, le=384, description="Range")
+    output_every_minutes: int = Field(60, ge=1, description="Output interval; it must divide the range")
+
+    @model_validator(mode="after")
+    def _interval_divides_range(self) -> Self:
+        if self.hours * 60 % self.output_every_minutes:
+            raise ValueError(
+                f"output_every_minutes = {self.output_every_minutes} does not divide the range of "
+                f"{self.hours} h; choose an interval that does"
+            )
+        return self
+
+    @property
+    def output_count(self) -> int:
+        return self.hours * 60 // self.output_every_minutes + 1
+
+
+class Driver(Table):
+    files: list[str] = Field(
+        min_length=1, description="Globs of GRIB files; {cycle:%Y%m%d%H} and {member} are filled in"
+    )
+    wait_minutes: float = Field(0, ge=0, description="How long to wait for missing input")
+    max_lag_hours: float = Field(12, ge=0, description="How much older than the cycle the driver's run may be")
+    synthetic: bool = Field(False, description="Label every output as synthetic")
+
+    @field_validator("files", mode="before")
+    @classmethod
+    def _one_or_many(cls, files: object) -> object:
+        return [files] if isinstance(files, str) else files
+
+    @field_validator("files")
+    @classmethod
+    def _placeholders_are_known(cls, files: list[str]) -> list[str]:
+        for pattern in files:
+            try:
+                known = {name for _, name, _, _ in Formatter().parse(pattern)} <= {None, "cycle", "member"}
+                known = known and bool(pattern.format(cycle=datetime(2000, 1, 1), member=0))
+            except (ValueError, LookupError):
+                known = False
+            if not known:
+                raise ValueError(
+                    f"cannot fill in {pattern!r}; use {{cycle:%Y%m%d%H}} or {{member}}, and double other braces"
+                )
+        return files
+
+
+class Dynamics(Table):
+    scheme: SchemeName = Field("nhhy", description="nhhy, ici or hydrostatic")
+    time_step_seconds: float | None = Field(
+        None,
+        ge=1,
+        le=1800,
+        description="It must divide the output interval. Default: up to 37.5 s per km of spacing, 600 s at most",
+    )
+    alpha: Weight = Field(1.2, description="NHHY weight in the temperature equation")
+    beta: Weight = Field(1.0, description="NHHY weight in the horizontal pressure gradient")
+    gamma: Weight = Field(1.0, description="NHHY weight in the vertical momentum equation")
+    delta: Weight = Field(1.2, description="NHHY weight in the pressure departure's equation")
+    epsilon: Weight = Field(1.0, description="NHHY weight in the geopotential")
+
+
+class Ensemble(Table):
+    members: int = Field(17, ge=1, le=1000, description="Count, including the control, which is member 0")
+    seed: int = Field(0, ge=0, description="Seed of all random perturbations")
+    perturb: list[Source] = Field(
+        ["initial", "boundary", "physics", "surface"], description="The sources of spread"
+    )
+
+    @field_validator("perturb")
+    @classmethod
+    def _order_is_irrelevant(cls, sources: list[Source]) -> list[Source]:
+        return sorted(set(sources))
+
+
+class Compute(Table):
+    workers: int | None = Field(
+        None, ge=1, description="Members at once. Default: as many as the cores and memory allow"
+    )
+    ranks: int = Field(1, ge=1, description="MPI ranks per member")
+    launcher: list[str] = Field(
+        ["mpiexec"],
+        min_length=1,
+        description='What starts the ranks: "mpiexec", "srun", or a list of a program and its options',
+    )
+    scheduler: str | None = Field(None, description="Address of a dask scheduler. Default: a local cluster")
+    checkpoint_minutes: float = Field(10, ge=0, description="Wall-clock time between a member's checkpoints")
+
+    @field_validator("launcher", mode="before")
+    @classmethod
+    def _program_alone(cls, launcher: object) -> object:
+        return [launcher] if isinstance(launcher, str) else launcher
+
+
+class Output(Table):
+    root: str = Field("runs", min_length=1, description="Where cycles are stored. Default: runs, in the current folder")
+    pressures_hpa: list[Annotated[float, Field(ge=10, le=1100)]] = Field(
+        [925, 850, 700, 500, 300], min_length=1, description="Pressure levels to store"
+    )
+
+    @field_validator("pressures_hpa")
+    @classmethod
+    def _from_the_ground_up(cls, pressures: list[float]) -> list[float]:
+        return sorted(set(pressures), reverse=True)
+
+
+class Settings(Table):
+    domain: Domain
+    forecast: Forecast
+    driver: Driver
+    dynamics: Dynamics = Dynamics()
+    ensemble: Ensemble = Ensemble()
+    compute: Compute = Compute()
+    output: Output = Output()
+
+    @model_validator(mode="after")
+    def _step_divides_interval(self) -> Self:
+        interval, step = self.forecast.output_every_minutes * 60, self.dynamics.time_step_seconds
+        if step and not math.isclose(interval / step, round(interval / step), abs_tol=1e-3):
+            raise ValueError(
+                f"dynamics.time_step_seconds = {step:g} does not divide the output interval of {interval} s; "
+                f"try {interval / math.ceil(interval / step):g}"
+            )
+        return self
+
+    @property
+    def steps_per_output(self) -> int:
+        interval = self.forecast.output_every_minutes * 60
+        if self.dynamics.time_step_seconds:
+            return max(1, round(interval / self.dynamics.time_step_seconds))
+        return math.ceil(interval / min(SECONDS_PER_KM * self.domain.spacing_km, LONGEST_DEFAULT_STEP) - 1e-9)
+
+    @property
+    def time_step(self) -> float:
+        return self.forecast.output_every_minutes * 60 / self.steps_per_output
+
+    def expanded(self) -> dict[str, dict[str, object]]:
+        """Plain tables with the defaults and the chosen time step filled in."""
+        tables = self.model_dump(exclude_none=True)
+        tables["dynamics"]["time_step_seconds"] = self.time_step
+        return tables
