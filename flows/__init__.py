@@ -1,0 +1,12 @@
+"""Prefect flows, and the services they run on."""
+
+import os
+
+# Prefect reads these when it is imported, and its workers inherit them.
+os.environ |= {
+    "DO_NOT_TRACK": "1",
+    "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+    "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
+}
+# Logs go to the Prefect server and the cycle's folder. The terminal shows progress instead.
+os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")

@@ -38,7 +38,9 @@ class Levels:
     def stretched(cls, count: int, top_pressure: float) -> Self:
         """Layers that thicken with height, from about 40 m at 30 levels and 20 m at 60."""
         log_pressure = np.linspace(np.log(STANDARD_PRESSURE), np.log(top_pressure), 2001)
-        depth = R_DRY / GRAVITY * standard_temperature(np.exp(log_pressure)) * (log_pressure[0] - log_pressure[1])
+        depth = (
+            R_DRY / GRAVITY * standard_temperature(np.exp(log_pressure)) * (log_pressure[0] - log_pressure[1])
+        )
         height = np.cumsum(depth) - depth[0]
         share = np.linspace(1, 0, count + 1)
         half_height = 900 * share + (height[-1] - 900) * share**2.2
@@ -49,12 +51,18 @@ class Levels:
         return len(self.a) - 1
 
     def half_pressure(self, surface_pressure: Any) -> Doubles:
-        return np.multiply.outer(self.a, np.ones_like(surface_pressure)) + np.multiply.outer(self.b, surface_pressure)
+        return np.multiply.outer(self.a, np.ones_like(surface_pressure)) + np.multiply.outer(
+            self.b, surface_pressure
+        )
 
     def pressure(self, surface_pressure: Any) -> Doubles:
         """On full levels, which lie midway in ln(pressure)."""
         half = self.half_pressure(surface_pressure)
         return np.sqrt(half[1:] * half[:-1])
+
+    def pressure_of(self, level: int, surface_pressure: Any) -> Any:
+        above, below = (self.a[k] + self.b[k] * surface_pressure for k in (level, level + 1))
+        return np.sqrt(above * below)
 
     def standard_half_height(self) -> Doubles:
         log_thickness = np.diff(np.log(self.half_pressure(STANDARD_PRESSURE)))

@@ -44,4 +44,6 @@ def interior(field: Array) -> Array:
 
 
 def reduce_surface_pressure(surface_pressure: Any, height: Any) -> Any:
-    return np.log(np.asarray(surface_pressure, np.float64) / STANDARD_PRESSURE) + LOG_PRESSURE_PER_METRE * height
+    return (
+        np.log(np.asarray(surface_pressure, np.float64) / STANDARD_PRESSURE) + LOG_PRESSURE_PER_METRE * height
+    )

@@ -1,0 +1,1 @@
+"""Ensemble statistics, maps and the report."""

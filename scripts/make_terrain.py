@@ -1,7 +1,7 @@
 """Make storage/data/terrain.nc, the global 5-minute land elevation and land fraction.
 
-    apt-get install ferret-datasets && pip install global-land-mask
-    python scripts/make_terrain.py /usr/share/ferret-vis/data/etopo5.cdf storage/data/terrain.nc
+apt-get install ferret-datasets && pip install global-land-mask
+python scripts/make_terrain.py /usr/share/ferret-vis/data/etopo5.cdf storage/data/terrain.nc
 """
 
 import sys
@@ -56,7 +56,10 @@ def main(etopo5: str, output: str) -> None:
             file.createDimension(name, len(values))
             axis = file.createVariable(name, "f8", (name,), compression="zlib")
             axis[:], axis.units = values, f"degrees_{units}"
-        for name, field, kind, units in (("elevation", elevation, "i2", "m"), ("land_fraction", land, "u1", "%")):
+        for name, field, kind, units in (
+            ("elevation", elevation, "i2", "m"),
+            ("land_fraction", land, "u1", "%"),
+        ):
             variable = file.createVariable(
                 name, kind, ("latitude", "longitude"), compression="zlib", complevel=9, chunksizes=(240, 480)
             )

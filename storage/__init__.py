@@ -1,0 +1,1 @@
+"""All reading and writing: drivers, terrain, the Zarr stores and checkpoints."""

@@ -1,0 +1,1 @@
+"""From the model's state to the variables that a member stores."""

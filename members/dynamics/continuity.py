@@ -5,7 +5,7 @@ from typing import NamedTuple
 from ..kernels.compiler import Array, kernel
 from ..kernels.stencils import along_x, along_y, columns, rows
 from ..state import LOG_PRESSURE_PER_METRE, State
-from .geometry import Geometry
+from .geometry import Geometry, empty_geometry, update_geometry
 from .mesh import Column, Ground, Mesh
 
 
@@ -21,8 +21,22 @@ def empty_flow(mesh: Mesh) -> Flow:
     return Flow._make([*mesh.full(2), mesh.half(), *mesh.flat(2)])
 
 
+def diagnose_flow(mesh: Mesh, state: State, g: Geometry, flow: Flow, balance: bool) -> None:
+    update_geometry(mesh, state, g)
+    mesh.decomposition.exchange(state.u, state.v, state.pressure_departure, g.log_pressure)
+    mesh.decomposition.exchange(state.reduced_log_pressure)
+    _update_flow(state, g, mesh.column, mesh.ground, flow)
+    if balance:
+        _balance_vertical_divergence(flow, g.gas_ratio, state.vertical_divergence)
+
+
+def balance(mesh: Mesh, state: State) -> None:
+    """Set d for a start or a boundary. Starting from w = 0 instead blows up over steep slopes."""
+    diagnose_flow(mesh, state, empty_geometry(mesh), empty_flow(mesh), balance=True)
+
+
 @kernel
-def update_flow(x: State, g: Geometry, column: Column, ground: Ground, flow: Flow) -> None:
+def _update_flow(x: State, g: Geometry, column: Column, ground: Ground, flow: Flow) -> None:
     """omega = v . grad(pi) - the integral of div(v dpi) from the top."""
     for j in rows(x.u):
         for i in columns(x.u):
@@ -49,7 +63,7 @@ def update_flow(x: State, g: Geometry, column: Column, ground: Ground, flow: Flo
 
 
 @kernel
-def balance_vertical_divergence(flow: Flow, gas_ratio: Array, d: Array) -> None:
+def _balance_vertical_divergence(flow: Flow, gas_ratio: Array, d: Array) -> None:
     """The d that keeps the pressure hydrostatic: D + d = -(cv/cp) omega / pi."""
     for k in range(d.shape[0]):
         for j in rows(d):

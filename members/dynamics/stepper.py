@@ -14,8 +14,8 @@ from ..kernels.stencils import columns, rows
 from ..state import Air, State
 from . import tendencies
 from .conservation import Conservation
-from .continuity import balance_vertical_divergence, drift, empty_flow, update_flow
-from .geometry import d_from_w, empty_geometry, update_geometry, w_from_d
+from .continuity import diagnose_flow, drift, empty_flow
+from .geometry import d_from_w, empty_geometry, w_from_d
 from .implicit import ImplicitSolver, Unknowns
 from .mesh import Mesh
 from .scheme import Scheme
@@ -47,16 +47,11 @@ class Stepper:
         """What the next step needs of the last one, beside the state."""
         return {"memory": self._memory.full, "memory_w": self._memory.w[0], "drift": self._old_drift}
 
-    def diagnose(self, state: State, balance: bool = False) -> None:
-        """Bring the geometry, the flow and w up to date; a step needs them. `balance` also sets d."""
-        mesh, g = self.mesh, self.geometry
-        update_geometry(mesh, state, g)
-        mesh.decomposition.exchange(state.u, state.v, state.pressure_departure, g.log_pressure)
-        mesh.decomposition.exchange(state.reduced_log_pressure)
-        update_flow(state, g, mesh.column, mesh.ground, self.flow)
-        if balance or self.scheme.hydrostatic:
-            balance_vertical_divergence(self.flow, g.gas_ratio, state.vertical_divergence)
-        w_from_d(state.u, state.v, state.vertical_divergence, g, mesh.ground, self.w)
+    def diagnose(self, state: State) -> None:
+        """Bring the geometry, the flow and w up to date with the state; a step needs them."""
+        g = self.geometry
+        diagnose_flow(self.mesh, state, g, self.flow, balance=self.scheme.hydrostatic)
+        w_from_d(state.u, state.v, state.vertical_divergence, g, self.mesh.ground, self.w)
 
     def step(self, state: State, forced: Air) -> None:
         """Advance `state`. `forced` is the same air after physics, whose increments so enter r."""

@@ -11,7 +11,13 @@ class Transpose:
     """Within a line of ranks, make the axis `joined` whole and cut the axis `cut` instead."""
 
     def __init__(
-        self, line: Any, shape: tuple[int, ...], joined: int, joined_parts: list[slice], cut: int, cut_parts: list[slice]
+        self,
+        line: Any,
+        shape: tuple[int, ...],
+        joined: int,
+        joined_parts: list[slice],
+        cut: int,
+        cut_parts: list[slice],
     ) -> None:
         self.line = line
         self.part = cut_parts[0 if line is None else line.rank]
@@ -41,7 +47,8 @@ class Transpose:
         own = self.line.rank
         incoming[own][...] = outgoing[own]
         sent, received = (
-            _Packed(buffer, blocks, own) for buffer, blocks in zip(self._buffers, (outgoing, incoming), strict=True)
+            _Packed(buffer, blocks, own)
+            for buffer, blocks in zip(self._buffers, (outgoing, incoming), strict=True)
         )
         for block, slot in sent.pairs:
             slot[...] = block

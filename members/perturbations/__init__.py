@@ -1,0 +1,1 @@
+"""What makes members differ. Each scheme draws from its own stream of (seed, cycle, member)."""

@@ -1,0 +1,1 @@
+"""From a driver's files to the model's grid and levels."""

@@ -1,0 +1,1 @@
+"""The coarser forecast that gives the initial state and the boundaries."""

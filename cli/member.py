@@ -1,0 +1,33 @@
+from typing import Annotated
+
+import typer
+
+from ..settings.errors import InputError
+from .options import Config, Cycle, Overrides
+
+
+def member(
+    config: Config,
+    cycle: Cycle,
+    number: Annotated[
+        int, typer.Option("--member", metavar="N", help="0 is the control.", show_default=False)
+    ],
+    overrides: Overrides = None,
+) -> None:
+    """Run one member without Prefect, preparing whatever it lacks."""
+    from ..settings.cycle import parse_cycle
+    from ..settings.loading import load_settings
+
+    settings, start = load_settings(config, overrides or []), parse_cycle(cycle)
+    if not 0 <= number < settings.ensemble.members:
+        raise InputError(
+            f"--member {number}: choose one from 0 to {settings.ensemble.members - 1}, or raise ensemble.members."
+        )
+    from ..members.preparation.cycle import prepare_cycle
+    from ..tasks.launch import run_member
+    from .preflight import preflight, say
+
+    folder, survey = preflight(settings, start, [number])
+    prepare_cycle(settings, start, [number], say, survey)
+    run_member(settings, start, number, say)
+    say(f"Member {number} is in {folder.members}")

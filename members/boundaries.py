@@ -1,0 +1,63 @@
+"""A member's start and its host at the boundaries: prepared driver frames, perturbed for it."""
+
+from bisect import bisect_left
+from datetime import datetime
+
+from ..settings.schema import Ensemble, Source
+from ..storage.input_store import InputStore, PreparedDriver
+from .dynamics.continuity import balance
+from .dynamics.mesh import Mesh
+from .perturbations.balanced import BalancedPerturbation
+from .state import VAPOUR, State, interior, reduce_surface_pressure
+
+
+class Boundaries:
+    """With an ensemble driver a member follows its own driver member; otherwise it perturbs the one."""
+
+    def __init__(
+        self,
+        mesh: Mesh,
+        store: InputStore,
+        ensemble: Ensemble,
+        cycle: datetime,
+        member: int,
+        ensemble_driver: bool,
+    ) -> None:
+        self._mesh, self._store = mesh, store
+        self._sources = ensemble.perturb if member else []
+        self._own_driver = member if ensemble_driver else 0
+        self._perturbation = (
+            None if ensemble_driver else BalancedPerturbation(mesh, ensemble.seed, cycle, member)
+        )
+        self._seconds = self.driver("boundary").seconds()
+        self._frames: dict[int, State] = {}
+
+    def driver(self, source: Source) -> PreparedDriver:
+        return self._store.driver(self._own_driver if source in self._sources else 0)
+
+    def initial_state(self) -> State:
+        return self._state(0, "initial")
+
+    def __call__(self, seconds: float) -> tuple[State, State, float]:
+        after = min(max(bisect_left(self._seconds, seconds), 1), len(self._seconds) - 1)
+        self._frames = {index: state for index, state in self._frames.items() if index >= after - 1}
+        for index in (after - 1, after):
+            if index not in self._frames:
+                # The boundaries begin where the member does.
+                self._frames[index] = self._state(index, "boundary" if index else "initial")
+        start, end = self._seconds[after - 1 : after + 1]
+        return self._frames[after - 1], self._frames[after], (seconds - start) / (end - start)
+
+    def _state(self, index: int, source: Source) -> State:
+        mesh, tile = self._mesh, self._mesh.decomposition.tile
+        frame = self.driver(source).frame(index, tile)
+        if self._perturbation and source in self._sources:
+            frame = self._perturbation.apply(frame, self._seconds[: index + 1])
+        state = mesh.empty_state()
+        for field, values in zip((*state[:3], state.water[VAPOUR]), frame, strict=False):
+            interior(field)[...] = values
+        interior(state.reduced_log_pressure)[0] = reduce_surface_pressure(
+            frame.surface_pressure, mesh.plane.height[tile]
+        )
+        balance(mesh, state)
+        return state

@@ -1,0 +1,58 @@
+"""What a cycle is expected to cost. The rates were measured as docs/performance.md describes."""
+
+import math
+import os
+from dataclasses import dataclass
+
+import psutil
+
+from ..settings.errors import InputError
+from ..settings.schema import Settings
+from ..settings.variables import MEMBER_VARIABLES
+
+_SECONDS_PER_CELL_STEP = {"nhhy": 240e-9, "ici": 380e-9, "hydrostatic": 220e-9}
+_MEMBER_START_SECONDS, _CYCLE_OVERHEAD_SECONDS = 3.0, 40.0
+_PROCESS_BYTES, _BYTES_PER_CELL = 230e6, 620
+_STORED_BYTES_PER_VALUE = 2.8  # float32, compressed
+_CHECKPOINT_FIELDS, _INPUT_FIELDS_PER_HOUR, _PRODUCT_FIELDS = 17, 4 / 3, 50
+
+
+@dataclass(frozen=True)
+class Costs:
+    workers: int
+    member_bytes: float
+    disk_bytes: float
+    seconds: float
+
+
+def estimate_costs(settings: Settings) -> Costs:
+    domain, members, ranks = settings.domain, settings.ensemble.members, settings.compute.ranks
+    points, times = domain.nx * domain.ny, settings.forecast.output_count
+    cells = points * domain.levels
+    member_bytes = ranks * _PROCESS_BYTES + cells * _BYTES_PER_CELL
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    fitting = min(cores // ranks, int(0.8 * psutil.virtual_memory().total / member_bytes))
+    workers = min(settings.compute.workers or max(fitting, 1), members)
+
+    planes = sum(
+        len(settings.output.pressures_hpa) if v.on_pressure_levels else 1 for v in MEMBER_VARIABLES.values()
+    )
+    values = points * times * (members * planes + _PRODUCT_FIELDS)
+    values += cells * (members * _CHECKPOINT_FIELDS + settings.forecast.hours * _INPUT_FIELDS_PER_HOUR)
+    stepping = (
+        cells * (times - 1) * settings.steps_per_output * _SECONDS_PER_CELL_STEP[settings.dynamics.scheme]
+    )
+    seconds = _CYCLE_OVERHEAD_SECONDS + math.ceil(members / workers) * (
+        _MEMBER_START_SECONDS + stepping / ranks
+    )
+    return Costs(workers, member_bytes, values * _STORED_BYTES_PER_VALUE, seconds)
+
+
+def refuse_beyond_memory(settings: Settings) -> None:
+    """Only where a member is sure to run on this machine."""
+    needed, held = estimate_costs(settings).member_bytes, psutil.virtual_memory().total
+    if needed > held and settings.compute.ranks == 1 and not settings.compute.scheduler:
+        raise InputError(
+            f"domain: one member needs about {needed / 1e9:.0f} GB, and this machine has {held / 1e9:.0f} GB. "
+            "Shrink the grid, or spread it over several machines with compute.ranks."
+        )

@@ -1,0 +1,67 @@
+"""Fields on pressure levels and at sea level, extrapolated below the ground."""
+
+import numpy as np
+
+from ..constants import GRAVITY, R_DRY, STANDARD_LAPSE_RATE
+from ..dynamics.geometry import Geometry
+from ..kernels.compiler import Array
+from ..levels import Levels
+from ..state import interior
+
+_EXPONENT = R_DRY * STANDARD_LAPSE_RATE / GRAVITY
+_ABOVE_DAILY_CYCLE = 300.0  # m; extrapolation starts from air at least this high
+
+
+class Columns:
+    """The model's columns on a tile, without halos."""
+
+    def __init__(self, g: Geometry, pressure_departure: Array, levels: Levels) -> None:
+        self._g, self._standard_height = g, levels.standard_half_height().astype(np.float32)
+        self.pressure = interior(g.pressure) * np.exp(interior(pressure_departure))
+        self.surface_pressure = interior(g.surface_pressure) * np.exp(interior(pressure_departure[-1]))
+        self.terrain = interior(g.half_height[-1])
+        k = int(np.flatnonzero(self._standard_height[1:] > _ABOVE_DAILY_CYCLE)[-1])
+        warming = (self.surface_pressure / self.pressure[k]) ** _EXPONENT
+        self.ground_temperature = interior(g.virtual_temperature[k]) * warming
+
+    def sea_level_pressure(self) -> Array:
+        warmer = 1 + STANDARD_LAPSE_RATE * self.terrain / self.ground_temperature
+        return self.surface_pressure * warmer ** (1 / _EXPONENT)
+
+    def half_height(self, level: np.ndarray) -> Array:
+        return _at(interior(self._g.half_height), level) + self._standard_height[level]
+
+    def virtual_temperature(self, level: np.ndarray) -> Array:
+        return _at(interior(self._g.virtual_temperature), level)
+
+
+class PressureLevel:
+    """Interpolates linearly in ln(p). Below the lowest model level, fields keep its value."""
+
+    def __init__(self, columns: Columns, pressure: float) -> None:
+        self._columns, self._pressure = columns, pressure
+        self._upper = np.clip((columns.pressure <= pressure).sum(axis=0) - 1, 0, len(columns.pressure) - 2)
+        above, below = _at(columns.pressure, self._upper), _at(columns.pressure, self._upper + 1)
+        self._share = np.clip(np.log(pressure / above) / np.log(below / above), 0, 1)
+
+    def __call__(self, field: Array) -> Array:
+        return (1 - self._share) * _at(field, self._upper) + self._share * _at(field, self._upper + 1)
+
+    def temperature(self, temperature: Array) -> Array:
+        """It rises at the standard lapse rate below the lowest level."""
+        return self(temperature) * np.maximum(self._pressure / self._columns.pressure[-1], 1) ** _EXPONENT
+
+    def height(self) -> Array:
+        columns = self._columns
+        nearest = self._upper + (self._share > 0.5)
+        middle = (columns.half_height(nearest) + columns.half_height(nearest + 1)) / 2
+        upper, lower = (columns.virtual_temperature(self._upper + n) for n in (0, 1))
+        mean = (columns.virtual_temperature(nearest) + upper + self._share * (lower - upper)) / 2
+        aloft = middle - R_DRY / GRAVITY * mean * np.log(self._pressure / _at(columns.pressure, nearest))
+        warming = (self._pressure / columns.surface_pressure) ** _EXPONENT - 1
+        underground = columns.terrain - columns.ground_temperature / STANDARD_LAPSE_RATE * warming
+        return np.where(warming > 0, underground, aloft)
+
+
+def _at(field: Array, level: np.ndarray) -> Array:
+    return np.take_along_axis(field, level[None], axis=0)[0]

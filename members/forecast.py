@@ -1,0 +1,108 @@
+"""One member's time loop, with its output and checkpoints. Every rank runs it."""
+
+import time
+from collections.abc import Callable
+from datetime import datetime, timedelta
+from typing import Any
+
+import numpy as np
+
+from ..settings.cycle import format_time
+from ..settings.errors import TatraError
+from ..settings.schema import Settings
+from ..storage.checkpoints import Checkpoints
+from ..storage.cycle import CycleFolder
+from ..storage.input_store import InputStore
+from ..storage.member_store import MemberStore
+from ..storage.tiles import ChunkWriter
+from .assembly import assemble
+from .diagnostics.output import output_fields
+from .dynamics.stability import InstabilityError
+from .kernels.compiler import Array
+from .physics.clusters import cluster_of
+from .state import interior
+
+_LOG_EVERY_HOURS = 6
+
+
+class Forecast:
+    def __init__(self, settings: Settings, cycle: datetime, member: int, world: Any = None) -> None:
+        self._settings, self._cycle, self._member = settings, cycle, member
+        self._folder = CycleFolder(settings.output.root, cycle)
+        self._store = MemberStore(self._folder.members, writable=True)
+        prepared = InputStore(self._folder.input)
+        self._site = prepared.site()
+        ensemble_driver = self._store.attributes["driver_members"] > 1
+        self.model, self.physics = assemble(
+            settings, cycle, member, prepared, self._site, ensemble_driver, world
+        )
+        self._split = self.model.mesh.decomposition
+        self._checkpoints = Checkpoints(self._folder.state, member, self._split)
+
+    def run(self, log: Callable[[str], None]) -> None:
+        """From the latest checkpoint, if there is one, to the end."""
+        try:
+            self._run(log if self._split.rank == 0 else lambda _: None)
+        except InstabilityError as error:
+            raise TatraError(self._explain(error)) from None
+
+    def output(self) -> dict[str, Array]:
+        north_angle = self._site.north_angle[self._split.tile].astype(np.float32)
+        pressures = [100.0 * pressure for pressure in self._settings.output.pressures_hpa]
+        return dict(output_fields(self.model, self.physics, north_angle, pressures))
+
+    def _run(self, log: Callable[[str], None]) -> None:
+        model, settings = self.model, self._settings
+        began = last_saved = time.monotonic()
+        tiles = " x ".join(map(str, self._split.layout[::-1]))
+        log(
+            f"Cluster {cluster_of(self._member, settings.ensemble)}, steps of {settings.time_step:g} s, {tiles} tiles."
+        )
+        if resumed := self._checkpoints.load(self._restart_fields()):
+            model.steps, model.stepper.has_memory = resumed, True
+            log(f"Going on from the checkpoint at +{model.seconds / 3600:g} h.")
+        model.diagnose()
+        if not resumed:
+            self._write(0)
+        last = settings.forecast.output_count - 1
+        for index in range(model.steps // settings.steps_per_output + 1, last + 1):
+            for _ in range(settings.steps_per_output):
+                model.step()
+            self._write(index)
+            waited = self._split.maximum([time.monotonic() - last_saved])[0]
+            if index == last or waited >= 60 * settings.compute.checkpoint_minutes:
+                self._checkpoints.save(model.steps, self._restart_fields())
+                last_saved = time.monotonic()
+            minutes = index * settings.forecast.output_every_minutes
+            if index == last or minutes % (60 * _LOG_EVERY_HOURS) == 0:
+                log(f"+{minutes / 60:g} h after {time.monotonic() - began:.1f} s.")
+        if self._split.rank == 0:
+            self._store.mark_complete(self._member)
+            self._folder.write_progress(self._member, 1)
+
+    def _write(self, index: int) -> None:
+        self._store.write(ChunkWriter(self._split), self._member, index, self.output().items())
+        self.physics.highest_gust.fill(0)
+        if self._split.rank == 0:
+            self._folder.write_progress(
+                self._member, min(index / (self._settings.forecast.output_count - 1), 0.999)
+            )
+
+    def _restart_fields(self) -> dict[str, Array]:
+        with_halos = self.model.state._asdict() | self.model.stepper.memory()
+        with_halos["sunlight"] = self.physics.radiator.shortwave
+        fields = {name: interior(field) for name, field in with_halos.items()}
+        return fields | self.physics.ground.soil._asdict() | {"precipitation": self.physics.precipitation}
+
+    def _explain(self, error: InstabilityError) -> str:
+        worst = error.outlier
+        latitude, longitude = (
+            f[worst.row, worst.column] for f in (self._site.latitude, self._site.longitude)
+        )
+        pressure = self.model.mesh.column.pressure[min(worst.level, self.model.mesh.levels.count - 1)]
+        when = format_time(self._cycle + timedelta(seconds=error.seconds))
+        return (
+            f"Member {self._member} became unstable: {error}. That is at latitude {latitude:.2f}, longitude "
+            f"{longitude:.2f}, near {pressure / 100:.0f} hPa, on {when}. Run with --restart and a shorter "
+            'dynamics.time_step_seconds, or dynamics.scheme = "ici".'
+        )

@@ -1,0 +1,71 @@
+"""Initial and boundary perturbations from a random stream function psi, in plus and minus pairs.
+
+    v' = k x grad(psi),   phi' = f psi,   Tv' = -(1/R) d(phi')/d(ln p),   ps' = density phi'
+
+So they are free of divergence, geostrophic and hydrostatic. Relative humidity stays as it was.
+"""
+
+from datetime import datetime
+from itertools import pairwise
+
+import numpy as np
+
+from ...storage.input_store import Frame
+from ..constants import R_DRY
+from ..dynamics.mesh import Mesh
+from ..thermodynamics import saturation_humidity_field
+from .pattern import Pattern, Scales, random_stream
+
+SCALES = Scales(length=400e3, seconds=24 * 3600.0)
+# Independent layers: centre in Pa, and the deviation of each wind component there in m/s.
+_LAYERS = ((95000.0, 1.2), (55000.0, 1.3), (28000.0, 1.8))
+_LAYER_DEPTH = 0.33  # in ln(p)
+# A driver's error grows with its range, and so do the perturbations of the boundaries.
+_DOUBLING_SECONDS, _LARGEST_GROWTH = 36 * 3600.0, 3.0
+
+
+class BalancedPerturbation:
+    def __init__(self, mesh: Mesh, seed: int, cycle: datetime, member: int) -> None:
+        self._mesh, self._key = mesh, (seed, cycle, (member + 1) // 2, "balanced")
+        self._sign = 1 if member % 2 else -1
+
+    def apply(self, frame: Frame, seconds: list[float]) -> Frame:
+        """`seconds` are the times of all frames up to this one."""
+        mesh, tile = self._mesh, self._mesh.decomposition.tile
+        pattern = Pattern(
+            mesh.decomposition, mesh.plane.spacing, SCALES, random_stream(*self._key), len(_LAYERS)
+        )
+        for before, after in pairwise(seconds):
+            pattern.advance(after - before)
+        centres, speeds = np.array(_LAYERS).T[:, :, None, None]
+        size = self._sign * min(1 + seconds[-1] / _DOUBLING_SECONDS, _LARGEST_GROWTH) * speeds * SCALES.length
+        geopotential = size * mesh.plane.coriolis[tile] * pattern.values()
+        psi_x, psi_y = (size * mesh.plane.map_factor[tile] * slope for slope in pattern.gradient())
+
+        def profiles(pressure: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            offset = np.log(pressure / centres) / _LAYER_DEPTH
+            shape = np.exp(-(offset**2) / 2)
+            return shape, -offset / _LAYER_DEPTH * shape
+
+        lift = (geopotential * profiles(frame.surface_pressure)[0]).sum(axis=0)
+        surface_pressure = frame.surface_pressure * np.exp(lift / (R_DRY * frame.temperature[-1]))
+        u, v, temperature, vapour = (field.copy() for field in frame[:4])
+        for k in range(mesh.levels.count):
+            pressure = mesh.levels.pressure_of(k, surface_pressure)
+            shape, slope = profiles(pressure)
+            u[k] -= (psi_y * shape).sum(axis=0)
+            v[k] += (psi_x * shape).sum(axis=0)
+            # The level has moved with the surface pressure, into air of another temperature.
+            moved = np.log(pressure / mesh.levels.pressure_of(k, frame.surface_pressure))
+            up, down = max(k - 1, 0), min(k + 1, mesh.levels.count - 1)
+            between = np.log(
+                mesh.levels.pressure_of(down, surface_pressure)
+                / mesh.levels.pressure_of(up, surface_pressure)
+            )
+            temperature[k] += (frame.temperature[down] - frame.temperature[up]) / between * moved
+            temperature[k] -= (geopotential * slope).sum(axis=0) / R_DRY
+            saturated, was = (
+                saturation_humidity_field(t[k], pressure, True) for t in (temperature, frame.temperature)
+            )
+            vapour[k] *= saturated / was
+        return Frame(u, v, temperature, vapour, surface_pressure)

@@ -1,0 +1,58 @@
+"""Exchange between a surface and the lowest level, after Louis, and the profiles in between."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..constants import GRAVITY, VIRTUAL, VON_KARMAN
+from ..kernels.compiler import Array
+
+_CALM = 1.0  # m/s: eddies that go on when the mean wind stops
+
+
+class LowestAir(NamedTuple):
+    height: Array
+    speed: Array
+    temperature: Array  # brought dry-adiabatically to the ground
+    humidity: Array
+    density: Array
+    surface_pressure: Array
+
+
+class SurfaceLayer:
+    def __init__(
+        self, air: LowestAir, temperature: Array, humidity: Array, roughness: Array, heat_roughness: Array
+    ):
+        self._air, self._roughness, self._heat_roughness = air, roughness, heat_roughness
+        speed = np.hypot(air.speed, _CALM)
+        lighter = (air.temperature - temperature) / air.temperature + VIRTUAL * (air.humidity - humidity)
+        richardson = GRAVITY * air.height * lighter / speed**2
+        self._stable, unstable = np.maximum(richardson, 0), np.maximum(-richardson, 0)
+        self._log, self._heat_log = np.log1p(air.height / roughness), np.log1p(air.height / heat_roughness)
+        neutral = (VON_KARMAN / self._log) ** 2
+        root = np.sqrt(1 + 5 * self._stable)
+        convective = unstable / (1 + 75 * neutral * np.sqrt(unstable * (1 + air.height / roughness)))
+        self.drag = neutral * (root / (root + 10 * self._stable) + 10 * convective)
+        self._transfer = (
+            neutral * self._log / self._heat_log * (1 / (1 + 15 * self._stable * root) + 15 * convective)
+        )
+        self.momentum_velocity, self.heat_velocity = self.drag * speed, self._transfer * speed
+
+    def wind_share(self, height: float) -> Array:
+        """The wind at a height, as a share of the lowest level's."""
+        return self._profile(height, self._roughness, self._log, VON_KARMAN / np.sqrt(self.drag))
+
+    def heat_share(self, height: float) -> Array:
+        """How far temperature and humidity at a height are from the surface's towards the lowest level's."""
+        actual = VON_KARMAN * np.sqrt(self.drag) / self._transfer
+        return self._profile(height, self._heat_roughness, self._heat_log, actual)
+
+    def _profile(self, height: float, roughness: Array, neutral: Array, actual: Array) -> Array:
+        """Geleyn's (1988) interpolation, which needs only the coefficients, not the Obukhov length."""
+        share = np.minimum(height / self._air.height, 1)
+        logarithmic = np.log1p(share * self._air.height / roughness)
+        departure = neutral - actual
+        correction = np.where(
+            departure < 0, share * departure, np.log1p(share * np.expm1(np.maximum(departure, 0)))
+        )
+        return np.clip((logarithmic - correction) / actual, 0, 1)

@@ -1,0 +1,104 @@
+"""From a few pressure levels to the model's, in hydrostatic balance with the model's terrain."""
+
+from typing import Any
+
+import numpy as np
+
+from ...storage.input_store import Frame
+from ..constants import GRAVITY, R_DRY, STANDARD_LAPSE_RATE, VIRTUAL
+from ..levels import Doubles, Levels
+from ..thermodynamics import saturation_humidity_field
+
+_METRES_PER_KELVIN = R_DRY / GRAVITY  # of a layer one unit of ln(p) thick
+_BELOW_GROUND = 0.3  # in ln(p): the made-up layer under the driver's lowest level
+_THIN_LAYER = 0.08  # in ln(p); in thinner ones the heights' packing error outweighs what they add
+_LARGEST_BULGE = 6.0  # K
+
+
+class Sounding:
+    """Columns on shared pressures, from the top down.
+
+    Between levels the virtual temperature is a line in ln(p) plus a parabola, whose size gives the
+    layer the driver's thickness. That recovers a tropopause or an inversion that falls between levels.
+    Humidity is relative to ice in cold air, where that varies least.
+    """
+
+    def __init__(
+        self, pressure: Doubles, temperature: Doubles, humidity: Doubles, u: Doubles, v: Doubles
+    ) -> None:
+        self.log_pressure = np.append(np.log(pressure), np.log(pressure[-1]) + _BELOW_GROUND)
+        self._widths = np.diff(self.log_pressure)[:, None, None]
+        vapour = humidity * saturation_humidity_field(temperature, pressure[:, None, None], with_ice=True)
+        virtual = temperature * (1 + VIRTUAL * vapour)
+        warming = np.exp(_METRES_PER_KELVIN * STANDARD_LAPSE_RATE * _BELOW_GROUND)
+        self._virtual = np.concatenate([virtual, virtual[-1:] * warming])
+        self._humidity, self._u, self._v = (np.concatenate([f, f[-1:]]) for f in (humidity, u, v))
+        self._line_depth = _METRES_PER_KELVIN * self._widths * (self._virtual[1:] + self._virtual[:-1]) / 2
+        self._bulge = np.zeros_like(self._line_depth)
+        # Only the differences hold until one of the `anchor` methods is called.
+        self.height = np.concatenate([np.zeros_like(virtual[:1]), -np.cumsum(self._line_depth, axis=0)])
+
+    def anchor_to_heights(self, levels: list[int], heights: Doubles) -> None:
+        """Take the driver's heights, which may be on fewer levels."""
+        misfit = heights - self.height[levels]
+        self.height = self.height + spread_levels(self.log_pressure[levels], misfit, self.log_pressure)
+        excess = (-np.diff(self.height, axis=0) - self._line_depth) / (_METRES_PER_KELVIN * self._widths)
+        trust = self._widths**4 / (self._widths**4 + _THIN_LAYER**4)
+        self._bulge = np.clip(1.5 * trust * excess, -_LARGEST_BULGE, _LARGEST_BULGE)
+
+    def anchor_to_pressure(self, pressure: Doubles, height: Any) -> None:
+        self.height = self.height + height - self.height_at(np.log(pressure))
+
+    def height_at(self, log_pressure: Any) -> Doubles:
+        layer, s = self._place(log_pressure)
+        upper, lower, bulge = (
+            _at(self._virtual, layer),
+            _at(self._virtual, layer + 1),
+            _at(self._bulge, layer),
+        )
+        integral = upper * s + (lower - upper) * s**2 / 2 + bulge * (2 * s**2 - 4 / 3 * s**3)
+        share = integral / ((upper + lower) / 2 + 2 / 3 * bulge)
+        return (1 - share) * _at(self.height, layer) + share * _at(self.height, layer + 1)
+
+    def surface_pressure(self, terrain: Doubles) -> Doubles:
+        log_pressure = np.log(1e5) - terrain / 8000
+        for _ in range(5):  # Newton's method
+            scale_height = _METRES_PER_KELVIN * self._virtual_at(*self._place(log_pressure))
+            log_pressure = log_pressure + (self.height_at(log_pressure) - terrain) / scale_height
+        return np.exp(log_pressure)
+
+    def on_levels(self, levels: Levels, terrain: Doubles) -> Frame:
+        surface_pressure = self.surface_pressure(terrain)
+        u, v, temperature, vapour = np.empty((4, levels.count, *terrain.shape), np.float32)
+        for k in range(levels.count):
+            pressure = levels.pressure_of(k, surface_pressure)
+            layer, s = self._place(np.log(pressure))
+            u[k], v[k], humidity = (
+                (1 - s) * _at(f, layer) + s * _at(f, layer + 1) for f in (self._u, self._v, self._humidity)
+            )
+            temperature[k] = virtual = self._virtual_at(layer, s)
+            for _ in range(3):
+                vapour[k] = humidity * saturation_humidity_field(temperature[k], pressure, with_ice=True)
+                temperature[k] = virtual / (1 + VIRTUAL * vapour[k])
+        return Frame(u, v, temperature, vapour, surface_pressure)
+
+    def _place(self, log_pressure: Any) -> tuple[Any, Doubles]:
+        """The layer, and the share of the way down it."""
+        log_pressure = np.broadcast_to(log_pressure, self.height.shape[1:])
+        index = np.interp(log_pressure, self.log_pressure, np.arange(len(self.log_pressure)))
+        layer = np.minimum(index.astype(int), len(self._widths) - 1)
+        return layer, index - layer
+
+    def _virtual_at(self, layer: Any, s: Doubles) -> Doubles:
+        line = (1 - s) * _at(self._virtual, layer) + s * _at(self._virtual, layer + 1)
+        return line + 4 * s * (1 - s) * _at(self._bulge, layer)
+
+
+def spread_levels(known: Doubles, fields: Doubles, wanted: Doubles) -> Doubles:
+    """Linear between the known levels, and constant beyond them."""
+    weights = np.array([np.interp(wanted, known, unit) for unit in np.eye(len(known))])
+    return np.einsum("kl,kyx->lyx", weights, fields)
+
+
+def _at(field: Doubles, level: Any) -> Doubles:
+    return np.take_along_axis(field, level[None], axis=0)[0]

@@ -1,0 +1,66 @@
+"""Compiles every kernel, one process at a time: processes that fill one cache together can crash."""
+
+import hashlib
+import sys
+from collections.abc import Callable
+from datetime import datetime
+from pathlib import Path
+
+import filelock
+import numba
+import numpy as np
+from llvmlite import binding
+
+from ..settings.schema import Dynamics
+from .decomposition import Decomposition
+from .diagnostics.output import output_fields
+from .dynamics.continuity import balance
+from .dynamics.mesh import Mesh, Plane
+from .dynamics.relaxation import Relaxation
+from .dynamics.scheme import Scheme
+from .dynamics.smoothing import Profile, Smoothing
+from .kernels.compiler import CACHE_FOLDER
+from .levels import Levels
+from .model import Model
+from .physics.options import Physics
+from .physics.suite import PhysicsSuite
+from .physics.surface import Ground, Landscape, Soil
+
+
+def ensure_compiled(log: Callable[[str], None]) -> None:
+    sources = sorted(Path(__file__).parent.rglob("*.py"))
+    build = (
+        sys.version,
+        numba.__version__,
+        binding.get_host_cpu_name(),
+        [(p, p.stat().st_mtime) for p in sources],
+    )
+    marker = CACHE_FOLDER / f"{hashlib.sha256(repr(build).encode()).hexdigest()[:16]}.compiled"
+    if marker.exists():
+        return
+    with filelock.FileLock(CACHE_FOLDER / "compiling.lock"):
+        if not marker.exists():
+            log("Compiling the model for this machine. This happens once, and takes under a minute.")
+            _use_every_kernel()
+            marker.touch()
+
+
+def _use_every_kernel() -> None:
+    shape, dt = (4, 4), 60.0
+    zeros, ones = np.zeros(shape, np.float32), np.ones(shape, np.float32)
+    plane = Plane(1e4, zeros.astype(float), ones.astype(float), zeros.astype(float))
+    mesh = Mesh(plane, Levels.stretched(12, 1e4), Decomposition(shape))
+    state = mesh.empty_state()
+    state.temperature.fill(280)
+    balance(mesh, state)
+    host = state._make(field.copy() for field in state)
+    ground = Ground(
+        Landscape(ones, zeros, 280 * ones), Soil(280 * ones, 280 * ones, ones / 2), Physics().surface, dt
+    )
+    physics = PhysicsSuite(mesh, Physics(), dt, datetime(2000, 1, 1), (zeros, zeros), ground, lambda _: 1.0)
+    smoothing = Smoothing(mesh, 0.1, Profile(np.array([1e4, 1e5]), np.array([280.0, 280.0])))
+    relaxation = Relaxation(mesh, dt, lambda _: (host, host, 0.0), None)
+    model = Model(mesh, Scheme.from_settings(Dynamics(), dt), state, smoothing, relaxation, physics)
+    model.diagnose()
+    model.step()
+    dict(output_fields(model, physics, zeros, [5e4]))

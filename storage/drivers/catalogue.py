@@ -1,0 +1,147 @@
+"""Which of a driver's records make up a cycle's input, or what is missing."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from functools import cache
+from itertools import pairwise
+
+from ...settings.cycle import format_time
+from ...settings.errors import InputError
+from ...settings.schema import Settings
+from . import grib
+from .fields import Quantity, Record
+from .files import MissingInputError, find_files, names_members
+
+Snapshot = dict[tuple[Quantity, float | None], Record]
+
+_ESSENTIAL = (Quantity.TEMPERATURE, Quantity.U, Quantity.V)
+_USUAL_GAP, _LONGEST_GAP = timedelta(hours=6), timedelta(hours=12)
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    """One driver member, at times that enclose the forecast. Each has the same upper-air fields."""
+
+    snapshots: dict[datetime, Snapshot]
+    pressures: list[float]  # from the top down
+
+    @property
+    def first(self) -> Snapshot:
+        return next(iter(self.snapshots.values()))
+
+    def levels_with(self, quantity: Quantity) -> list[float]:
+        return [
+            p for p in self.pressures if all((quantity, p) in fields for fields in self.snapshots.values())
+        ]
+
+    def has(self, quantity: Quantity) -> bool:
+        """At the surface, at every time."""
+        return all((quantity, None) in fields for fields in self.snapshots.values())
+
+
+def catalogue_driver(settings: Settings, cycle: datetime) -> list[Catalogue]:
+    """One catalogue for a single driver, or one for each member where the driver is an ensemble."""
+    patterns, count = settings.driver.files, settings.ensemble.members
+    scan = cache(grib.scan)
+
+    def records_of(member: int) -> list[Record]:
+        paths = find_files(patterns, cycle, member)
+        records = [record for path in paths for record in scan(path)]
+        if not any(record.pressure for record in records):
+            raise InputError(
+                f"driver.files: {paths[0]}{' and the rest hold' if paths[1:] else ' holds'} no GRIB fields on "
+                "pressure levels. Tatra needs GRIB 1 or 2 with temperature, wind, humidity and geopotential there."
+            )
+        return records
+
+    if names_members(patterns):
+        return [_choose(records_of(member), settings, cycle) for member in range(count)]
+    records = records_of(0)
+    numbers = sorted({record.member for record in records if record.pressure})
+    if len(numbers) == 1:
+        return [_choose(records, settings, cycle)]
+    if len(numbers) < count:
+        raise MissingInputError(
+            f"The driver has {len(numbers)} members, but ensemble.members is {count}. Fetch more, or lower it."
+        )
+    return [
+        _choose([r for r in records if r.member == number or r.quantity is Quantity.TERRAIN], settings, cycle)
+        for number in numbers[:count]
+    ]
+
+
+def _choose(records: list[Record], settings: Settings, cycle: datetime) -> Catalogue:
+    oldest = cycle - timedelta(hours=settings.driver.max_lag_hours)
+    newest = max(record.run for record in records if record.pressure)
+    if newest < oldest:
+        raise MissingInputError(
+            f"The driver's newest run is {format_time(newest)}, {(cycle - newest) / timedelta(hours=1):g} h before "
+            f"the cycle {format_time(cycle)}. Fetch a newer one, correct --cycle, or raise driver.max_lag_hours."
+        )
+    by_time: dict[datetime, Snapshot] = defaultdict(dict)
+    # The best comes last and so stays: the newest run up to the cycle, or else the first after it.
+    for record in sorted(records, key=lambda r: (r.run <= cycle, -abs(r.run - cycle))):
+        if record.run >= oldest:
+            by_time[record.valid][record.quantity, record.pressure] = record
+    available = sorted(time for time, fields in by_time.items() if any(pressure for _, pressure in fields))
+    times = _enclosing_times(available, cycle, cycle + timedelta(hours=settings.forecast.hours))
+
+    terrain = {(r.quantity, None): r for r in records if r.quantity is Quantity.TERRAIN and not r.pressure}
+    snapshots = {time: by_time[time] | terrain for time in times}
+    return Catalogue(snapshots, _common_levels(snapshots))
+
+
+def _enclosing_times(available: list[datetime], start: datetime, end: datetime) -> list[datetime]:
+    held = f"It holds {format_time(available[0])} to {format_time(available[-1])}."
+    if not available[0] <= start < available[-1]:
+        raise MissingInputError(
+            f"The driver has no forecast from {format_time(start)} on. {held} Fetch those times, or correct --cycle."
+        )
+    if available[-1] < end:
+        hours = int((available[-1] - start) / timedelta(hours=1))
+        raise MissingInputError(
+            f"The driver ends before {format_time(end)}. {held} Fetch the later times, or set forecast.hours={hours}."
+        )
+    gaps = [after - before for before, after in pairwise(available)]
+    times = []
+    for n, (before, after) in enumerate(pairwise(available)):
+        if after <= start or before >= end:
+            continue
+        # Producers space their later times more widely, but never the earlier ones.
+        if gaps[n] > min(*gaps[n:], _LONGEST_GAP, max(_USUAL_GAP, min(gaps))):
+            missing = before + min(*gaps[max(n - 1, 0) :], _USUAL_GAP)
+            raise MissingInputError(
+                f"The driver lacks the time {format_time(missing)}: it has nothing between {format_time(before)} "
+                f"and {format_time(after)}. Fetch that time."
+            )
+        times += [before, after]
+    return sorted(set(times))
+
+
+def _common_levels(snapshots: dict[datetime, Snapshot]) -> list[float]:
+    def levels(keys: Iterable[tuple[Quantity, float | None]], quantity: Quantity) -> set[float]:
+        return {pressure for held, pressure in keys if held is quantity and pressure}
+
+    # The first time may have more fields than the rest. Any other difference is a broken download.
+    later = {key for fields in list(snapshots.values())[1:] for key in fields if key[1]}
+    pressures = set.intersection(*(levels(later, quantity) for quantity in _ESSENTIAL))
+    for time, fields in snapshots.items():
+        lacking = [(q, p) for q, p in later if p in pressures and (q, p) not in fields]
+        lacking += [
+            (q, p) for q in _ESSENTIAL for p in levels(fields, Quantity.TEMPERATURE) if not levels(later, q)
+        ]
+        if lacking:
+            quantity, pressure = min(lacking)
+            raise MissingInputError(
+                f"The driver lacks {quantity} at {(pressure or 0) / 100:g} hPa for {format_time(time)}"
+                f"{f', and {len(lacking) - 1} more fields' if lacking[1:] else ''}. Fetch that time again."
+            )
+    if len(pressures) < 5 or min(pressures) > 20000 or max(pressures) < 85000:
+        held = ", ".join(f"{p / 100:g}" for p in sorted(pressures, reverse=True)) or "no"
+        raise InputError(
+            f"The driver has temperature and wind together on {held} hPa. Fetch at least five levels, "
+            "from 850 hPa or below to 200 hPa or above."
+        )
+    return sorted(pressures)

@@ -1,0 +1,58 @@
+"""A driver's own horizontal grid."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyproj
+from numpy.typing import NDArray
+
+Doubles = NDArray[np.float64]
+
+
+def north_angle(projection: pyproj.Proj, latitude: Doubles, longitude: Doubles) -> Doubles:
+    """From a conformal map's y axis to true north, anticlockwise, in radians."""
+    off_pole = np.clip(latitude, -89.999, 89.999)
+    return np.radians(projection.get_factors(longitude, off_pole).meridian_convergence)
+
+
+@dataclass(frozen=True)
+class DriverGrid:
+    """Rows and columns at increasing coordinates: degrees, or metres on a projection."""
+
+    y: Doubles
+    x: Doubles
+    projection: pyproj.Proj | None = None
+    winds_follow_grid: bool = False
+
+    @property
+    def is_global(self) -> bool:
+        step = self.x[1] - self.x[0]
+        return self.projection is None and self.x[-1] - self.x[0] + 1.01 * step > 360
+
+    @property
+    def spacing(self) -> float:
+        """In metres, roughly."""
+        return float(np.diff(self.y).mean()) * (111.2e3 if self.projection is None else 1)
+
+    def indices(self, latitude: Doubles, longitude: Doubles) -> tuple[Doubles, Doubles]:
+        """Fractional rows and columns; NaN outside. Past its last column a global grid starts again."""
+        columns = self.x
+        if self.projection is None:
+            y, x = latitude, (longitude - self.x[0]) % 360 + self.x[0]
+            if self.is_global and columns[-1] < columns[0] + 360:
+                columns = np.append(columns, columns[0] + 360)
+            if self.is_global and self.y[-1] - self.y[0] > 170:
+                y = np.clip(y, self.y[0], self.y[-1])  # Gaussian grids stop short of the poles
+        else:
+            x, y = self.projection(longitude, latitude)
+        return (
+            np.interp(y, self.y, np.arange(len(self.y)), np.nan, np.nan),
+            np.interp(x, columns, np.arange(len(columns)), np.nan, np.nan),
+        )
+
+    def describe(self) -> str:
+        if self.projection is None:
+            return f"latitudes {self.y[0]:g} to {self.y[-1]:g} and longitudes {self.x[0]:g} to {self.x[-1]:g}"
+        longitudes, latitudes = self.projection(self.x[[0, -1]], self.y[[0, -1]], inverse=True)
+        corners = [f"({lat:.1f}, {lon:.1f})" for lat, lon in zip(latitudes, longitudes, strict=True)]
+        return f"a projected grid from {corners[0]} to {corners[1]}"

@@ -1,0 +1,104 @@
+"""input.zarr: the driver on the model's grid and levels, made once for all members that share it."""
+
+from dataclasses import fields
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from upath import UPath
+
+from .groups import allocate, array, create_group, has_group, open_group, put
+from .site import Doubles, Site
+
+Field = NDArray[np.floating[Any]]
+Tile = tuple[slice, ...]
+
+_SITE_ARRAYS = [field.name for field in fields(Site) if field.name != "grid_mapping"]
+
+
+class Frame(NamedTuple):
+    """The atmosphere at one time, with winds along the grid."""
+
+    u: Field
+    v: Field
+    temperature: Field
+    vapour: Field
+    surface_pressure: Field
+
+
+class Start(NamedTuple):
+    """What else a forecast starts from."""
+
+    land_temperature: Field
+    deep_temperature: Field
+    sea_temperature: Field
+    mean_pressure: Field  # a mean sounding of the domain, from the top down
+    mean_temperature: Field
+
+
+class InputStore:
+    def __init__(self, path: UPath) -> None:
+        self.path, self._group = path, open_group(path)
+
+    @classmethod
+    def create(cls, path: UPath, site: Site, a: Doubles, b: Doubles) -> "InputStore":
+        group = create_group(path, {"grid_mapping": site.grid_mapping})
+        for name in _SITE_ARRAYS:
+            put(group, name, (name,) if name in ("y", "x") else ("y", "x"), getattr(site, name))
+        put(group, "a", ("half_level",), a)
+        put(group, "b", ("half_level",), b)
+        return cls(path)
+
+    def site(self) -> Site:
+        attributes: Any = self._group.attrs
+        return Site(
+            attributes["grid_mapping"], **{name: array(self._group, name)[...] for name in _SITE_ARRAYS}
+        )
+
+    def level_coefficients(self) -> tuple[Doubles, Doubles]:
+        return array(self._group, "a")[...], array(self._group, "b")[...]
+
+    def driver(self, number: int) -> "PreparedDriver":
+        return PreparedDriver(self.path / f"driver-{number:02}")
+
+
+class PreparedDriver:
+    """One member of the driver."""
+
+    def __init__(self, path: UPath) -> None:
+        self._path = path
+
+    def is_complete(self) -> bool:
+        return has_group(self._path) and bool(open_group(self._path).attrs.get("complete"))
+
+    def allocate(self, seconds: list[float], shape: tuple[int, ...]) -> None:
+        group = create_group(self._path, {"seconds": seconds})
+        sizes = dict(zip(("time", "level", "y", "x"), (len(seconds), *shape), strict=True))
+        for name in Frame._fields:
+            allocate(
+                group, name, {d: n for d, n in sizes.items() if d != "level" or name != "surface_pressure"}
+            )
+
+    def write_frame(self, index: int, frame: Frame) -> None:
+        group = open_group(self._path, "r+")
+        for name, field in frame._asdict().items():
+            array(group, name)[index] = field
+
+    def finish(self, start: Start) -> None:
+        group = open_group(self._path, "r+")
+        for name, field in start._asdict().items():
+            put(group, name, ("y", "x") if field.ndim == 2 else ("level",), field)
+        group.attrs["complete"] = True
+
+    def seconds(self) -> list[float]:
+        """The frames' times after the cycle. The first is 0."""
+        attributes: Any = open_group(self._path).attrs
+        return list(attributes["seconds"])
+
+    def frame(self, index: int, tile: Tile) -> Frame:
+        group = open_group(self._path)
+        return Frame._make(array(group, name)[(index, ..., *tile)] for name in Frame._fields)
+
+    def start(self, tile: Tile) -> Start:
+        arrays = [array(open_group(self._path), name) for name in Start._fields]
+        return Start._make(field[tile] if field.ndim == 2 else field[...] for field in arrays)

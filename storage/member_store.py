@@ -1,0 +1,119 @@
+"""members.zarr: every member's output. A member counts only once it is marked complete."""
+
+import json
+from collections.abc import Iterable
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from upath import UPath
+
+from ..settings.cycle import format_time
+from ..settings.schema import Settings
+from ..settings.variables import CONSTANT_VARIABLES, MEMBER_VARIABLES
+from .cycle import replacing
+from .groups import allocate, array, consolidate, create_group, open_group, put
+from .site import Site
+from .tiles import ChunkWriter
+
+ON_THE_MAP = {"grid_mapping": "projection", "coordinates": "latitude longitude"}
+SYNTHETIC = "SYNTHETIC: driven by made-up weather, not a forecast"
+
+
+class MemberStore:
+    def __init__(self, path: UPath, writable: bool = False) -> None:
+        self._group = open_group(path, "r+" if writable else "r")
+        self.attributes: dict[str, Any] = dict(self._group.attrs)
+
+    @classmethod
+    def create(
+        cls, path: UPath, settings: Settings, cycle: datetime, site: Site, clusters: list[int], drivers: int
+    ) -> None:
+        attributes = {
+            "Conventions": "CF-1.10",
+            "title": f"Tatra ensemble members{f'. {SYNTHETIC}' if settings.driver.synthetic else ''}",
+            "cycle": format_time(cycle),
+            "synthetic": int(settings.driver.synthetic),
+            "driver_members": drivers,
+            "settings": json.dumps(settings.expanded()),
+        }
+        count, times, pressures = len(clusters), settings.forecast.output_count, settings.output.pressures_hpa
+        with replacing(path) as draft:
+            group = create_group(draft, attributes)
+            _write_map(group, site)
+            since = {"units": f"minutes since {cycle:%Y-%m-%d %H:%M:%S}", "calendar": "proleptic_gregorian"}
+            minutes = np.arange(times, dtype=np.int32) * settings.forecast.output_every_minutes
+            put(group, "time", ("time",), minutes, since | {"standard_name": "time", "axis": "T"})
+            put(
+                group,
+                "member",
+                ("member",),
+                np.arange(count, dtype=np.int32),
+                {"standard_name": "realization"},
+            )
+            put(group, "cluster", ("member",), np.array(clusters, np.int8), {"long_name": "physics cluster"})
+            vertical = {"standard_name": "air_pressure", "units": "hPa", "positive": "down", "axis": "Z"}
+            put(group, "pressure", ("pressure",), np.array(pressures, float), vertical)
+            group.create_array(
+                "complete",
+                shape=(count,),
+                chunks=(1,),
+                dtype="i1",
+                dimension_names=("member",),
+                attributes={"long_name": "1 once all of a member's data is written"},
+            )
+            for name, variable in MEMBER_VARIABLES.items():
+                levels = {"pressure": len(pressures)} if variable.on_pressure_levels else {}
+                sizes = {"member": count, "time": times, **levels, "y": len(site.y), "x": len(site.x)}
+                placed = ON_THE_MAP | {"coordinates": "cluster complete latitude longitude"}
+                allocate(group, name, sizes, variable.attributes | placed)
+            consolidate(draft)
+
+    @property
+    def settings(self) -> dict[str, dict[str, Any]]:
+        """Expanded, as they were at the cycle's first attempt."""
+        return dict(json.loads(self.attributes["settings"]))
+
+    @property
+    def member_count(self) -> int:
+        return int(self["member"].shape[0])
+
+    def complete_members(self) -> list[int]:
+        return np.flatnonzero(array(self._group, "complete")[...]).tolist()
+
+    def mark_complete(self, member: int) -> None:
+        array(self._group, "complete")[member] = 1
+
+    def write(
+        self, writer: ChunkWriter, member: int, time: int, fields: Iterable[tuple[str, NDArray[Any]]]
+    ) -> None:
+        for name, field in fields:
+            writer.write(self[name], (member, time), field)
+        writer.flush()
+
+    def __getitem__(self, name: str) -> Any:
+        return array(self._group, name)
+
+
+def _write_map(group: Any, site: Site) -> None:
+    for axis in ("y", "x"):
+        attributes = {"standard_name": f"projection_{axis}_coordinate", "units": "m", "axis": axis.upper()}
+        put(group, axis, (axis,), getattr(site, axis), attributes)
+    for name, direction in (("latitude", "north"), ("longitude", "east")):
+        put(
+            group,
+            name,
+            ("y", "x"),
+            getattr(site, name),
+            {"standard_name": name, "units": f"degrees_{direction}"},
+        )
+    put(group, "projection", (), np.int32(0), site.grid_mapping)
+    for name, field in (("orography", site.height), ("land_fraction", site.land_fraction)):
+        put(
+            group,
+            name,
+            ("y", "x"),
+            field.astype(np.float32),
+            CONSTANT_VARIABLES[name].attributes | ON_THE_MAP,
+        )

@@ -1,0 +1,23 @@
+"""The fixed fields of a domain."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Doubles = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Site:
+    grid_mapping: dict[str, Any]  # CF attributes of the projection
+    y: Doubles
+    x: Doubles
+    latitude: Doubles
+    longitude: Doubles
+    map_factor: Doubles
+    north_angle: Doubles  # from the grid's y axis to north, anticlockwise, in radians
+    height: Doubles
+    height_deviation: Doubles  # of the terrain within a cell
+    land_fraction: Doubles
