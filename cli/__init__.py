@@ -9,10 +9,10 @@ from typing import Annotated
 import typer
 
 from ..settings.errors import TatraError
-from . import check, demo, init, member, products, run
+from . import case, check, demo, init, member, products, run
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for command in (demo.demo, init.init, check.check, run.run, member.member, products.products):
+for command in (demo.demo, init.init, check.check, run.run, member.member, products.products, case.case):
     app.command()(command)
 
 
@@ -38,7 +38,5 @@ def main() -> None:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(error.exit_status)
     except OSError as error:
-        print(
-            f"Error: {error}. What was finished is kept; run again when that is put right.", file=sys.stderr
-        )
+        print(f"Error: {error}. What was finished is kept; run again when that is put right.", file=sys.stderr)
         sys.exit(1)

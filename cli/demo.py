@@ -18,9 +18,7 @@ def demo(overrides: Overrides = None, restart: Restart = False) -> None:
 
     overrides = overrides or []
     if parse_overrides(overrides).get("driver", {}).keys() & {"files", "synthetic"}:
-        raise InputError(
-            "--set: the demo makes its own synthetic driver. Use `tatra init` and `tatra run` for yours."
-        )
+        raise InputError("--set: the demo makes its own synthetic driver. Use `tatra init` and `tatra run` for yours.")
     tables = DEMO | {"driver": {"files": ["placed below"], "synthetic": True}}
     settings = build_settings(tables, overrides, "the demo")
     folder = CycleFolder(settings.output.root, DEMO_CYCLE)

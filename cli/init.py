@@ -20,6 +20,4 @@ def init(
             target.write(text)
     except OSError as error:
         raise InputError(f"Cannot write {file}: {error.strerror}. Choose another name.") from None
-    print(
-        f"Wrote {file}. Point driver.files at your GRIB files, then try `tatra check` on it with a --cycle."
-    )
+    print(f"Wrote {file}. Point driver.files at your GRIB files, then try `tatra check` on it with a --cycle.")

@@ -9,9 +9,7 @@ from .options import Config, Cycle, Overrides
 def member(
     config: Config,
     cycle: Cycle,
-    number: Annotated[
-        int, typer.Option("--member", metavar="N", help="0 is the control.", show_default=False)
-    ],
+    number: Annotated[int, typer.Option("--member", metavar="N", help="0 is the control.", show_default=False)],
     overrides: Overrides = None,
 ) -> None:
     """Run one member without Prefect, preparing whatever it lacks."""

@@ -10,12 +10,8 @@ Config = Annotated[str, typer.Argument(metavar="CONFIG", help="The settings file
 Cycle = Annotated[str, typer.Option("--cycle", metavar="CYCLE", help=CYCLE_HELP, show_default=False)]
 Overrides = Annotated[
     list[str] | None,
-    typer.Option(
-        "--set", metavar="TABLE.KEY=VALUE", help="Override a setting. May be repeated.", show_default=False
-    ),
+    typer.Option("--set", metavar="TABLE.KEY=VALUE", help="Override a setting. May be repeated.", show_default=False),
 ]
-Restart = Annotated[
-    bool, typer.Option("--restart", help="Discard what the cycle has stored, and start again.")
-]
+Restart = Annotated[bool, typer.Option("--restart", help="Discard what the cycle has stored, and start again.")]
 
 PARTIAL = 3  # the exit status where products lack members

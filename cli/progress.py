@@ -57,13 +57,7 @@ class Progress:
 
     def status(self, member: int) -> str:
         share = self.shares[member]
-        return (
-            ""
-            if share is None
-            else "done"
-            if share == 1
-            else f"+{share * self._settings.forecast.hours:.0f} h"
-        )
+        return "" if share is None else "done" if share == 1 else f"+{share * self._settings.forecast.hours:.0f} h"
 
     def table(self, width: int) -> Group:
         across = max(1, min(width // _CELL_WIDTH, 4))
@@ -97,19 +91,13 @@ def watching(folder: CycleFolder, settings: Settings, costs: Costs) -> Iterator[
             if share == 1 != reported[member]:
                 reported[member], last_line = share, time.monotonic()
                 console.print(f"Member {member} is done. {progress.summary()}")
-        running = [
-            f"{m} at {progress.status(m)}"
-            for m, share in enumerate(progress.shares)
-            if share not in (None, 1)
-        ]
+        running = [f"{m} at {progress.status(m)}" for m, share in enumerate(progress.shares) if share not in (None, 1)]
         if running and time.monotonic() - last_line > _PLAIN_LINE_SECONDS:
             last_line = time.monotonic()
             console.print(f"Member {', '.join(running)}. {progress.summary()}")
 
     with ExitStack() as stack:
-        live = (
-            stack.enter_context(Live(console=console, auto_refresh=False)) if console.is_interactive else None
-        )
+        live = stack.enter_context(Live(console=console, auto_refresh=False)) if console.is_interactive else None
 
         def follow() -> None:
             stopping = False

@@ -52,7 +52,5 @@ def run_with_progress(settings: Settings, cycle: datetime, restart: bool) -> Non
 
 def _is_finished(folder: CycleFolder, count: int) -> bool:
     return (
-        folder.members.exists()
-        and folder.report_page.exists()
-        and len(members_in_products(folder.products)) == count
+        folder.members.exists() and folder.report_page.exists() and len(members_in_products(folder.products)) == count
     )

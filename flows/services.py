@@ -42,9 +42,7 @@ def _prefect_server(log: Log) -> Iterator[Callable[[], None]]:
         return
     log("Starting a temporary Prefect server.")
     # A proxy must not stand between the run and its own server.
-    os.environ["no_proxy"] = f"127.0.0.1,{os.environ.get('no_proxy', os.environ.get('NO_PROXY', ''))}".rstrip(
-        ","
-    )
+    os.environ["no_proxy"] = f"127.0.0.1,{os.environ.get('no_proxy', os.environ.get('NO_PROXY', ''))}".rstrip(",")
     with temporary_server() as server, temporary_settings({PREFECT_API_URL: server.url}):
         yield server.wait_until_ready
         _flush_to_server()

@@ -26,23 +26,12 @@ from .rotation import coriolis_parameter
 
 _SPONGE_SHARE = 0.25  # of the model's height
 _SPONGE_SPEED = 24.0  # m/s; a wave is damped in the time that this wind takes to cross a cell
-_STARTING_WETNESS = 0.5
 
 
 def assemble(
-    settings: Settings,
-    cycle: datetime,
-    member: int,
-    store: InputStore,
-    site: Site,
-    ensemble_driver: bool,
-    world: Any,
+    settings: Settings, cycle: datetime, member: int, store: InputStore, site: Site, ensemble_driver: bool, world: Any
 ) -> tuple[Model, PhysicsSuite]:
-    levels, spacing, dt = (
-        Levels(*store.level_coefficients()),
-        1000 * settings.domain.spacing_km,
-        settings.time_step,
-    )
+    levels, spacing, dt = (Levels(*store.level_coefficients()), 1000 * settings.domain.spacing_km, settings.time_step)
     shape = settings.domain.ny, settings.domain.nx
     longest = longest_trajectory(dt, spacing, site.map_factor.max())
     layout = choose_layout((levels.count, *shape), world.size if world else 1, longest)
@@ -69,22 +58,16 @@ def forecast_sponge(levels: Levels, spacing: float) -> Sponge:
     return Sponge(np.clip(1 - (1 - share) / _SPONGE_SHARE, 0, 1), spacing / _SPONGE_SPEED)
 
 
-def _physics(
-    settings: Settings, cycle: datetime, member: int, mesh: Mesh, site: Site, start: Start
-) -> PhysicsSuite:
+def _physics(settings: Settings, cycle: datetime, member: int, mesh: Mesh, site: Site, start: Start) -> PhysicsSuite:
     ensemble, dt = settings.ensemble, settings.time_step
     options = CLUSTERS[cluster_of(member, ensemble)]
     latitude, longitude, land, deviation = (
         field[mesh.decomposition.tile].astype(np.float32)
         for field in (site.latitude, site.longitude, site.land_fraction, site.height_deviation)
     )
-    skin, deep, sea = (field.astype(np.float32) for field in start[:3])
-    soil = Soil(skin, deep, np.full_like(skin, _STARTING_WETNESS))
+    skin, deep, wetness, sea = (field.astype(np.float32) for field in start[:4])
+    soil = Soil(skin, deep, wetness)
     ground = Ground(Landscape(land, deviation, sea), soil, options.surface, dt)
     stochastic = member and "surface" in ensemble.perturb
-    factor = (
-        SurfaceFactor(mesh, dt, random_stream(ensemble.seed, cycle, member, "surface"))
-        if stochastic
-        else None
-    )
+    factor = SurfaceFactor(mesh, dt, random_stream(ensemble.seed, cycle, member, "surface")) if stochastic else None
     return PhysicsSuite(mesh, options, dt, cycle, (latitude, longitude), ground, factor or (lambda _: 1.0))

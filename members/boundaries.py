@@ -8,6 +8,8 @@ from ..storage.input_store import InputStore, PreparedDriver
 from .dynamics.continuity import balance
 from .dynamics.mesh import Mesh
 from .perturbations.balanced import BalancedPerturbation
+from .physics.clouds import CloudScheme
+from .physics.clusters import CLUSTERS, cluster_of
 from .state import VAPOUR, State, interior, reduce_surface_pressure
 
 
@@ -15,20 +17,13 @@ class Boundaries:
     """With an ensemble driver a member follows its own driver member; otherwise it perturbs the one."""
 
     def __init__(
-        self,
-        mesh: Mesh,
-        store: InputStore,
-        ensemble: Ensemble,
-        cycle: datetime,
-        member: int,
-        ensemble_driver: bool,
+        self, mesh: Mesh, store: InputStore, ensemble: Ensemble, cycle: datetime, member: int, ensemble_driver: bool
     ) -> None:
         self._mesh, self._store = mesh, store
+        self._clouds = CloudScheme(mesh, CLUSTERS[cluster_of(member, ensemble)].clouds)
         self._sources = ensemble.perturb if member else []
         self._own_driver = member if ensemble_driver else 0
-        self._perturbation = (
-            None if ensemble_driver else BalancedPerturbation(mesh, ensemble.seed, cycle, member)
-        )
+        self._perturbation = None if ensemble_driver else BalancedPerturbation(mesh, ensemble.seed, cycle, member)
         self._seconds = self.driver("boundary").seconds()
         self._frames: dict[int, State] = {}
 
@@ -59,5 +54,5 @@ class Boundaries:
         interior(state.reduced_log_pressure)[0] = reduce_surface_pressure(
             frame.surface_pressure, mesh.plane.height[tile]
         )
-        balance(mesh, state)
+        self._clouds.imply(state.air, balance(mesh, state).pressure)
         return state

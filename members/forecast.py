@@ -33,9 +33,7 @@ class Forecast:
         prepared = InputStore(self._folder.input)
         self._site = prepared.site()
         ensemble_driver = self._store.attributes["driver_members"] > 1
-        self.model, self.physics = assemble(
-            settings, cycle, member, prepared, self._site, ensemble_driver, world
-        )
+        self.model, self.physics = assemble(settings, cycle, member, prepared, self._site, ensemble_driver, world)
         self._split = self.model.mesh.decomposition
         self._checkpoints = Checkpoints(self._folder.state, member, self._split)
 
@@ -55,9 +53,7 @@ class Forecast:
         model, settings = self.model, self._settings
         began = last_saved = time.monotonic()
         tiles = " x ".join(map(str, self._split.layout[::-1]))
-        log(
-            f"Cluster {cluster_of(self._member, settings.ensemble)}, steps of {settings.time_step:g} s, {tiles} tiles."
-        )
+        log(f"Cluster {cluster_of(self._member, settings.ensemble)}, steps of {settings.time_step:g} s, {tiles} tiles.")
         if resumed := self._checkpoints.load(self._restart_fields()):
             model.steps, model.stepper.has_memory = resumed, True
             log(f"Going on from the checkpoint at +{model.seconds / 3600:g} h.")
@@ -84,9 +80,7 @@ class Forecast:
         self._store.write(ChunkWriter(self._split), self._member, index, self.output().items())
         self.physics.highest_gust.fill(0)
         if self._split.rank == 0:
-            self._folder.write_progress(
-                self._member, min(index / (self._settings.forecast.output_count - 1), 0.999)
-            )
+            self._folder.write_progress(self._member, min(index / (self._settings.forecast.output_count - 1), 0.999))
 
     def _restart_fields(self) -> dict[str, Array]:
         with_halos = self.model.state._asdict() | self.model.stepper.memory()
@@ -96,9 +90,7 @@ class Forecast:
 
     def _explain(self, error: InstabilityError) -> str:
         worst = error.outlier
-        latitude, longitude = (
-            f[worst.row, worst.column] for f in (self._site.latitude, self._site.longitude)
-        )
+        latitude, longitude = (f[worst.row, worst.column] for f in (self._site.latitude, self._site.longitude))
         pressure = self.model.mesh.column.pressure[min(worst.level, self.model.mesh.levels.count - 1)]
         when = format_time(self._cycle + timedelta(seconds=error.seconds))
         return (

@@ -43,19 +43,14 @@ class Grid:
         self.spacing = 1000 * domain.spacing_km
         self.grid_mapping = grid_mapping(domain)
         # Naming the prime meridian spares pyproj a slow search of its database.
-        self.projection = pyproj.Proj(
-            pyproj.CRS.from_cf(self.grid_mapping | {"longitude_of_prime_meridian": 0})
-        )
+        self.projection = pyproj.Proj(pyproj.CRS.from_cf(self.grid_mapping | {"longitude_of_prime_meridian": 0}))
         centre_x, centre_y = self.projection(domain.longitude, domain.latitude)
         self.x = centre_x + self.spacing * (np.arange(domain.nx) - (domain.nx - 1) / 2)
         self.y = centre_y + self.spacing * (np.arange(domain.ny) - (domain.ny - 1) / 2)
         self.latitude, self.longitude = self.locate(self.y, self.x)
         off_pole = np.clip(self.latitude, -89.999, 89.999)
         self.map_factor: Doubles = self.projection.get_factors(self.longitude, off_pole).parallel_scale
-        if (
-            not self.map_factor.max() < _LARGEST_STRETCH * self.map_factor.min()
-            or np.ptp(self.x) > 3 * EARTH_RADIUS
-        ):
+        if not self.map_factor.max() < _LARGEST_STRETCH * self.map_factor.min() or np.ptp(self.x) > 3 * EARTH_RADIUS:
             raise InputError(
                 f"domain: {domain.nx * domain.spacing_km:g} x {domain.ny * domain.spacing_km:g} km is too large for "
                 "one map projection. Lower domain.nx, domain.ny or domain.spacing_km."

@@ -17,9 +17,7 @@ FLATTENING = 1.3
 
 
 def standard_temperature(pressure: Any) -> Any:
-    return np.maximum(
-        _SEA_LEVEL_TEMPERATURE * (pressure / STANDARD_PRESSURE) ** _EXPONENT, _STRATOSPHERE_TEMPERATURE
-    )
+    return np.maximum(_SEA_LEVEL_TEMPERATURE * (pressure / STANDARD_PRESSURE) ** _EXPONENT, _STRATOSPHERE_TEMPERATURE)
 
 
 @dataclass(frozen=True)
@@ -38,9 +36,7 @@ class Levels:
     def stretched(cls, count: int, top_pressure: float) -> Self:
         """Layers that thicken with height, from about 40 m at 30 levels and 20 m at 60."""
         log_pressure = np.linspace(np.log(STANDARD_PRESSURE), np.log(top_pressure), 2001)
-        depth = (
-            R_DRY / GRAVITY * standard_temperature(np.exp(log_pressure)) * (log_pressure[0] - log_pressure[1])
-        )
+        depth = R_DRY / GRAVITY * standard_temperature(np.exp(log_pressure)) * (log_pressure[0] - log_pressure[1])
         height = np.cumsum(depth) - depth[0]
         share = np.linspace(1, 0, count + 1)
         half_height = 900 * share + (height[-1] - 900) * share**2.2
@@ -51,9 +47,7 @@ class Levels:
         return len(self.a) - 1
 
     def half_pressure(self, surface_pressure: Any) -> Doubles:
-        return np.multiply.outer(self.a, np.ones_like(surface_pressure)) + np.multiply.outer(
-            self.b, surface_pressure
-        )
+        return np.multiply.outer(self.a, np.ones_like(surface_pressure)) + np.multiply.outer(self.b, surface_pressure)
 
     def pressure(self, surface_pressure: Any) -> Doubles:
         """On full levels, which lie midway in ln(pressure)."""

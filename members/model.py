@@ -41,7 +41,7 @@ class Model:
 
     def step(self) -> None:
         state, stepper = self.state, self.stepper
-        air = Air(state.u, state.v, state.temperature, state.water)
+        air = state.air
         if self.forcing:
             # The core still needs the wind and temperature as they were, but not the water.
             for copy, field in zip(stepper.scratch, air[:3], strict=False):

@@ -11,9 +11,9 @@ from .constants import GRAVITY, R_DRY, STANDARD_PRESSURE
 from .kernels.compiler import Array
 from .kernels.stencils import HALO
 
-# Mass fractions of the moist air. Cloud and precipitation are liquid or frozen by their temperature.
-WATER_SPECIES = ("vapour", "cloud", "precipitation")
-VAPOUR, CLOUD, PRECIPITATION = range(len(WATER_SPECIES))
+# Mass fractions of the moist air. Liquid and ice are cloud.
+WATER_SPECIES = ("vapour", "liquid", "ice", "rain", "snow")
+VAPOUR, LIQUID, ICE, RAIN, SNOW = range(len(WATER_SPECIES))
 
 LOG_PRESSURE_PER_METRE = GRAVITY / (R_DRY * 288.0)
 
@@ -28,6 +28,10 @@ class State(NamedTuple):
     # it keeps its precision in float32 and interpolates well.
     reduced_log_pressure: Array
     water: Array  # (species, level, y, x)
+
+    @property
+    def air(self) -> "Air":
+        return Air(self.u, self.v, self.temperature, self.water)
 
 
 class Air(NamedTuple):
@@ -44,6 +48,4 @@ def interior(field: Array) -> Array:
 
 
 def reduce_surface_pressure(surface_pressure: Any, height: Any) -> Any:
-    return (
-        np.log(np.asarray(surface_pressure, np.float64) / STANDARD_PRESSURE) + LOG_PRESSURE_PER_METRE * height
-    )
+    return np.log(np.asarray(surface_pressure, np.float64) / STANDARD_PRESSURE) + LOG_PRESSURE_PER_METRE * height

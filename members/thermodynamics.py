@@ -4,15 +4,19 @@ from typing import Any
 
 import numpy as np
 
-from .constants import FREEZING, VAPOUR_MASS_RATIO
+from .constants import CP_DRY, FREEZING, KAPPA, LATENT_FUSION, LATENT_VAPORISATION, VAPOUR_MASS_RATIO
 from .kernels.compiler import inlined
-from .kernels.elementary import clip, exp
+from .kernels.elementary import clip, exp, power
 
 # Magnus formula e = E0 exp(a (T - T0) / (T - b)), with Buck's (1981) coefficients.
 _E0 = 611.21
 _WATER_A, _WATER_B = 17.502, 32.19
 _ICE_A, _ICE_B = 22.587, -0.7
 _ALL_ICE = FREEZING - 23.0
+
+# Kelvin per unit of mass fraction.
+CONDENSATION_WARMING = LATENT_VAPORISATION / CP_DRY
+FREEZING_WARMING = LATENT_FUSION / CP_DRY
 
 
 @inlined
@@ -32,6 +36,40 @@ def saturation(temperature: float, pressure: float, frozen: float) -> tuple[floa
     humidity = VAPOUR_MASS_RATIO * vapour_pressure * to_dry
     log_slope = water * to_water * (FREEZING - _WATER_B) + ice * to_ice * (FREEZING - _ICE_B)
     return humidity, humidity * pressure * to_dry * log_slope
+
+
+@inlined
+def saturate(temperature: float, pressure: float, with_ice: float) -> tuple[float, float, float]:
+    """The ice share, the humidity at saturation, and the share of an excess over it that condenses."""
+    frozen = with_ice * ice_share(temperature)
+    humidity, slope = saturation(temperature, pressure, frozen)
+    return frozen, humidity, 1.0 / (1.0 + (CONDENSATION_WARMING + frozen * FREEZING_WARMING) * slope)
+
+
+@inlined
+def cloudy_share(cloud: float, half_width: float) -> float:
+    """Of a cell whose total water is spread evenly over twice `half_width`."""
+    return min(np.sqrt(max(cloud, 0.0) / half_width), 1.0)
+
+
+@inlined
+def _condense(temperature: float, vapour: float, pressure: float) -> tuple[float, float]:
+    """One Newton step towards saturation over water."""
+    saturated, slope = saturation(temperature, pressure, 0.0)
+    condensed = (vapour - saturated) / (1.0 + CONDENSATION_WARMING * slope)
+    return temperature + CONDENSATION_WARMING * condensed, vapour - condensed
+
+
+@inlined
+def lift(temperature: float, vapour: float, start: float, end: float) -> tuple[float, float]:
+    """A parcel's temperature and vapour after rising pseudo-adiabatically between two pressures."""
+    cooling = power(end / start, KAPPA)
+    dry = temperature * cooling
+    moist, left = _condense(dry, vapour, end)
+    # The heat is released on the way up, and so cools with the parcel for half the way.
+    moist, left = _condense(moist - 0.5 * (1.0 - cooling) * (moist - dry), left, end)
+    moist, left = _condense(moist, left, end)
+    return (moist, left) if left < vapour else (dry, vapour)
 
 
 def saturation_humidity_field(temperature: Any, pressure: Any, with_ice: bool = False) -> Any:

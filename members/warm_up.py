@@ -29,12 +29,7 @@ from .physics.surface import Ground, Landscape, Soil
 
 def ensure_compiled(log: Callable[[str], None]) -> None:
     sources = sorted(Path(__file__).parent.rglob("*.py"))
-    build = (
-        sys.version,
-        numba.__version__,
-        binding.get_host_cpu_name(),
-        [(p, p.stat().st_mtime) for p in sources],
-    )
+    build = (sys.version, numba.__version__, binding.get_host_cpu_name(), [(p, p.stat().st_mtime) for p in sources])
     marker = CACHE_FOLDER / f"{hashlib.sha256(repr(build).encode()).hexdigest()[:16]}.compiled"
     if marker.exists():
         return
@@ -54,13 +49,12 @@ def _use_every_kernel() -> None:
     state.temperature.fill(280)
     balance(mesh, state)
     host = state._make(field.copy() for field in state)
-    ground = Ground(
-        Landscape(ones, zeros, 280 * ones), Soil(280 * ones, 280 * ones, ones / 2), Physics().surface, dt
-    )
+    ground = Ground(Landscape(ones, zeros, 280 * ones), Soil(280 * ones, 280 * ones, ones / 2), Physics().surface, dt)
     physics = PhysicsSuite(mesh, Physics(), dt, datetime(2000, 1, 1), (zeros, zeros), ground, lambda _: 1.0)
     smoothing = Smoothing(mesh, 0.1, Profile(np.array([1e4, 1e5]), np.array([280.0, 280.0])))
     relaxation = Relaxation(mesh, dt, lambda _: (host, host, 0.0), None)
     model = Model(mesh, Scheme.from_settings(Dynamics(), dt), state, smoothing, relaxation, physics)
     model.diagnose()
+    physics.clouds.imply(state.air, model.stepper.geometry.pressure)
     model.step()
     dict(output_fields(model, physics, zeros, [5e4]))

@@ -65,14 +65,7 @@ class MapPainter:
         if products.attrs["synthetic"]:
             label = {"boxstyle": "square", "facecolor": "#b3261e", "linewidth": 0}
             axes.text(
-                0.015,
-                0.975,
-                "SYNTHETIC",
-                transform=axes.transAxes,
-                va="top",
-                color="white",
-                bbox=label,
-                zorder=9,
+                0.015, 0.975, "SYNTHETIC", transform=axes.transAxes, va="top", color="white", bbox=label, zorder=9
             )
 
     def png(self, time: int, caption: str) -> bytes:
@@ -81,13 +74,9 @@ class MapPainter:
         shading, lines = self._read(spec.shading, time), self._read(spec.lines.layer, time)
         drawn: list[Any] = []
         if np.isnan(shading).all():
-            drawn.append(
-                axes.text(0.5, 0.5, "Not defined at this time", transform=axes.transAxes, ha="center")
-            )
+            drawn.append(axes.text(0.5, 0.5, "Not defined at this time", transform=axes.transAxes, ha="center"))
         else:
-            drawn.append(
-                axes.contourf(x, y, shading, spec.levels, extend=spec.extend, zorder=1, **self._style)
-            )
+            drawn.append(axes.contourf(x, y, shading, spec.levels, extend=spec.extend, zorder=1, **self._style))
             lines, step = ndimage.gaussian_filter(lines, 1, mode="nearest"), spec.lines.interval
             levels = step * np.arange(np.ceil(lines.min() / step), lines.max() / step)
             if levels.size:

@@ -36,9 +36,7 @@ def make_report(folder: CycleFolder) -> None:
             for n, frame in zip(_frame_indices(minutes), frames, strict=True):
                 caption = f"{frame['valid']} ({frame['lead']}), {len(used)} of {attributes['members_asked']} members"
                 (draft / f"{spec.name}-{n:03}.png").write_bytes(painter.png(n, caption))
-        template = jinja2.Template(
-            Path(__file__).with_name("report.html.jinja").read_text("utf-8"), autoescape=True
-        )
+        template = jinja2.Template(Path(__file__).with_name("report.html.jinja").read_text("utf-8"), autoescape=True)
         page = template.render(
             cycle=f"{cycle:%d %B %Y, %H} UTC",
             maps=maps,

@@ -52,10 +52,7 @@ def summarise(members: Fields, thresholds: tuple[float, ...]) -> Iterator[tuple[
     """Over the first axis. Where a member is NaN, so is every statistic."""
     mean = members.mean(axis=0, dtype=np.float64)
     yield "mean", mean
-    yield (
-        "spread",
-        members.std(axis=0, ddof=1, dtype=np.float64) if len(members) > 1 else np.full_like(mean, np.nan),
-    )
+    yield ("spread", members.std(axis=0, ddof=1, dtype=np.float64) if len(members) > 1 else np.full_like(mean, np.nan))
     yield "min", members.min(axis=0)
     yield "max", members.max(axis=0)
     if thresholds:
@@ -81,9 +78,7 @@ class _Chunk:
             return total - self.read("tp", self.minutes.index(start))
         if name in _ON_A_LEVEL:
             variable, pressure = _ON_A_LEVEL[name]
-            return self.store[variable].oindex[
-                (self.members, time, self.pressures.index(pressure), *self.block)
-            ]
+            return self.store[variable].oindex[(self.members, time, self.pressures.index(pressure), *self.block)]
         return self.store[name].oindex[(self.members, time, *self.block)]
 
 

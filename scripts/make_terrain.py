@@ -56,10 +56,7 @@ def main(etopo5: str, output: str) -> None:
             file.createDimension(name, len(values))
             axis = file.createVariable(name, "f8", (name,), compression="zlib")
             axis[:], axis.units = values, f"degrees_{units}"
-        for name, field, kind, units in (
-            ("elevation", elevation, "i2", "m"),
-            ("land_fraction", land, "u1", "%"),
-        ):
+        for name, field, kind, units in (("elevation", elevation, "i2", "m"), ("land_fraction", land, "u1", "%")):
             variable = file.createVariable(
                 name, kind, ("latitude", "longitude"), compression="zlib", complevel=9, chunksizes=(240, 480)
             )

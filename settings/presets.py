@@ -21,7 +21,7 @@ PRESETS: dict[str, Tables] = {
         "forecast": {"hours": 48},
         "driver": _DRIVER,
         "output": {"root": "runs"},
-    },
+    }
 }
 
 

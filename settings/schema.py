@@ -27,10 +27,7 @@ class Domain(Table):
     ny: int = Field(ge=24, le=10000, description="Points from south to north")
     levels: int = Field(ge=12, le=200, description="Model levels")
     top_hpa: float | None = Field(
-        None,
-        ge=10,
-        le=200,
-        description="Model top. Default: the driver's highest level, or 30 if it is higher",
+        None, ge=10, le=200, description="Model top. Default: the driver's highest level, or 30 if it is higher"
     )
 
 
@@ -57,9 +54,7 @@ class Driver(Table):
         min_length=1, description="Globs of GRIB files; {cycle:%Y%m%d%H} and {member} are filled in"
     )
     wait_minutes: float = Field(0, ge=0, description="How long to wait for missing input")
-    max_lag_hours: float = Field(
-        12, ge=0, description="How much older than the cycle the driver's run may be"
-    )
+    max_lag_hours: float = Field(12, ge=0, description="How much older than the cycle the driver's run may be")
     synthetic: bool = Field(False, description="Label every output as synthetic")
 
     @field_validator("files", mode="before")
@@ -101,9 +96,7 @@ class Dynamics(Table):
 class Ensemble(Table):
     members: int = Field(17, ge=1, le=1000, description="Count, including the control, which is member 0")
     seed: int = Field(0, ge=0, description="Seed of all random perturbations")
-    perturb: list[Source] = Field(
-        ["initial", "boundary", "physics", "surface"], description="The sources of spread"
-    )
+    perturb: list[Source] = Field(["initial", "boundary", "physics", "surface"], description="The sources of spread")
 
     @field_validator("perturb")
     @classmethod
@@ -131,9 +124,7 @@ class Compute(Table):
 
 
 class Output(Table):
-    root: str = Field(
-        "runs", min_length=1, description="Where cycles are stored. Default: runs, in the current folder"
-    )
+    root: str = Field("runs", min_length=1, description="Where cycles are stored. Default: runs, in the current folder")
     pressures_hpa: list[Annotated[float, Field(ge=10, le=1100)]] = Field(
         [925, 850, 700, 500, 300], min_length=1, description="Pressure levels to store"
     )

@@ -43,9 +43,7 @@ class Checkpoints:
             group = create_group(slot, {})
             for name, field in fields.items():
                 dimensions = ("field", "level", "y", "x")[-field.ndim :]
-                allocate(
-                    group, name, dict(zip(dimensions, (*field.shape[:-2], *self._ranks.shape), strict=True))
-                )
+                allocate(group, name, dict(zip(dimensions, (*field.shape[:-2], *self._ranks.shape), strict=True)))
         self._wait_for_all()
         group, writer = open_group(slot, "r+"), ChunkWriter(self._ranks)
         for name, field in fields.items():

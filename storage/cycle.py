@@ -55,9 +55,7 @@ class CycleFolder:
         try:
             lock.acquire()
         except filelock.Timeout:
-            raise InputError(
-                f"Another process is working on {self.path} ({name}). Wait for it to end."
-            ) from None
+            raise InputError(f"Another process is working on {self.path} ({name}). Wait for it to end.") from None
         try:
             yield
         finally:

@@ -34,9 +34,7 @@ def open_group(path: UPath, mode: Literal["r", "r+"] = "r") -> zarr.Group:
         raise InputError(f"{path} is missing or damaged ({error}). Run the cycle with --restart.") from None
     found = group.attrs.get("format_version")
     if found != FORMAT_VERSION:
-        raise InputError(
-            f"{path} has format version {found}; this Tatra reads {FORMAT_VERSION}. Upgrade Tatra."
-        )
+        raise InputError(f"{path} has format version {found}; this Tatra reads {FORMAT_VERSION}. Upgrade Tatra.")
     return group
 
 
@@ -62,16 +60,10 @@ def chunk_slices(shape: Sequence[int], chunks: Sequence[int]) -> Iterator[tuple[
 
 
 def allocate(
-    group: zarr.Group,
-    name: str,
-    sizes: dict[str, int],
-    attributes: dict[str, Any] | None = None,
-    dtype: str = "f4",
+    group: zarr.Group, name: str, sizes: dict[str, int], attributes: dict[str, Any] | None = None, dtype: str = "f4"
 ) -> Any:
     """An array that ends in y and x, and reads as NaN until it is written."""
-    leading = [
-        min(n, LEVELS_PER_CHUNK) if d in ("level", "pressure") else 1 for d, n in list(sizes.items())[:-2]
-    ]
+    leading = [min(n, LEVELS_PER_CHUNK) if d in ("level", "pressure") else 1 for d, n in list(sizes.items())[:-2]]
     shape = tuple(sizes.values())
     return group.create_array(
         name,
@@ -87,11 +79,7 @@ def allocate(
 
 
 def put(
-    group: zarr.Group,
-    name: str,
-    dimensions: tuple[str, ...],
-    values: Any,
-    attributes: dict[str, Any] | None = None,
+    group: zarr.Group, name: str, dimensions: tuple[str, ...], values: Any, attributes: dict[str, Any] | None = None
 ) -> None:
     """A small array, in one chunk."""
     values = np.asarray(values)

@@ -31,6 +31,7 @@ class Start(NamedTuple):
 
     land_temperature: Field
     deep_temperature: Field
+    wetness: Field
     sea_temperature: Field
     mean_pressure: Field  # a mean sounding of the domain, from the top down
     mean_temperature: Field
@@ -51,9 +52,7 @@ class InputStore:
 
     def site(self) -> Site:
         attributes: Any = self._group.attrs
-        return Site(
-            attributes["grid_mapping"], **{name: array(self._group, name)[...] for name in _SITE_ARRAYS}
-        )
+        return Site(attributes["grid_mapping"], **{name: array(self._group, name)[...] for name in _SITE_ARRAYS})
 
     def level_coefficients(self) -> tuple[Doubles, Doubles]:
         return array(self._group, "a")[...], array(self._group, "b")[...]
@@ -75,9 +74,7 @@ class PreparedDriver:
         group = create_group(self._path, {"seconds": seconds})
         sizes = dict(zip(("time", "level", "y", "x"), (len(seconds), *shape), strict=True))
         for name in Frame._fields:
-            allocate(
-                group, name, {d: n for d, n in sizes.items() if d != "level" or name != "surface_pressure"}
-            )
+            allocate(group, name, {d: n for d, n in sizes.items() if d != "level" or name != "surface_pressure"})
 
     def write_frame(self, index: int, frame: Frame) -> None:
         group = open_group(self._path, "r+")

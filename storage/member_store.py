@@ -45,13 +45,7 @@ class MemberStore:
             since = {"units": f"minutes since {cycle:%Y-%m-%d %H:%M:%S}", "calendar": "proleptic_gregorian"}
             minutes = np.arange(times, dtype=np.int32) * settings.forecast.output_every_minutes
             put(group, "time", ("time",), minutes, since | {"standard_name": "time", "axis": "T"})
-            put(
-                group,
-                "member",
-                ("member",),
-                np.arange(count, dtype=np.int32),
-                {"standard_name": "realization"},
-            )
+            put(group, "member", ("member",), np.arange(count, dtype=np.int32), {"standard_name": "realization"})
             put(group, "cluster", ("member",), np.array(clusters, np.int8), {"long_name": "physics cluster"})
             vertical = {"standard_name": "air_pressure", "units": "hPa", "positive": "down", "axis": "Z"}
             put(group, "pressure", ("pressure",), np.array(pressures, float), vertical)
@@ -85,9 +79,7 @@ class MemberStore:
     def mark_complete(self, member: int) -> None:
         array(self._group, "complete")[member] = 1
 
-    def write(
-        self, writer: ChunkWriter, member: int, time: int, fields: Iterable[tuple[str, NDArray[Any]]]
-    ) -> None:
+    def write(self, writer: ChunkWriter, member: int, time: int, fields: Iterable[tuple[str, NDArray[Any]]]) -> None:
         for name, field in fields:
             writer.write(self[name], (member, time), field)
         writer.flush()
@@ -101,19 +93,7 @@ def _write_map(group: Any, site: Site) -> None:
         attributes = {"standard_name": f"projection_{axis}_coordinate", "units": "m", "axis": axis.upper()}
         put(group, axis, (axis,), getattr(site, axis), attributes)
     for name, direction in (("latitude", "north"), ("longitude", "east")):
-        put(
-            group,
-            name,
-            ("y", "x"),
-            getattr(site, name),
-            {"standard_name": name, "units": f"degrees_{direction}"},
-        )
+        put(group, name, ("y", "x"), getattr(site, name), {"standard_name": name, "units": f"degrees_{direction}"})
     put(group, "projection", (), np.int32(0), site.grid_mapping)
     for name, field in (("orography", site.height), ("land_fraction", site.land_fraction)):
-        put(
-            group,
-            name,
-            ("y", "x"),
-            field.astype(np.float32),
-            CONSTANT_VARIABLES[name].attributes | ON_THE_MAP,
-        )
+        put(group, name, ("y", "x"), field.astype(np.float32), CONSTANT_VARIABLES[name].attributes | ON_THE_MAP)

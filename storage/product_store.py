@@ -32,10 +32,7 @@ class ProductWriter:
     def declare_probability(self, name: str, variable: Variable, thresholds: Sequence[float]) -> None:
         axis = f"{name}_threshold"
         put(self._group, axis, (axis,), np.array(thresholds, float), variable.attributes)
-        attributes = {
-            "long_name": f"share of members above the threshold of {variable.long_name}",
-            "units": "1",
-        }
+        attributes = {"long_name": f"share of members above the threshold of {variable.long_name}", "units": "1"}
         self.declare(f"{name}_probability", attributes, **{axis: len(thresholds)})
 
     def blocks(self) -> Iterator[tuple[slice, ...]]:

@@ -97,9 +97,5 @@ def _follow(command: list[str], log: Log) -> None:
             if process.poll() is None:
                 os.killpg(process.pid, signal.SIGTERM)
     if status := process.returncode:
-        cause = (
-            f"was ended by {signal.Signals(-status).name}" if status < 0 else f"ended with status {status}"
-        )
-        raise TatraError(
-            errors[0] if errors else f"The process {cause}. Its last line was: {last_line or 'none'}"
-        )
+        cause = f"was ended by {signal.Signals(-status).name}" if status < 0 else f"ended with status {status}"
+        raise TatraError(errors[0] if errors else f"The process {cause}. Its last line was: {last_line or 'none'}")

@@ -20,12 +20,12 @@ Named = Iterator[tuple[str, Array]]
 
 def output_fields(model: Model, physics: PhysicsSuite, north_angle: Array, pressures: list[float]) -> Named:
     state, g = model.state, model.stepper.geometry
-    air = Air(state.u, state.v, state.temperature, state.water)
+    air = state.air
     columns = Columns(g, state.pressure_departure, model.mesh.levels)
     yield "sp", columns.surface_pressure
     yield "msl", columns.sea_level_pressure()
     yield "tp", physics.precipitation
-    yield "tcc", interior(physics.clouds.cover(air, g).total)
+    yield "tcc", interior(physics.clouds.cover(air, g.pressure).total)
     cape = model.mesh.flat()
     surface_based_cape(air, g.pressure, g.log_thickness, model.mesh.flat(2), cape)
     yield "cape", interior(cape)

@@ -17,10 +17,7 @@ from ..levels import Doubles
 from ..state import LOG_PRESSURE_PER_METRE, WATER_SPECIES, State, interior
 from .mesh import Column, Mesh
 
-_MARGIN, _RAMP = (
-    6.0,
-    4.0,
-)  # points; parcels in the window neither leave the domain in a step nor lie deep in the rim
+_MARGIN, _RAMP = (6.0, 4.0)  # points; parcels in the window neither leave the domain in a step nor lie deep in the rim
 _FAR = 1e9
 
 
@@ -40,9 +37,7 @@ class Conservation:
         for axis in (Y, X):
             first = HALO - split.tile[axis].start
             sides += (
-                [-_FAR, _FAR]
-                if split.periodic[axis]
-                else [first + _MARGIN, first + split.shape[axis] - 1 - _MARGIN]
+                [-_FAR, _FAR] if split.periodic[axis] else [first + _MARGIN, first + split.shape[axis] - 1 - _MARGIN]
             )
         self._window = singles(_Window(*sides))
         self._area = mesh.plane.map_factor[split.tile] ** -2.0
@@ -79,9 +74,7 @@ class Conservation:
         interior(self._surface_pressure)[...] = self._pressure(state)
         self._column_sums.fill(0)
         parcels = displacement, single(traced_back), self._window
-        _sum_columns(
-            state.water, room, self._surface_pressure, self._mesh.column, *parcels, *self._column_sums
-        )
+        _sum_columns(state.water, room, self._surface_pressure, self._mesh.column, *parcels, *self._column_sums)
         planes = (interior(self._column_sums) * self._area).reshape(-1, *self._area.shape)
         return self._mesh.decomposition.sums(planes).reshape(2, -1)
 

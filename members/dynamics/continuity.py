@@ -30,9 +30,11 @@ def diagnose_flow(mesh: Mesh, state: State, g: Geometry, flow: Flow, balance: bo
         _balance_vertical_divergence(flow, g.gas_ratio, state.vertical_divergence)
 
 
-def balance(mesh: Mesh, state: State) -> None:
+def balance(mesh: Mesh, state: State) -> Geometry:
     """Set d for a start or a boundary. Starting from w = 0 instead blows up over steep slopes."""
-    diagnose_flow(mesh, state, empty_geometry(mesh), empty_flow(mesh), balance=True)
+    geometry = empty_geometry(mesh)
+    diagnose_flow(mesh, state, geometry, empty_flow(mesh), balance=True)
+    return geometry
 
 
 @kernel

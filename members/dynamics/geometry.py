@@ -2,19 +2,11 @@
 
 from typing import NamedTuple
 
-from ..constants import (
-    C_CONDENSATE,
-    CP_DRY,
-    CP_VAPOUR,
-    GRAVITY,
-    R_DRY,
-    STANDARD_PRESSURE,
-    VIRTUAL,
-)
+from ..constants import C_ICE, C_LIQUID, CP_DRY, CP_VAPOUR, GRAVITY, R_DRY, STANDARD_PRESSURE, VIRTUAL
 from ..kernels.compiler import Array, inlined, kernel
 from ..kernels.elementary import exp, expm1, log1p
 from ..kernels.stencils import along_x, along_y, columns, rows
-from ..state import CLOUD, LOG_PRESSURE_PER_METRE, PRECIPITATION, VAPOUR, State
+from ..state import ICE, LIQUID, LOG_PRESSURE_PER_METRE, RAIN, SNOW, VAPOUR, State
 from .mesh import Column, Ground, Mesh
 
 
@@ -65,9 +57,11 @@ def _stack_layers(x: State, standard: Column, terrain: Array, g: Geometry) -> No
                 g.log_thickness[k, j, i] = log_thickness
 
                 vapour = x.water[VAPOUR, k, j, i]
-                condensate = x.water[CLOUD, k, j, i] + x.water[PRECIPITATION, k, j, i]
-                lightness = 1.0 + VIRTUAL * vapour - condensate
-                heat_capacity = CP_DRY + (CP_VAPOUR - CP_DRY) * vapour + (C_CONDENSATE - CP_DRY) * condensate
+                liquid = x.water[LIQUID, k, j, i] + x.water[RAIN, k, j, i]
+                frozen = x.water[ICE, k, j, i] + x.water[SNOW, k, j, i]
+                lightness = 1.0 + VIRTUAL * vapour - liquid - frozen
+                dry = 1.0 - vapour - liquid - frozen
+                heat_capacity = CP_DRY * dry + CP_VAPOUR * vapour + C_LIQUID * liquid + C_ICE * frozen
                 g.gas_ratio[k, j, i] = R_DRY * lightness / (heat_capacity - R_DRY * lightness)
                 virtual = x.temperature[k, j, i] * lightness
                 g.virtual_temperature[k, j, i] = virtual

@@ -24,8 +24,7 @@ class Helmholtz:
         self._from_modes = np.ascontiguousarray(modes, np.float32)
         self._to_modes = np.linalg.inv(self._from_modes.astype(np.float64)).astype(np.float32)
         level_parts = [
-            slice(2 * p.start, min(2 * p.stop, levels))
-            for p in even_parts((levels + 1) // 2, split.layout[X])
+            slice(2 * p.start, min(2 * p.stop, levels)) for p in even_parts((levels + 1) // 2, split.layout[X])
         ]
 
         self.source = np.zeros((levels, *split.tile_shape), np.float32)
@@ -38,9 +37,7 @@ class Helmholtz:
         scale = (tau * mesh.largest_map_factor / mesh.plane.spacing) ** 2
         self._real = (scale * np.diag(blocks))[self._to_rows.part].astype(np.float32)
         self._imaginary = (scale * np.append(np.diag(blocks, 1), 0))[self._to_rows.part].astype(np.float32)
-        self._waves_y, waves_x = (
-            _felt_wavenumbers(split.shape[axis], split.periodic[axis]) ** 2 for axis in (Y, X)
-        )
+        self._waves_y, waves_x = (_felt_wavenumbers(split.shape[axis], split.periodic[axis]) ** 2 for axis in (Y, X))
         self._waves_x = waves_x[self._to_columns.part]
 
     def solve(self) -> Array:

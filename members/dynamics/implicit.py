@@ -108,9 +108,7 @@ def _sweep_down(
                 above = per_mass * work.running_sum[j, i] + 0.5 * column.log_thickness[k] * divergence
                 work.running_sum[j, i] += column.thickness[k] * divergence
                 work.divergence_above[k, j, i], d[k, j, i] = above, divergence
-                known = r_q[k, j, i] + tau * weights.delta * (
-                    above - CP_DRY / CV_DRY * (divergence + r_d[k, j, i])
-                )
+                known = r_q[k, j, i] + tau * weights.delta * (above - CP_DRY / CV_DRY * (divergence + r_d[k, j, i]))
                 q[k, j, i] = work.previous[j, i] = (
                     column.inverse_pivot[k] * known - column.lower[k] * work.previous[j, i]
                 )
@@ -145,13 +143,9 @@ def _sweep_up(
                 above = work.divergence_above[k, j, i]
                 squeeze = per_delta * (departure - r_q[k, j, i])  # tau (S D - (cp/cv)(D + d))
                 d[k, j, i] = CV_DRY / CP_DRY * (above - squeeze / tau) - d[k, j, i]
-                warming = r_t[k, j, i] + KAPPA * reference.temperature * (
-                    weights.alpha * squeeze - tau * above
-                )
+                warming = r_t[k, j, i] + KAPPA * reference.temperature * (weights.alpha * squeeze - tau * above)
                 t[k, j, i] = warming
-                swelling = column.log_thickness[k] * (
-                    warming - weights.epsilon * reference.temperature * departure
-                )
+                swelling = column.log_thickness[k] * (warming - weights.epsilon * reference.temperature * departure)
                 local = weights.beta * reference.temperature * departure
                 potential[k, j - HALO, i - HALO] = R_DRY * (work.running_sum[j, i] + 0.5 * swelling + local)
                 work.running_sum[j, i] += swelling

@@ -152,9 +152,7 @@ def tricubic(bundle: Array, start: int, row: Row, n: int, size: Widths) -> Vecto
     at = (start + row.offset[n] - 1) * fields - north - down
     total = scaled(weight[8, n], _cubic_along_y(bundle, at, north, weight, n, size))
     for m in range(1, 4):
-        total = add_scaled(
-            total, weight[8 + m, n], _cubic_along_y(bundle, at + m * down, north, weight, n, size)
-        )
+        total = add_scaled(total, weight[8 + m, n], _cubic_along_y(bundle, at + m * down, north, weight, n, size))
     a, b, c, d = parts(total, size.point)
     return add_scaled(
         add_scaled(add_scaled(scaled(weight[0, n], a), weight[1, n], b), weight[2, n], c), weight[3, n], d

@@ -31,21 +31,14 @@ class LinearColumn:
 
     def __init__(self, levels: Levels, weights: Weights, reference: Reference) -> None:
         n = levels.count
-        half, full = (
-            levels.half_pressure(reference.surface_pressure),
-            levels.pressure(reference.surface_pressure),
-        )
+        half, full = (levels.half_pressure(reference.surface_pressure), levels.pressure(reference.surface_pressure))
         self.thickness, self.log_thickness = np.diff(half), np.diff(np.log(half))
 
         below = np.triu(np.tile(self.log_thickness, (n, 1)))
         below[np.diag_indices(n)] /= 2
         above = below.T * np.outer(1 / self.thickness, self.thickness)
         # mu on half levels from q on full ones; it is zero at flat ground.
-        mu = (
-            (np.eye(n + 1, n) - np.eye(n + 1, n, -1))
-            * full
-            / np.diff(full, prepend=half[0], append=np.inf)[:, None]
-        )
+        mu = (np.eye(n + 1, n) - np.eye(n + 1, n, -1)) * full / np.diff(full, prepend=half[0], append=np.inf)[:, None]
         laplacian = np.diff(mu, axis=0) / self.log_thickness[:, None]
         self.acoustic = -weights.gamma * GRAVITY**2 / (R_DRY * reference.acoustic_temperature) * laplacian
 

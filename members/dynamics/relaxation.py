@@ -34,9 +34,7 @@ def davies_weight(shape: tuple[int, int], periodic: tuple[bool, bool], rim: int 
 
 
 class Relaxation:
-    def __init__(
-        self, mesh: Mesh, time_step: float, host: Host, sponge: Sponge | None, rim: int = RIM
-    ) -> None:
+    def __init__(self, mesh: Mesh, time_step: float, host: Host, sponge: Sponge | None, rim: int = RIM) -> None:
         split = mesh.decomposition
         self._host = host
         self.keep = split.cut(davies_weight(split.shape, split.periodic, rim))

@@ -31,9 +31,7 @@ class Smoothing:
     def __init__(self, mesh: Mesh, strength: float, background: Profile) -> None:
         self._split, self._strength = mesh.decomposition, single(strength)
         log_pressure, spacing = np.linspace(np.log(mesh.levels.a[0]), np.log(1.1e5), _ENTRIES, retstep=True)
-        self._table = np.interp(log_pressure, np.log(background.pressure), background.temperature).astype(
-            np.float32
-        )
+        self._table = np.interp(log_pressure, np.log(background.pressure), background.temperature).astype(np.float32)
         self._standard_entry = ((np.log(mesh.column.pressure) - log_pressure[0]) / spacing).astype(np.float32)
         self._entries_per_log = single(1 / spacing)
 
@@ -43,9 +41,7 @@ class Smoothing:
         fields = state[:5]
         for field, copy in zip(fields, scratch, strict=True):
             if field is state.temperature:
-                _subtract_profile(
-                    field, log_pressure, self._table, self._standard_entry, self._entries_per_log, copy
-                )
+                _subtract_profile(field, log_pressure, self._table, self._standard_entry, self._entries_per_log, copy)
             else:
                 copy[...] = field
         self._split.exchange(scratch)
@@ -55,12 +51,7 @@ class Smoothing:
 
 @kernel
 def _subtract_profile(
-    temperature: Array,
-    log_pressure: Array,
-    table: Array,
-    standard_entry: Array,
-    entries_per_log: float,
-    out: Array,
+    temperature: Array, log_pressure: Array, table: Array, standard_entry: Array, entries_per_log: float, out: Array
 ) -> None:
     last = np.float32(table.shape[0] - 2)
     for k in range(out.shape[0]):

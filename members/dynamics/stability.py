@@ -46,9 +46,7 @@ def check_stability(state: State, w: Array, split: Decomposition, seconds: float
     for name, field, lowest, highest, unit in limits:
         values = interior(field)
         if not (lowest < values.min() and values.max() < highest):
-            excess = np.nan_to_num(
-                np.abs(2 * values.astype(float) - lowest - highest) / (highest - lowest), nan=np.inf
-            )
+            excess = np.nan_to_num(np.abs(2 * values.astype(float) - lowest - highest) / (highest - lowest), nan=np.inf)
             k, j, i = map(int, np.unravel_index(excess.argmax(), values.shape))
             place = k, j + split.tile[0].start, i + split.tile[1].start
             outliers.append(Outlier(excess[k, j, i], name, float(values[k, j, i]), unit, *place))

@@ -98,7 +98,5 @@ def surface_pressure(x: State, g: Geometry, flow: Flow, tau: float, change: Arra
     for k in range(nz):
         for j in rows(x.u):
             for i in columns(x.u):
-                passing = (
-                    x.u[k, j, i] * flow.pressure_slope_x[j, i] + x.v[k, j, i] * flow.pressure_slope_y[j, i]
-                )
+                passing = x.u[k, j, i] * flow.pressure_slope_x[j, i] + x.v[k, j, i] * flow.pressure_slope_y[j, i]
                 change[k, j, i] = tau * (passing - flow.outflow_aloft[nz, j, i] / g.surface_pressure[j, i])

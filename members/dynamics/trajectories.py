@@ -32,9 +32,7 @@ class Trajectories:
 
     def empty_bundle(self, levels: int, fields: int) -> Array:
         # Odd sizes keep the rows of a stencil out of each other's cache sets.
-        height, length = (
-            (n + 2 * pad) | 1 for n, pad in zip(self._split.tile_shape, self._padding, strict=True)
-        )
+        height, length = ((n + 2 * pad) | 1 for n, pad in zip(self._split.tile_shape, self._padding, strict=True))
         count = (levels + 2) * height * length * fields
         storage = np.zeros(count + 16, np.float32)
         aligned = -storage.ctypes.data % 64 // 4
@@ -83,9 +81,7 @@ def _extrapolate(drift: Array, earlier: Array, reach: Reach, bundle: Array, copy
 
 
 @kernel
-def _iterate(
-    arriving: Array, departing: Array, reach: Reach, size: Widths, row: Row, displacement: Array
-) -> None:
+def _iterate(arriving: Array, departing: Array, reach: Reach, size: Widths, row: Row, displacement: Array) -> None:
     points = row.offset.shape[0]
     for k in range(arriving.shape[1]):
         for j in rows(arriving):

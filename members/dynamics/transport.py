@@ -47,9 +47,7 @@ class Transport:
         # How far each water value may move either way without becoming a new extreme.
         self.room = mesh.full(len(WATER_SPECIES))
 
-    def load(
-        self, fields: tuple[Array, ...], w: Array, water: Array, change: Carried, memory: Carried
-    ) -> None:
+    def load(self, fields: tuple[Array, ...], w: Array, water: Array, change: Carried, memory: Carried) -> None:
         reach = self._trajectories.reach
         _pack(fields, change.full, memory.full, water, reach, self._bundle)
         if self._with_w:
@@ -66,9 +64,7 @@ class Transport:
 
 
 @kernel
-def _pack(
-    fields: tuple[Array, ...], change: Array, memory: Array, water: Array, reach: Reach, bundle: Array
-) -> None:
+def _pack(fields: tuple[Array, ...], change: Array, memory: Array, water: Array, reach: Reach, bundle: Array) -> None:
     shift = reach.padding_x - HALO
     for k in range(change.shape[1]):
         for j in rows(change):
@@ -114,18 +110,12 @@ def _arrive(
                 limited = smaller(larger(cubic, low), high)
                 store(values.cubic, n * count, cubic)
                 store(values.limited, n * count, limited)
-                store(
-                    values.room,
-                    n * count,
-                    smaller(add_scaled(high, -1.0, limited), add_scaled(limited, -1.0, low)),
-                )
+                store(values.room, n * count, smaller(add_scaled(high, -1.0, limited), add_scaled(limited, -1.0, low)))
             for f in range(len(fields)):
                 field = fields[f]
                 level = min(k, field.shape[0] - 1)
                 for i in columns(r):
-                    r[f, k, j, i] = keep[j, i] * (
-                        values.cubic[i - HALO, f] - field[level, j, i] + change[f, k, j, i]
-                    )
+                    r[f, k, j, i] = keep[j, i] * (values.cubic[i - HALO, f] - field[level, j, i] + change[f, k, j, i])
             for species in range(water.shape[0]):
                 for i in columns(r):
                     water[species, k, j, i] = values.limited[i - HALO, CARRIED + species]
@@ -153,9 +143,7 @@ def _arrive_on_half_levels(
                 half = 0.0 if axis == 2 and k == 0 else 0.5
                 for n in range(points):
                     i = n + HALO
-                    row.displacement[axis, n] = half * (
-                        displacement[axis, above, j, i] + displacement[axis, k, j, i]
-                    )
+                    row.displacement[axis, n] = half * (displacement[axis, above, j, i] + displacement[axis, k, j, i])
             start = locate(bundle, reach, k, j, row)
             weigh(row)
             for n in range(points):

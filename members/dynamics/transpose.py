@@ -47,8 +47,7 @@ class Transpose:
         own = self.line.rank
         incoming[own][...] = outgoing[own]
         sent, received = (
-            _Packed(buffer, blocks, own)
-            for buffer, blocks in zip(self._buffers, (outgoing, incoming), strict=True)
+            _Packed(buffer, blocks, own) for buffer, blocks in zip(self._buffers, (outgoing, incoming), strict=True)
         )
         for block, slot in sent.pairs:
             slot[...] = block

@@ -41,14 +41,9 @@ def singles(options: Group) -> Group:
 def _cache_folder() -> Path:
     # numba notices a change to a kernel's own file only, so what kernels share names the folder.
     here = Path(__file__).parent
-    shared = [
-        *sorted(here.glob("*.py")),
-        *(here.parent / n for n in ("constants.py", "thermodynamics.py", "state.py")),
-    ]
+    shared = [*sorted(here.glob("*.py")), *(here.parent / n for n in ("constants.py", "thermodynamics.py", "state.py"))]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in shared if path.exists())).hexdigest()[:12]
-    folder = (
-        Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("tatra")) / f"kernels-{digest}"
-    )
+    folder = Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("tatra")) / f"kernels-{digest}"
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()

@@ -42,9 +42,7 @@ def _address(context: Any, builder: Any, array_type: Any, array: Any, offset: An
 
 
 def _pick(builder: Any, vector: Any, indices: list[int]) -> Any:
-    return builder.shuffle_vector(
-        vector, vector, ir.Constant(ir.VectorType(ir.IntType(32), len(indices)), indices)
-    )
+    return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(ir.IntType(32), len(indices)), indices))
 
 
 def _broadcast(builder: Any, value: Any, lanes: _Lanes) -> Any:

@@ -32,9 +32,7 @@ class BalancedPerturbation:
     def apply(self, frame: Frame, seconds: list[float]) -> Frame:
         """`seconds` are the times of all frames up to this one."""
         mesh, tile = self._mesh, self._mesh.decomposition.tile
-        pattern = Pattern(
-            mesh.decomposition, mesh.plane.spacing, SCALES, random_stream(*self._key), len(_LAYERS)
-        )
+        pattern = Pattern(mesh.decomposition, mesh.plane.spacing, SCALES, random_stream(*self._key), len(_LAYERS))
         for before, after in pairwise(seconds):
             pattern.advance(after - before)
         centres, speeds = np.array(_LAYERS).T[:, :, None, None]
@@ -59,13 +57,10 @@ class BalancedPerturbation:
             moved = np.log(pressure / mesh.levels.pressure_of(k, frame.surface_pressure))
             up, down = max(k - 1, 0), min(k + 1, mesh.levels.count - 1)
             between = np.log(
-                mesh.levels.pressure_of(down, surface_pressure)
-                / mesh.levels.pressure_of(up, surface_pressure)
+                mesh.levels.pressure_of(down, surface_pressure) / mesh.levels.pressure_of(up, surface_pressure)
             )
             temperature[k] += (frame.temperature[down] - frame.temperature[up]) / between * moved
             temperature[k] -= (geopotential * slope).sum(axis=0) / R_DRY
-            saturated, was = (
-                saturation_humidity_field(t[k], pressure, True) for t in (temperature, frame.temperature)
-            )
+            saturated, was = (saturation_humidity_field(t[k], pressure, True) for t in (temperature, frame.temperature))
             vapour[k] *= saturated / was
         return Frame(u, v, temperature, vapour, surface_pressure)

@@ -31,24 +31,15 @@ class Pattern:
     """`count` independent fields of unit variance."""
 
     def __init__(
-        self,
-        split: Decomposition,
-        spacing: float,
-        scales: Scales,
-        stream: np.random.Generator,
-        count: int = 1,
+        self, split: Decomposition, spacing: float, scales: Scales, stream: np.random.Generator, count: int = 1
     ) -> None:
         self._scales, self._stream, self._count = scales, stream, count
         self._wavenumbers, self._waves = [], []
         for points, tile in zip(split.shape, split.tile, strict=True):
-            longest = (
-                2 * np.pi / (points * spacing + 4 * scales.length)
-            )  # so that opposite sides are unrelated
+            longest = 2 * np.pi / (points * spacing + 4 * scales.length)  # so that opposite sides are unrelated
             most = int(_SHORTEST / (scales.length * longest))
             self._wavenumbers.append(longest * np.arange(-most, most + 1))
-            self._waves.append(
-                np.exp(1j * np.outer(spacing * np.arange(points)[tile], self._wavenumbers[-1]))
-            )
+            self._waves.append(np.exp(1j * np.outer(spacing * np.arange(points)[tile], self._wavenumbers[-1])))
         variance = np.outer(*(np.exp(-((k * scales.length) ** 2) / 2) for k in self._wavenumbers))
         self._deviation = np.sqrt(variance / variance.sum())
         self._amplitudes = self._draw()

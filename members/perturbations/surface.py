@@ -20,6 +20,4 @@ class SurfaceFactor:
         while self._step < step:
             self._pattern.advance(self._time_step)
             self._step += 1
-        return (1 + DEVIATION * np.clip(self._pattern.values()[0], -_CLIPPED_AT, _CLIPPED_AT)).astype(
-            np.float32
-        )
+        return (1 + DEVIATION * np.clip(self._pattern.values()[0], -_CLIPPED_AT, _CLIPPED_AT)).astype(np.float32)

@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..constants import CP_DRY, GRAVITY, LATENT_VAPORISATION, VIRTUAL, VON_KARMAN
+from ..constants import CP_DRY, GRAVITY, VIRTUAL, VON_KARMAN
 from ..dynamics.geometry import Geometry
 from ..dynamics.mesh import Mesh
-from ..kernels.compiler import Array, kernel, single, singles
+from ..kernels.compiler import Array, inlined, kernel, single, singles
 from ..kernels.elementary import exp
 from ..kernels.stencils import columns, rows
-from ..state import CLOUD, VAPOUR, Air
+from ..state import ICE, LIQUID, VAPOUR, Air
+from ..thermodynamics import CONDENSATION_WARMING, saturation
 from .options import Mixing
 
 DRY_LAPSE_RATE = GRAVITY / CP_DRY
@@ -45,9 +46,9 @@ class Mixer:
         self._work = _Work._make([*mesh.full(2), *mesh.flat(4)])
         self._zero = mesh.flat()
 
-    def apply(self, air: Air, g: Geometry, contact: Contact) -> tuple[Array, Array]:
+    def apply(self, air: Air, g: Geometry, cover: Array, contact: Contact) -> tuple[Array, Array]:
         """Returns the lowest air's temperature, brought to the ground, and humidity that drove the fluxes."""
-        _conductances(air, g, self._options, self._work.height, self._momentum, self._heat)
+        _conductances(air, g, cover, self._options, self._work.height, self._momentum, self._heat)
 
         def mix(field: Array, between: Array, conductance: Array, ground: Array, lapse: float = 0.0) -> Array:
             between[-1] = conductance
@@ -57,22 +58,37 @@ class Mixer:
 
         mix(air.u, self._momentum, contact.momentum, self._zero)
         mix(air.v, self._momentum, contact.momentum, self._zero)
-        mix(air.water[CLOUD], self._heat, self._zero, self._zero)
+        for species in (LIQUID, ICE):
+            mix(air.water[species], self._heat, self._zero, self._zero)
         return (
             mix(air.temperature, self._heat, contact.heat, contact.temperature, DRY_LAPSE_RATE),
             mix(air.water[VAPOUR], self._heat, contact.vapour, contact.humidity),
         )
 
 
+@inlined
+def _buoyancy_step(air: Air, g: Geometry, cover: Array, distance: float, k: int, j: int, i: int) -> float:
+    """From level k to the one above. In cloud a displaced parcel stays saturated, and is less stable."""
+    water, temperature = air.water, air.temperature[k, j, i]
+    cloudier = water[LIQUID, k - 1, j, i] + water[ICE, k - 1, j, i] - water[LIQUID, k, j, i] - water[ICE, k, j, i]
+    wetter = water[VAPOUR, k - 1, j, i] - water[VAPOUR, k, j, i] + cloudier
+    warmer = air.temperature[k - 1, j, i] - temperature + DRY_LAPSE_RATE * distance - CONDENSATION_WARMING * cloudier
+    _, slope = saturation(temperature, g.pressure[k, j, i], 0.0)
+    condensing = (wetter - slope * warmer) / (1.0 + CONDENSATION_WARMING * slope)
+    condensing *= min(cover[k, j, i], cover[k - 1, j, i])
+    lighter = (warmer + CONDENSATION_WARMING * condensing) / temperature + VIRTUAL * (wetter - condensing) - condensing
+    return GRAVITY * lighter
+
+
 @kernel
 def _conductances(
-    air: Air, g: Geometry, options: Mixing, height: Array, momentum: Array, heat: Array
+    air: Air, g: Geometry, cover: Array, options: Mixing, height: Array, momentum: Array, heat: Array
 ) -> None:
     """Density times K over the distance between levels, with K = length^2 shear F(Richardson number)."""
     for j in rows(height):
         for i in columns(height):
             height[j, i] = 0.0
-    water, b = air.water, options.stable_damping
+    b = options.stable_damping
     for k in range(air.u.shape[0] - 1, 0, -1):
         for j in rows(height):
             for i in columns(height):
@@ -82,11 +98,7 @@ def _conductances(
                 du, dv = air.u[k - 1, j, i] - air.u[k, j, i], air.v[k - 1, j, i] - air.v[k, j, i]
                 shear = np.sqrt(du * du + dv * dv + 0.01) / distance
 
-                # Cloud that is mixed evaporates, so liquid-water temperature sets the stability.
-                warmer = air.temperature[k - 1, j, i] - air.temperature[k, j, i] + DRY_LAPSE_RATE * distance
-                warmer -= LATENT_VAPORISATION / CP_DRY * (water[CLOUD, k - 1, j, i] - water[CLOUD, k, j, i])
-                moister = water[VAPOUR, k - 1, j, i] - water[VAPOUR, k, j, i]
-                buoyancy = GRAVITY * (warmer / air.temperature[k, j, i] + VIRTUAL * moister) / distance
+                buoyancy = _buoyancy_step(air, g, cover, distance, k, j, i) / distance
                 richardson = buoyancy / (shear * shear)
 
                 largest = _FREE_MIXING_LENGTH + (options.mixing_length - _FREE_MIXING_LENGTH) * exp(
@@ -127,7 +139,5 @@ def _diffuse(
     for k in range(last, -1, -1):
         for j in rows(field):
             for i in columns(field):
-                work.last_change[j, i] = (
-                    work.change[k, j, i] + work.response[k, j, i] * work.last_change[j, i]
-                )
+                work.last_change[j, i] = work.change[k, j, i] + work.response[k, j, i] * work.last_change[j, i]
                 field[k, j, i] += work.last_change[j, i]

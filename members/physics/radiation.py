@@ -1,4 +1,4 @@
-"""Broad-band radiation: three grey long-wave bands, and one pass of sunlight down the column."""
+"""Broad-band radiation: four grey long-wave bands, and one pass of sunlight down the column."""
 
 from typing import NamedTuple
 
@@ -10,8 +10,7 @@ from ..dynamics.mesh import Mesh
 from ..kernels.compiler import Array, inlined, kernel, single, singles
 from ..kernels.elementary import exp, power
 from ..kernels.stencils import columns, rows
-from ..state import CLOUD, VAPOUR, Air
-from ..thermodynamics import ice_share
+from ..state import ICE, LIQUID, VAPOUR, Air
 from .options import Radiation
 
 
@@ -22,8 +21,14 @@ class _Band(NamedTuple):
     dry: float  # optical depth of the whole atmosphere's other gases
 
 
-# The window, the wings of the vapour and CO2 bands, and their centres.
-_BANDS = (_Band(0.30, 0.004, 0.9, 0.03), _Band(0.27, 0.15, 3.0, 0.5), _Band(0.43, 4.0, 3.0, 2.5))
+# From the window to the band centres. Fitted to RRTMG's clear-sky heating and surface flux in ten
+# columns from 255 to 302 K, which they give within 0.2 K/day (RMS) and 5 W/m2.
+_BANDS = (
+    _Band(0.336, 0.0241, 0.523, 0.0397),
+    _Band(0.275, 0.759, 1.59, 0.739),
+    _Band(0.182, 9.3, 2.92, 0.586),
+    _Band(0.207, 123.0, 3.0, 2.06),
+)
 _WATER_DENSITY = 1000.0
 _OZONE_ABSORPTION = 0.03
 
@@ -55,14 +60,7 @@ class Radiator:
         for band in _BANDS:
             _longwave(air, g, singles(band), self._top, skin, work, self.longwave)
         _shortwave(
-            air,
-            g,
-            cover,
-            total_cover,
-            np.maximum(cosine, 1e-3),
-            cosine * np.float32(beam),
-            work,
-            self.shortwave,
+            air, g, cover, total_cover, np.maximum(cosine, 1e-3), cosine * np.float32(beam), work, self.shortwave
         )
         _heat(work.heating, g.thickness, self._time_step, air.temperature)
 
@@ -73,12 +71,10 @@ def _cloud_optics(air: Air, g: Geometry, cover: Array, options: Radiation, work:
     for k in range(cover.shape[0]):
         for j in rows(cover):
             for i in columns(cover):
-                frozen = ice_share(air.temperature[k, j, i])
-                per_radius = (1.0 - frozen) / options.droplet_radius + frozen / options.crystal_radius
-                path = (
-                    air.water[CLOUD, k, j, i] * g.thickness[k, j, i] / (GRAVITY * max(cover[k, j, i], 0.01))
-                )
-                depth = 1.5 / _WATER_DENSITY * path * per_radius
+                liquid, ice = air.water[LIQUID, k, j, i], air.water[ICE, k, j, i]
+                per_radius = liquid / options.droplet_radius + ice / options.crystal_radius
+                mass = g.thickness[k, j, i] / (GRAVITY * max(cover[k, j, i], 0.01))
+                depth = 1.5 / _WATER_DENSITY * mass * per_radius
                 work.cloud_depth[k, j, i] = depth
                 work.cloud_gap[k, j, i] = 1.0 - cover[k, j, i] * (1.0 - exp(-0.83 * depth))
                 work.heating[k, j, i] = 0.0
@@ -91,29 +87,20 @@ def _emission(temperature: float) -> float:
 
 @inlined
 def _pass_layer(air: Air, share: float, k: int, j: int, i: int, work: _Work) -> None:
-    absorbed = (1.0 - work.transmission[k, j, i]) * (
-        work.beam[j, i] - share * _emission(air.temperature[k, j, i])
-    )
+    absorbed = (1.0 - work.transmission[k, j, i]) * (work.beam[j, i] - share * _emission(air.temperature[k, j, i]))
     work.heating[k, j, i] += absorbed
     work.beam[j, i] -= absorbed
 
 
 @kernel
-def _longwave(
-    air: Air, g: Geometry, band: _Band, top: float, skin: Array, work: _Work, at_surface: Array
-) -> None:
+def _longwave(air: Air, g: Geometry, band: _Band, top: float, skin: Array, work: _Work, at_surface: Array) -> None:
     for j in rows(skin):
         for i in columns(skin):
-            work.beam[j, i] = (
-                band.share * _emission(air.temperature[0, j, i]) * (1.0 - exp(-3.0 * band.dry * top))
-            )
+            work.beam[j, i] = band.share * _emission(air.temperature[0, j, i]) * (1.0 - exp(-3.0 * band.dry * top))
     for k in range(air.u.shape[0]):
         for j in rows(skin):
             for i in columns(skin):
-                vapour, atmospheres = (
-                    air.water[VAPOUR, k, j, i],
-                    g.pressure[k, j, i] * (1.0 / STANDARD_PRESSURE),
-                )
+                vapour, atmospheres = (air.water[VAPOUR, k, j, i], g.pressure[k, j, i] * (1.0 / STANDARD_PRESSURE))
                 by_vapour = vapour * atmospheres * (band.lines + band.continuum / VAPOUR_MASS_RATIO * vapour)
                 depth = g.thickness[k, j, i] * (by_vapour * (1.0 / GRAVITY) + band.dry / STANDARD_PRESSURE)
                 work.transmission[k, j, i] = exp(-depth) * work.cloud_gap[k, j, i]

@@ -1,4 +1,4 @@
-"""One step of all physics: radiation, mixing, cloud and precipitation, then the ground."""
+"""One step of all physics: radiation, mixing, convection, cloud and precipitation, then the ground."""
 
 from collections.abc import Callable
 from datetime import datetime, timedelta
@@ -11,8 +11,10 @@ from ..dynamics.mesh import Mesh
 from ..kernels.compiler import Array
 from ..state import VAPOUR, Air, interior
 from .clouds import CloudScheme
+from .convection import ConvectionScheme
 from .mixing import DRY_LAPSE_RATE, Contact, Mixer
 from .options import Physics
+from .precipitation import PrecipitationScheme
 from .radiation import Radiator
 from .sun import sunlight
 from .surface import Ground, Tile
@@ -36,8 +38,12 @@ class PhysicsSuite:
     ) -> None:
         self._start, self._time_step, self._place = start, time_step, place
         self.ground, self._surface_factor = ground, surface_factor
-        self.clouds = CloudScheme(mesh, options.clouds, time_step)
+        self.clouds = CloudScheme(mesh, options.clouds)
+        self._fall = PrecipitationScheme(
+            mesh, options.precipitation, self.clouds.spread, options.clouds.with_ice, time_step
+        )
         self.radiator = Radiator(mesh, options.radiation, time_step)
+        self._convection = ConvectionScheme(mesh, options.convection, time_step)
         self._mixer = Mixer(mesh, options.mixing, time_step)
         self._contact = Contact._make(mesh.flat(len(Contact._fields)))
         self._skin, self._cosine = mesh.flat(2)
@@ -51,12 +57,15 @@ class PhysicsSuite:
         lowest = lowest_air(air, g)
         tiles = self.ground.tiles(lowest, interior(radiator.shortwave))
         interior(self._skin)[...] = mean_over(tiles, lambda tile: tile.temperature)
-        radiator.apply(air, g, *self.clouds.cover(air, g), self._skin, self._cosine, beam)
+        cover = self.clouds.cover(air, g.pressure)
+        radiator.apply(air, g, *cover, self._skin, self._cosine, beam)
         np.maximum(self.highest_gust, gust(tiles, lowest), out=self.highest_gust)
 
         self._touch(tiles, lowest)
-        temperature, humidity = map(interior, self._mixer.apply(air, g, self._contact))
-        fallen = interior(self.clouds.apply(air, g))
+        temperature, humidity = map(interior, self._mixer.apply(air, g, cover.layers, self._contact))
+        showers = interior(self._convection.apply(air, g))
+        self.clouds.condense(air, g.pressure)
+        fallen = showers + interior(self._fall.apply(air, g)).sum(axis=0)
         self.precipitation += fallen
 
         mixed = lowest._replace(temperature=temperature, humidity=humidity)
@@ -72,21 +81,16 @@ class PhysicsSuite:
         contact.temperature[...] = (
             mean_over(tiles, lambda tile: tile.heat_conductance * tile.temperature) / contact.heat
         )
-        contact.humidity[...] = (
-            mean_over(tiles, lambda tile: tile.vapour_conductance * tile.humidity) / contact.vapour
-        )
+        contact.humidity[...] = mean_over(tiles, lambda tile: tile.vapour_conductance * tile.humidity) / contact.vapour
 
 
 def lowest_air(air: Air, g: Geometry) -> LowestAir:
     u, v, temperature, humidity, depth, thickness = (
-        interior(field[-1])
-        for field in (air.u, air.v, air.temperature, air.water[VAPOUR], g.depth, g.thickness)
+        interior(field[-1]) for field in (air.u, air.v, air.temperature, air.water[VAPOUR], g.depth, g.thickness)
     )
     at_ground = temperature + DRY_LAPSE_RATE * depth / 2
     density = thickness / (GRAVITY * depth)
-    return LowestAir(
-        depth / 2, np.hypot(u, v), at_ground, humidity.copy(), density, interior(g.surface_pressure)
-    )
+    return LowestAir(depth / 2, np.hypot(u, v), at_ground, humidity.copy(), density, interior(g.surface_pressure))
 
 
 def mean_over(tiles: tuple[Tile, Tile], value: Callable[[Tile], Array]) -> Array:

@@ -52,9 +52,7 @@ class Ground:
     def _land(self, air: LowestAir, sunlight: Array) -> Tile:
         soil, options = self.soil, self._options
         saturated = saturation_humidity_field(soil.skin_temperature, air.surface_pressure)
-        roughness = np.minimum(
-            options.roughness + _FORM_DRAG * self._landscape.height_deviation, air.height / 8
-        )
+        roughness = np.minimum(options.roughness + _FORM_DRAG * self._landscape.height_deviation, air.height / 8)
         heat_roughness = np.full_like(roughness, options.roughness / 10)
         layer = SurfaceLayer(air, soil.skin_temperature, air.humidity, roughness, heat_roughness)
         # Leaves close in the dark and on dry soil, but dew meets no resistance.
@@ -76,13 +74,7 @@ class Ground:
         return Tile(1 - self._landscape.land_fraction, layer, temperature, saturated, heat, heat)
 
     def advance(
-        self,
-        land: Tile,
-        air: LowestAir,
-        shortwave: Array,
-        longwave: Array,
-        rain: Array,
-        factor: Array | float,
+        self, land: Tile, air: LowestAir, shortwave: Array, longwave: Array, rain: Array, factor: Array | float
     ) -> None:
         """`air` is what drove the fluxes. `factor` scales the changes, for stochastic physics."""
         dt, (skin, deep, wetness) = self._time_step, self.soil

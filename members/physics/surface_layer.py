@@ -20,9 +20,7 @@ class LowestAir(NamedTuple):
 
 
 class SurfaceLayer:
-    def __init__(
-        self, air: LowestAir, temperature: Array, humidity: Array, roughness: Array, heat_roughness: Array
-    ):
+    def __init__(self, air: LowestAir, temperature: Array, humidity: Array, roughness: Array, heat_roughness: Array):
         self._air, self._roughness, self._heat_roughness = air, roughness, heat_roughness
         speed = np.hypot(air.speed, _CALM)
         lighter = (air.temperature - temperature) / air.temperature + VIRTUAL * (air.humidity - humidity)
@@ -33,9 +31,7 @@ class SurfaceLayer:
         root = np.sqrt(1 + 5 * self._stable)
         convective = unstable / (1 + 75 * neutral * np.sqrt(unstable * (1 + air.height / roughness)))
         self.drag = neutral * (root / (root + 10 * self._stable) + 10 * convective)
-        self._transfer = (
-            neutral * self._log / self._heat_log * (1 / (1 + 15 * self._stable * root) + 15 * convective)
-        )
+        self._transfer = neutral * self._log / self._heat_log * (1 / (1 + 15 * self._stable * root) + 15 * convective)
         self.momentum_velocity, self.heat_velocity = self.drag * speed, self._transfer * speed
 
     def wind_share(self, height: float) -> Array:
@@ -52,7 +48,5 @@ class SurfaceLayer:
         share = np.minimum(height / self._air.height, 1)
         logarithmic = np.log1p(share * self._air.height / roughness)
         departure = neutral - actual
-        correction = np.where(
-            departure < 0, share * departure, np.log1p(share * np.expm1(np.maximum(departure, 0)))
-        )
+        correction = np.where(departure < 0, share * departure, np.log1p(share * np.expm1(np.maximum(departure, 0))))
         return np.clip((logarithmic - correction) / actual, 0, 1)

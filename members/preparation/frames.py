@@ -10,6 +10,7 @@ from ...storage.drivers.catalogue import Catalogue, Snapshot
 from ...storage.drivers.fields import Quantity
 from ...storage.input_store import Frame, PreparedDriver, Start
 from ...storage.site import Site
+from ...storage.terrain import sample_terrain
 from ..constants import SEA_FREEZING, STANDARD_LAPSE_RATE
 from ..grid import Grid
 from ..levels import Doubles, Levels
@@ -20,6 +21,7 @@ from .vertical import Sounding, spread_levels
 
 _STRATOSPHERE, _STRATOSPHERIC_VAPOUR = 1e4, 3e-6  # Pa, and the humidity assumed above it
 _SMOOTH_ALOFT = 150e3  # m; shorter features of the 500 hPa surface are taken for errors of terrain
+_WETNESS_BY_HUMIDITY = (0.4, 0.9), (0.05, 0.8)  # air that stays dry all day lies over dry soil
 _SEA_ABOVE_AIR = 1.0  # K, the mean over the world's oceans
 
 
@@ -33,15 +35,18 @@ class FrameMaker:
         seconds = [max((time - cycle).total_seconds(), 0.0) for time in self._catalogue.snapshots]
         target.allocate(seconds, (self._levels.count, *self._site.height.shape))
         lowest_height = self._levels.standard_half_height()[-2] / 2
-        first_day = []
+        first_day, relative_humidity = [], []
         for index, frame in enumerate(self._frames(cycle)):
             target.write_frame(index, frame)
             if seconds[index] < 86400:
                 first_day.append(frame.temperature[-1] + STANDARD_LAPSE_RATE * lowest_height)
+                saturated = saturation_humidity_field(frame.temperature[-1], frame.surface_pressure)
+                relative_humidity.append(frame.vapour[-1] / saturated)
             if not index:
                 profile = self._mean_sounding(frame)
         daily_mean = np.mean(first_day, axis=0)
-        target.finish(Start(first_day[0], daily_mean, self._sea_temperature(daily_mean), *profile))
+        wetness = np.interp(np.mean(relative_humidity, axis=0), *_WETNESS_BY_HUMIDITY)
+        target.finish(Start(first_day[0], daily_mean, wetness, self._sea_temperature(daily_mean), *profile))
 
     def _frames(self, cycle: datetime) -> Iterator[Frame]:
         """The first is at the cycle, even where that falls between the driver's times."""
@@ -55,12 +60,8 @@ class FrameMaker:
 
     def _frame(self, snapshot: Snapshot) -> Frame:
         pressures, read = self._recipe.pressures, self._reader.field
-        temperature = np.array(
-            [read(snapshot[Quantity.TEMPERATURE, p], whole=p == pressures[0]) for p in pressures]
-        )
-        winds = np.array(
-            [self._reader.wind(snapshot[Quantity.U, p], snapshot[Quantity.V, p]) for p in pressures]
-        )
+        temperature = np.array([read(snapshot[Quantity.TEMPERATURE, p], whole=p == pressures[0]) for p in pressures])
+        winds = np.array([self._reader.wind(snapshot[Quantity.U, p], snapshot[Quantity.V, p]) for p in pressures])
         humidity = self._relative_humidity(snapshot, temperature)
         sounding = Sounding(np.array(pressures), temperature, humidity, winds[:, 0], winds[:, 1])
         anchor = self._recipe.anchor
@@ -89,26 +90,21 @@ class FrameMaker:
         humidity = spread_levels(np.log(pressure[held]), humidity, np.log(pressure))
         # Above the driver's humidity, air dries to the stratosphere's.
         aloft = slice(0, held[0])
-        fading = (
-            np.clip(pressure[aloft, None, None] / _STRATOSPHERE - 1, 0, None)
-            * _STRATOSPHERE
-            / pressure[held[0]]
-        )
+        fading = np.clip(pressure[aloft, None, None] / _STRATOSPHERE - 1, 0, None) * _STRATOSPHERE / pressure[held[0]]
         humidity[aloft] = np.maximum(humidity[aloft] * fading, _STRATOSPHERIC_VAPOUR / saturated[aloft])
         return np.clip(humidity, 0, 1)
 
     def _find_driver_terrain(self, snapshot: Snapshot, sounding: Sounding, pressure: Doubles) -> Doubles:
         if record := snapshot.get((Quantity.TERRAIN, None)):
             return self._reader.field(record)
-        sounding.anchor_to_pressure(pressure, self._site.height)
+        guess = sample_terrain(self._site.latitude, self._site.longitude)[0]
+        sounding.anchor_to_pressure(pressure, guess)
         rough = sounding.height_at(np.log(5e4))
-        # Odd padding continues the slope, which plain smoothing would flatten at the sides.
-        margin = round(4 * _SMOOTH_ALOFT / self._spacing)
-        padded = np.pad(rough, margin, "reflect", reflect_type="odd")
-        smooth = ndimage.gaussian_filter(padded, _SMOOTH_ALOFT / self._spacing)[
-            margin:-margin, margin:-margin
-        ]
-        return self._site.height - (rough - smooth)
+        # Smoothing would flatten a slope at the sides, so the mean slope is set aside.
+        basis = np.stack([np.ones(rough.size), *np.indices(rough.shape).reshape(2, -1)], axis=1)
+        plane = (basis @ np.linalg.lstsq(basis, rough.ravel())[0]).reshape(rough.shape)
+        smooth = plane + ndimage.gaussian_filter(rough - plane, _SMOOTH_ALOFT / self._spacing)
+        return guess - (rough - smooth)
 
     def _sea_temperature(self, air: Doubles) -> Doubles:
         sea = air + STANDARD_LAPSE_RATE * np.maximum(self._site.height, 0) + _SEA_ABOVE_AIR

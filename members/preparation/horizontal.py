@@ -51,9 +51,7 @@ class Regridder:
                 "or move or shrink the domain."
             )
         if missing.any():
-            values = values[
-                tuple(ndimage.distance_transform_edt(missing, return_distances=False, return_indices=True))
-            ]
+            values = values[tuple(ndimage.distance_transform_edt(missing, return_distances=False, return_indices=True))]
         lowest, highest = PLAUSIBLE[record.quantity]
         if not lowest <= values.min() <= values.max() <= highest:
             raise InputError(

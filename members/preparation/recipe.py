@@ -35,9 +35,7 @@ def choose_recipe(catalogue: Catalogue, domain: Domain) -> Recipe:
 
     humidity = max((Quantity.SPECIFIC_HUMIDITY, Quantity.RELATIVE_HUMIDITY), key=levels_with)
     if not levels_with(humidity):
-        raise InputError(
-            "The driver has no humidity on pressure levels. Fetch specific (q) or relative (r) humidity."
-        )
+        raise InputError("The driver has no humidity on pressure levels. Fetch specific (q) or relative (r) humidity.")
     anchors = [Quantity.HEIGHT] if levels_with(Quantity.HEIGHT) else []
     if catalogue.has(Quantity.SURFACE_PRESSURE) and catalogue.has(Quantity.TERRAIN):
         anchors.append(Quantity.SURFACE_PRESSURE)
@@ -57,12 +55,8 @@ def choose_recipe(catalogue: Catalogue, domain: Domain) -> Recipe:
     if anchors[0] is Quantity.SURFACE_PRESSURE and not catalogue.has(Quantity.TERRAIN):
         notes.append("Derived: the driver's terrain, as the one that makes its 500 hPa surface smooth.")
     if levels_with(humidity) < len(pressures):
-        notes.append(
-            f"Derived: humidity on the {len(pressures) - levels_with(humidity)} levels that lack it."
-        )
+        notes.append(f"Derived: humidity on the {len(pressures) - levels_with(humidity)} levels that lack it.")
     sea = "" if (Quantity.SKIN_TEMPERATURE, None) in catalogue.first else "sea, "
-    notes.append(
-        f"Derived: {sea}land and deep soil temperature, from the lowest air. The soil starts half wet."
-    )
-    notes.append("Derived: vertical motion, from continuity. Cloud and precipitation start at zero.")
+    notes.append(f"Derived: {sea}land and deep soil temperature and soil water, from the lowest air.")
+    notes.append("Derived: vertical motion, from continuity; cloud, from humidity.")
     return Recipe(top, pressures, humidity, anchors[0], notes)

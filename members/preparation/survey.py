@@ -27,9 +27,7 @@ class Survey:
     @property
     def notes(self) -> list[str]:
         count = len(self.catalogues)
-        return self.recipes[0].notes + (
-            [f"Each member follows its own of {count} driver members."] * (count > 1)
-        )
+        return self.recipes[0].notes + ([f"Each member follows its own of {count} driver members."] * (count > 1))
 
 
 def check_domain(settings: Settings) -> Grid:

@@ -34,10 +34,7 @@ class SyntheticStorm:
         grid = Grid(domain)
         step = 0.5 if np.ptp(grid.latitude) < 30 and abs(grid.latitude).max() < 75 else 1.0
         longitude = (grid.longitude - domain.longitude + 180) % 360 + domain.longitude - 180
-        south, north = (
-            max(math.floor(grid.latitude.min()) - 3, -90),
-            min(math.ceil(grid.latitude.max()) + 3, 90),
-        )
+        south, north = (max(math.floor(grid.latitude.min()) - 3, -90), min(math.ceil(grid.latitude.max()) + 3, 90))
         west = math.floor(longitude.min()) - 3
         self.latitudes = np.arange(north, south - step / 2, -step)
         self.longitudes = np.arange(west, min(math.ceil(longitude.max()) + 3, west + 360) - step / 2, step)
@@ -47,9 +44,7 @@ class SyntheticStorm:
         self._north_angle = north_angle(grid.projection, latitude, longitude)
         self._poleward = 1 if domain.latitude >= 0 else -1
         # Near the equator the pressure field fades with the rotation, and the winds stay.
-        self._coriolis = coriolis_parameter(
-            np.maximum(self._poleward * latitude, max(abs(domain.latitude) - 15, 1))
-        )
+        self._coriolis = coriolis_parameter(np.maximum(self._poleward * latitude, max(abs(domain.latitude) - 15, 1)))
         self._strength = min(coriolis_parameter(abs(domain.latitude)) / coriolis_parameter(45), 1.0)
         self._coriolis = np.maximum(self._coriolis, self._strength * coriolis_parameter(35))
 
@@ -57,9 +52,7 @@ class SyntheticStorm:
         """By GRIB short name, each on PRESSURES."""
         temperature, height, humidity = self._column(0, 0, hour)
         d = _DIFFERENCE
-        east, west, north, south = (
-            self._column(dx, dy, hour)[1] for dx, dy in ((d, 0), (-d, 0), (0, d), (0, -d))
-        )
+        east, west, north, south = (self._column(dx, dy, hour)[1] for dx, dy in ((d, 0), (-d, 0), (0, d), (0, -d)))
         factor = GRAVITY / self._coriolis
         vorticity = factor * (east + west + north + south - 4 * height) / d**2
         slowing = 2 / (1 + np.sqrt(1 + 2 * np.maximum(vorticity, 0) / self._coriolis))

@@ -18,9 +18,7 @@ _SHAPIRO = np.array([-1, 4, 10, 4, -1]) / 16  # removes the 2 dx wave, and 2 % o
 def make_site(grid: Grid) -> Site:
     samples = math.ceil(1.3 * grid.spacing / SPACING)
     offsets = ((np.arange(samples) + 0.5) / samples - 0.5) * grid.spacing
-    elevation, land = sample_terrain(
-        *grid.locate(*(np.add.outer(axis, offsets).ravel() for axis in (grid.y, grid.x)))
-    )
+    elevation, land = sample_terrain(*grid.locate(*(np.add.outer(axis, offsets).ravel() for axis in (grid.y, grid.x))))
     by_cell = (len(grid.y), samples, len(grid.x), samples)
     elevation, land = elevation.reshape(by_cell), land.reshape(by_cell)
     height = smooth_terrain(elevation.mean(axis=(1, 3)), grid.spacing / grid.map_factor.max())
@@ -33,9 +31,7 @@ def smooth_terrain(raw: Doubles, spacing: float) -> Doubles:
     height = raw
     for axis in (0, 1, 0, 1):
         height = ndimage.correlate1d(height, _SHAPIRO, axis)
-    height = np.maximum(
-        height, ndimage.minimum_filter(raw, size=5)
-    )  # the filter's ripples would dig into the sea
+    height = np.maximum(height, ndimage.minimum_filter(raw, size=5))  # the filter's ripples would dig into the sea
     # The driver knows nothing of fine terrain, so it fades out where the driver takes over.
     own = davies_weight((raw.shape[0], raw.shape[1]), (False, False))
     height = own * height + (1 - own) * ndimage.gaussian_filter(raw, 2)

@@ -23,9 +23,7 @@ class Sounding:
     Humidity is relative to ice in cold air, where that varies least.
     """
 
-    def __init__(
-        self, pressure: Doubles, temperature: Doubles, humidity: Doubles, u: Doubles, v: Doubles
-    ) -> None:
+    def __init__(self, pressure: Doubles, temperature: Doubles, humidity: Doubles, u: Doubles, v: Doubles) -> None:
         self.log_pressure = np.append(np.log(pressure), np.log(pressure[-1]) + _BELOW_GROUND)
         self._widths = np.diff(self.log_pressure)[:, None, None]
         vapour = humidity * saturation_humidity_field(temperature, pressure[:, None, None], with_ice=True)
@@ -51,11 +49,7 @@ class Sounding:
 
     def height_at(self, log_pressure: Any) -> Doubles:
         layer, s = self._place(log_pressure)
-        upper, lower, bulge = (
-            _at(self._virtual, layer),
-            _at(self._virtual, layer + 1),
-            _at(self._bulge, layer),
-        )
+        upper, lower, bulge = (_at(self._virtual, layer), _at(self._virtual, layer + 1), _at(self._bulge, layer))
         integral = upper * s + (lower - upper) * s**2 / 2 + bulge * (2 * s**2 - 4 / 3 * s**3)
         share = integral / ((upper + lower) / 2 + 2 / 3 * bulge)
         return (1 - share) * _at(self.height, layer) + share * _at(self.height, layer + 1)

@@ -32,9 +32,7 @@ class Catalogue:
         return next(iter(self.snapshots.values()))
 
     def levels_with(self, quantity: Quantity) -> list[float]:
-        return [
-            p for p in self.pressures if all((quantity, p) in fields for fields in self.snapshots.values())
-        ]
+        return [p for p in self.pressures if all((quantity, p) in fields for fields in self.snapshots.values())]
 
     def has(self, quantity: Quantity) -> bool:
         """At the surface, at every time."""
@@ -129,9 +127,7 @@ def _common_levels(snapshots: dict[datetime, Snapshot]) -> list[float]:
     pressures = set.intersection(*(levels(later, quantity) for quantity in _ESSENTIAL))
     for time, fields in snapshots.items():
         lacking = [(q, p) for q, p in later if p in pressures and (q, p) not in fields]
-        lacking += [
-            (q, p) for q in _ESSENTIAL for p in levels(fields, Quantity.TEMPERATURE) if not levels(later, q)
-        ]
+        lacking += [(q, p) for q in _ESSENTIAL for p in levels(fields, Quantity.TEMPERATURE) if not levels(later, q)]
         if lacking:
             quantity, pressure = min(lacking)
             raise MissingInputError(

@@ -139,12 +139,8 @@ def _messages(path: str, offset: int = 0) -> Iterator[Iterator[Any]]:
             finally:
                 eccodes.codes_grib_multi_support_reset_file(file)
     except eccodes.GribInternalError as error:
-        raise MissingInputError(
-            f"{path} is cut short or damaged (ecCodes: {error}). Fetch it again."
-        ) from None
+        raise MissingInputError(f"{path} is cut short or damaged (ecCodes: {error}). Fetch it again.") from None
     except OSError as error:
-        raise InputError(
-            f"Cannot read {path}: {error.strerror}. Check driver.files and its permissions."
-        ) from None
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check driver.files and its permissions.") from None
     finally:
         eccodes.codes_grib_multi_support_off()

@@ -1,0 +1,112 @@
+"""Rain and snow of Kessler's type, with Klemp and Wilhelmson's (1978) rates for rain."""
+
+import numpy as np
+
+from ..constants import FREEZING, GRAVITY
+from ..dynamics.geometry import Geometry
+from ..dynamics.mesh import Mesh
+from ..kernels.compiler import Array, inlined, kernel, single, singles
+from ..kernels.elementary import clip, power
+from ..kernels.stencils import columns, rows
+from ..state import ICE, LIQUID, RAIN, SNOW, VAPOUR, Air
+from ..thermodynamics import CONDENSATION_WARMING, FREEZING_WARMING, cloudy_share, saturate
+from .options import Precipitation
+
+_SEA_LEVEL_DENSITY = 1.2
+# The fall speed at sea level is SPEED (content in g/m3)^EXPONENT.
+_RAIN_SPEED, _RAIN_EXPONENT = 5.52, 0.1364
+_SNOW_SPEED, _SNOW_EXPONENT = 1.3, 0.1
+_RAIN_FREEZES = FREEZING - 10.0
+
+
+class PrecipitationScheme:
+    """`humidity_spread` and `with_ice` are the cloud scheme's."""
+
+    def __init__(
+        self, mesh: Mesh, options: Precipitation, humidity_spread: Array, with_ice: float, time_step: float
+    ) -> None:
+        self._constants = humidity_spread, single(with_ice), singles(options), single(time_step)
+        self._fallen = mesh.flat(2)
+
+    def apply(self, air: Air, g: Geometry) -> Array:
+        """Returns the rain and the snow that reached the ground, in kg/m2."""
+        self._fallen.fill(0)
+        _precipitate(air, g, *self._constants, *self._fallen)
+        return self._fallen
+
+
+@inlined
+def _staying(passing: float, density: float, courant: float, exponent: float) -> float:
+    """The share of what passes through a layer that is still in it. `courant` holds for 1 g/m3."""
+    grams = 1e3 * density * passing / (1.0 + courant)
+    return 1.0 / (1.0 + courant * power(max(grams, 1e-4), exponent))
+
+
+@inlined
+def _evaporation_rate(fraction: float, density: float, saturated: float, pressure: float) -> float:
+    """Per second, and per unit of humidity below saturation."""
+    content = 1e-3 * density * fraction  # g/cm3
+    ventilated = (1.6 + 124.9 * power(content, 0.2046)) * power(content, 0.525)
+    return 1e3 * ventilated / (density * (5.4e5 * saturated + 2.55e8 / pressure))
+
+
+@kernel
+def _precipitate(
+    air: Air,
+    g: Geometry,
+    spread: Array,
+    with_ice: float,
+    options: Precipitation,
+    dt: float,
+    falling_rain: Array,
+    falling_snow: Array,
+) -> None:
+    """One implicit sweep from the top, so that precipitation may cross many layers in a step."""
+    water = air.water
+    for k in range(water.shape[1]):
+        for j in rows(water):
+            for i in columns(water):
+                temperature, pressure = air.temperature[k, j, i], g.pressure[k, j, i]
+                frozen, saturated, yielded = saturate(temperature, pressure, with_ice)
+                mass = g.thickness[k, j, i] * (1.0 / GRAVITY)
+                density = mass / g.depth[k, j, i]
+                per_speed = dt / g.depth[k, j, i] * np.sqrt(_SEA_LEVEL_DENSITY / density)
+                vapour, liquid, ice = water[VAPOUR, k, j, i], water[LIQUID, k, j, i], water[ICE, k, j, i]
+
+                # 1. What passes through the layer in this step, and how much of it is there at a time.
+                rain = water[RAIN, k, j, i] + falling_rain[j, i] / mass
+                snow = water[SNOW, k, j, i] + falling_snow[j, i] / mass
+                rain_staying = _staying(rain, density, per_speed * _RAIN_SPEED, _RAIN_EXPONENT)
+                snow_staying = _staying(snow, density, per_speed * _SNOW_SPEED, _SNOW_EXPONENT)
+                present = rain * rain_staying + snow * snow_staying
+
+                # 2. Cloud beyond a threshold converts, and precipitation collects more.
+                cloud = liquid + ice
+                threshold = options.liquid_threshold + frozen * (options.ice_threshold - options.liquid_threshold)
+                surplus = cloud - threshold * cloudy_share(cloud, spread[k] * yielded * saturated)
+                converting = dt * options.conversion_rate if surplus > 0.0 else 0.0
+                collecting = dt * 2.2 * power(present, 0.875)
+                taken = (converting * surplus / max(cloud, 1e-20) + collecting) / (1.0 + converting + collecting)
+                water[LIQUID, k, j, i], water[ICE, k, j, i] = (1.0 - taken) * liquid, (1.0 - taken) * ice
+
+                # 3. It evaporates in clear air, but not so far as to make cloud.
+                drying = dt * options.evaporation * _evaporation_rate(present, density, saturated, pressure)
+                deficit = max((1.0 - spread[k]) * saturated - vapour, 0.0)
+                lost = min(deficit * drying / ((1.0 + drying / yielded) * max(rain + snow, 1e-20)), 1.0)
+                water[VAPOUR, k, j, i] = vapour + lost * (rain + snow)
+                temperature -= lost * (CONDENSATION_WARMING * (rain + snow) + FREEZING_WARMING * snow)
+                rain, snow = (1.0 - lost) * rain + taken * liquid, (1.0 - lost) * snow + taken * ice
+
+                # 4. Droplets freeze onto snow, cold rain freezes, and snow melts as far as there is heat.
+                freezing = taken * liquid * clip(0.5 * (FREEZING - temperature), 0.0, 1.0)
+                freezing = with_ice * max(freezing, rain * clip(0.1 * (_RAIN_FREEZES - temperature), 0.0, 1.0))
+                freezing -= min(snow, 0.5 / FREEZING_WARMING * max(temperature - FREEZING, 0.0))
+                air.temperature[k, j, i] = temperature + FREEZING_WARMING * freezing
+                rain, snow = max(rain - freezing, 0.0), max(snow + freezing, 0.0)
+
+                # 5. The rest falls on.
+                rain_staying = _staying(rain, density, per_speed * _RAIN_SPEED, _RAIN_EXPONENT)
+                snow_staying = _staying(snow, density, per_speed * _SNOW_SPEED, _SNOW_EXPONENT)
+                water[RAIN, k, j, i], water[SNOW, k, j, i] = rain * rain_staying, snow * snow_staying
+                falling_rain[j, i] = rain * (1.0 - rain_staying) * mass
+                falling_snow[j, i] = snow * (1.0 - snow_staying) * mass
