@@ -29,6 +29,9 @@ class State(NamedTuple):
     reduced_log_pressure: Array
     water: Array  # (species, level, y, x)
 
+    def copy(self) -> "State":
+        return State._make(field.copy() for field in self)
+
     @property
     def air(self) -> "Air":
         return Air(self.u, self.v, self.temperature, self.water)

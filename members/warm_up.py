@@ -48,7 +48,7 @@ def _use_every_kernel() -> None:
     state = mesh.empty_state()
     state.temperature.fill(280)
     balance(mesh, state)
-    host = state._make(field.copy() for field in state)
+    host = state.copy()
     ground = Ground(Landscape(ones, zeros, 280 * ones), Soil(280 * ones, 280 * ones, ones / 2), Physics().surface, dt)
     physics = PhysicsSuite(mesh, Physics(), dt, datetime(2000, 1, 1), (zeros, zeros), ground, lambda _: 1.0)
     smoothing = Smoothing(mesh, 0.1, Profile(np.array([1e4, 1e5]), np.array([280.0, 280.0])))

@@ -12,7 +12,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from .errors import InputError
-from .schema import Settings, Table
+from .schema import Dynamics, Settings, Table
 
 Tables = dict[str, Any]
 
@@ -51,6 +51,21 @@ def build_settings(tables: Tables, overrides: Sequence[str], origin: str) -> Set
         return Settings.model_validate(merged)
     except ValidationError as error:
         raise InputError("\n".join(describe_errors(error, origin, changes))) from None
+
+
+def dynamics_settings(overrides: Sequence[str]) -> Dynamics:
+    """For the idealised cases, which have no other settings."""
+
+    class DynamicsAlone(Table):
+        dynamics: Dynamics = Dynamics()
+
+    changes = parse_overrides(overrides)
+    if changes.keys() - {"dynamics"}:
+        raise InputError("--set: a case takes the keys of [dynamics] only, such as dynamics.scheme=ici.")
+    try:
+        return DynamicsAlone.model_validate(changes).dynamics
+    except ValidationError as error:
+        raise InputError("\n".join(describe_errors(error, "--set", changes))) from None
 
 
 def parse_overrides(overrides: Sequence[str]) -> Tables:

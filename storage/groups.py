@@ -18,9 +18,12 @@ LARGEST_BLOCK = 256  # points along y or x in a chunk
 LEVELS_PER_CHUNK = 8
 
 
+def provenance() -> dict[str, Any]:
+    return {"format_version": FORMAT_VERSION, "tatra_version": version("tatra")}
+
+
 def create_group(path: UPath, attributes: dict[str, Any]) -> zarr.Group:
-    header = {"format_version": FORMAT_VERSION, "tatra_version": version("tatra")}
-    return zarr.create_group(str(path), attributes=attributes | header, overwrite=True)
+    return zarr.create_group(str(path), attributes=attributes | provenance(), overwrite=True)
 
 
 def has_group(path: UPath) -> bool:

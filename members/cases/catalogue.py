@@ -1,0 +1,16 @@
+"""The cases that `tatra case` knows."""
+
+from collections.abc import Callable
+
+from ...storage.case_results import CaseResult
+from .balanced_jet import jet
+from .density_current import straka
+from .growth import growth
+from .moist_mountains import conservation, nhhy_vs_ici
+from .mountain_waves import agnesi, narrow_agnesi, schaer
+from .nesting import nested
+from .ranges import rest, rugged
+from .storm import supercell
+
+_ALL = growth, agnesi, narrow_agnesi, schaer, straka, rugged, nested, rest, jet, supercell, conservation, nhhy_vs_ici
+CASES: dict[str, Callable[..., CaseResult]] = {case.__name__: case for case in _ALL}

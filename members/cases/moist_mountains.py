@@ -1,0 +1,81 @@
+"""Moist air over a range: what a closed domain keeps, and what NHHY saves over ICI."""
+
+import time
+
+import numpy as np
+
+from ...settings.schema import Dynamics
+from ...storage.case_results import CaseResult, Figure
+from ..constants import GRAVITY
+from ..levels import Doubles
+from ..model import Model
+from ..physics.options import Clouds, Precipitation
+from ..state import interior
+from .atmospheres import Atmosphere, jet_stream
+from .experiment import Experiment, final_state, plan, relative_error, run, section, stretched_heights
+from .moist import CloudsAndRain, all_physics
+from .ranges import random_range
+
+
+def _moist_air() -> Atmosphere:
+    return Atmosphere(
+        lambda z: np.maximum(285 - 0.0058 * z, 215), lambda z: np.interp(z, [4e3, 9e3, 13e3], [0.9, 0.5, 0.02])
+    )
+
+
+def conservation(dynamics: Dynamics, small: bool = False) -> CaseResult:
+    """A day in a periodic domain, with cloud and precipitation."""
+    terrain = random_range((1, 80) if small else (80, 80), 1, peak=2000)
+    model = Experiment(_moist_air(), stretched_heights(40), 4800, terrain, 180, u=jet_stream, rim=0).start(dynamics)
+    model.forcing = rain = CloudsAndRain(model, Clouds(), Precipitation())
+    dry, water = _masses(model)
+    lowest: list[float] = []
+    run(model, 86400, lambda: lowest.append(float(interior(model.state.water).min())))
+    dry_after, water_after = _masses(model)
+    figures = [
+        Figure("change of dry mass in a day, %", 100 * (dry_after / dry - 1), "0", -0.1, 0.1),
+        Figure("of water, with what fell, %", 100 * ((water_after + rain.fallen.sum()) / water - 1), "0", -0.1, 0.1),
+        Figure("share of the water that fell, %", 100 * rain.fallen.sum() / water),
+        Figure("lowest water content", min(lowest), "0", lowest=0),
+    ]
+    state = final_state(model)
+    return CaseResult(
+        figures, state, [section(state, "water, g/kg", 1e3 * interior(model.state.water).sum(axis=0), 12000)]
+    )
+
+
+def _masses(model: Model) -> tuple[float, float]:
+    mass = interior(model.stepper.geometry.thickness).astype(float) / GRAVITY
+    water = float((mass * interior(model.state.water)).sum())
+    return float(mass.sum()) - water, water
+
+
+def nhhy_vs_ici(dynamics: Dynamics, small: bool = False) -> CaseResult:
+    """2 km and 120 s, with all physics. The two runs take turns, so both see the same machine."""
+    terrain = random_range((48, 64) if small else (96, 128), 2, peak=2000)
+    setup = Experiment(_moist_air(), stretched_heights(30 if small else 60), 2000, terrain, 120, u=jet_stream)
+    models = [setup.start(dynamics.model_copy(update={"scheme": name})) for name in ("nhhy", "ici")]
+    physics, seconds = [all_physics(model) for model in models], np.zeros(2)
+    for _ in range(3 if small else 18):
+        for n, model in enumerate(models):
+            model.forcing, began = physics[n], time.process_time()
+            run(model, 1200)
+            seconds[n] += time.process_time() - began
+
+    nhhy, ici = map(final_state, models)
+    rain: list[Doubles] = [suite.precipitation.astype(float) for suite in physics]
+    figures = [
+        Figure(
+            "difference over signal in u", relative_error(nhhy.u, ici.u, ici.u - jet_stream(ici.z)), "0", highest=0.2
+        ),
+        Figure("in w", relative_error(nhhy.w, ici.w), "0"),
+        Figure("in precipitation", relative_error(*rain), "0", highest=0.2),
+        Figure("total precipitation over ICI's", rain[0].sum() / rain[1].sum(), "1", 0.9, 1.1),
+        Figure("CPU time saved, %", 100 * (1 - seconds[0] / seconds[1]), "28"),
+    ]
+    panels = [
+        plan(nhhy, "NHHY: precipitation, mm", rain[0]),
+        plan(ici, "ICI: precipitation, mm", rain[1]),
+        section(nhhy, "NHHY: w, m/s; lines: ICI's", nhhy.w, 15000, lines=ici.w),
+    ]
+    return CaseResult(figures, nhhy, panels)
