@@ -35,7 +35,7 @@ def estimate_costs(settings: Settings) -> Costs:
     workers = min(settings.compute.workers or max(fitting, 1), members)
 
     planes = sum(len(settings.output.pressures_hpa) if v.on_pressure_levels else 1 for v in MEMBER_VARIABLES.values())
-    values = points * times * (members * planes + _PRODUCT_FIELDS)
+    values: float = points * times * (members * planes + _PRODUCT_FIELDS)
     values += cells * (members * _CHECKPOINT_FIELDS + settings.forecast.hours * _INPUT_FIELDS_PER_HOUR)
     stepping = cells * (times - 1) * settings.steps_per_output * _SECONDS_PER_CELL_STEP[settings.dynamics.scheme]
     seconds = _CYCLE_OVERHEAD_SECONDS + math.ceil(members / workers) * (_MEMBER_START_SECONDS + stepping / ranks)

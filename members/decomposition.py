@@ -34,7 +34,7 @@ class Decomposition:
         self.tile_shape = tuple(part.stop - part.start for part in self.tile)
         # The ranks that share this tile's columns, and those that share its rows.
         self.lines = [
-            self.world.Split(self.place[1 - axis], self.place[axis]) if layout[axis] > 1 else None for axis in (Y, X)
+            world.Split(self.place[1 - axis], self.place[axis]) if layout[axis] > 1 else None for axis in (Y, X)
         ]
 
     def zeros(self, *leading: int) -> Array:
@@ -121,7 +121,8 @@ class Decomposition:
         def within(frame: Sequence[slice]) -> tuple[slice, ...]:
             return tuple(slice(a - f.start, b - f.start) for a, b, f in zip(starts, stops, frame, strict=True))
 
-        piece = field[(..., *within(self.tile))]
+        rows, columns = within(self.tile)
+        piece = field[..., rows, columns]
         if self.world is None:
             return piece
         pieces = self.world.gather((within(block), piece), root=owner)

@@ -49,7 +49,7 @@ class Grid:
         self.y = centre_y + self.spacing * (np.arange(domain.ny) - (domain.ny - 1) / 2)
         self.latitude, self.longitude = self.locate(self.y, self.x)
         off_pole = np.clip(self.latitude, -89.999, 89.999)
-        self.map_factor: Doubles = self.projection.get_factors(self.longitude, off_pole).parallel_scale
+        self.map_factor: Doubles = np.asarray(self.projection.get_factors(self.longitude, off_pole).parallel_scale)
         if not self.map_factor.max() < _LARGEST_STRETCH * self.map_factor.min() or np.ptp(self.x) > 3 * EARTH_RADIUS:
             raise InputError(
                 f"domain: {domain.nx * domain.spacing_km:g} x {domain.ny * domain.spacing_km:g} km is too large for "

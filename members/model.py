@@ -37,7 +37,7 @@ class Model:
     def diagnose(self) -> None:
         """Call this after setting the state, and before the first step."""
         self.stepper.diagnose(self.state)
-        check_stability(self.state, self.stepper.w, self.mesh.decomposition, self.seconds)
+        check_stability(self.state.air, self.stepper.w, self.mesh.decomposition, self.seconds)
 
     def step(self) -> None:
         state, stepper = self.state, self.stepper
@@ -48,6 +48,8 @@ class Model:
                 copy[...] = field
             air = Air._make([*stepper.scratch[:3], state.water])
             self.forcing(air, stepper.geometry, self.steps)
+            # Now, while a fault is still in one place: the solver would spread it everywhere.
+            check_stability(air, stepper.w, self.mesh.decomposition, self.seconds)
         stepper.step(state, air)
         self.steps += 1
         self._smoothing.apply(state, stepper.geometry.log_pressure, stepper.scratch)

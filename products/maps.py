@@ -24,9 +24,10 @@ class Coast:
     """From the 5-minute land fraction, which is finer than most grids."""
 
     def __init__(self, products: xr.Dataset) -> None:
-        self.x, self.y = (np.linspace(*products[axis].values[[0, -1]], _COAST_POINTS) for axis in "xy")
+        self.x, self.y = (np.linspace(products[axis].item(0), products[axis].item(-1), _COAST_POINTS) for axis in "xy")
         crs = pyproj.CRS.from_cf(products["projection"].attrs | {"longitude_of_prime_meridian": 0})
-        longitude, latitude = pyproj.Proj(crs)(*np.meshgrid(self.x, self.y), inverse=True)
+        x, y = np.meshgrid(self.x, self.y)
+        longitude, latitude = pyproj.Proj(crs)(x, y, inverse=True)
         self.land = sample_terrain(latitude, longitude)[1]
 
 

@@ -15,7 +15,8 @@ from scipy import ndimage
 PER_DEGREE = 12
 SAMPLES = 10  # the mask has 30 arc seconds
 LATITUDES = np.linspace(-90, 90, 180 * PER_DEGREE + 1)
-LONGITUDES = np.arange(360 * PER_DEGREE) / PER_DEGREE
+# ETOPO5's coasts fit the mask's best, on most continents, half a cell east of its stated longitudes.
+LONGITUDES = (np.arange(360 * PER_DEGREE) + 0.5) / PER_DEGREE
 LOWEST_LAND = -430  # the shore of the Dead Sea
 CASPIAN_LEVEL = -28
 

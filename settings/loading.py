@@ -7,7 +7,7 @@ import posixpath
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from pydantic import ValidationError
 
@@ -16,6 +16,7 @@ from .schema import Dynamics, Settings, Table
 
 Tables = dict[str, Any]
 
+_UNDECODED = "\ufffd"
 # UTF-32's marks begin with UTF-16's, so they are tried first.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -26,7 +27,7 @@ _MARKS = {
 
 
 def load_settings(location: str, overrides: Sequence[str] = ()) -> Settings:
-    text = _decode(_read(location), location)
+    text = _decode(_read(location))
     try:
         tables = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -34,6 +35,7 @@ def load_settings(location: str, overrides: Sequence[str] = ()) -> Settings:
             f"{location} is not valid TOML: {error}. Put text in straight quotes, write paths with /, "
             "and use a point in decimals."
         ) from None
+    _refuse_undecoded_values(tables, text, location)
     folder = posixpath.dirname(location) if "://" in location else str(Path(location).absolute().parent)
     return build_settings(_anchor_paths(tables, folder), overrides, location)
 
@@ -108,7 +110,7 @@ def describe_errors(error: ValidationError, origin: str, changes: Tables) -> Ite
 
 
 def table_types() -> Mapping[str, type[Table]]:
-    return {name: field.annotation for name, field in Settings.model_fields.items() if field.annotation}
+    return {name: cast(type[Table], field.annotation) for name, field in Settings.model_fields.items()}
 
 
 def literal_pattern(path: str) -> str:
@@ -138,16 +140,19 @@ def _read(location: str) -> bytes:
         ) from None
 
 
-def _decode(content: bytes, location: str) -> str:
+def _decode(content: bytes) -> str:
     encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and b"\0" in content[:2]:  # UTF-16 without a mark
         encoding = "utf-16-le" if content[0] else "utf-16-be"
-    lines = content.decode(encoding, errors="replace").replace("\r\n", "\n").replace("\r", "\n").split("\n")
-    # A legacy code page cannot be told from another, which matters everywhere but in comments.
-    for number, line in enumerate(lines, 1):
-        if "\ufffd" in line.partition("#")[0]:
-            raise InputError(f"{location}, line {number}: the text is not UTF-8. Save the file as UTF-8.")
-    return "\n".join(lines)
+    return content.decode(encoding, errors="replace").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _refuse_undecoded_values(tables: Tables, text: str, location: str) -> None:
+    """One legacy code page cannot be told from another, which matters everywhere but in comments."""
+    if _UNDECODED in str(tables):
+        lines = enumerate(text.split("\n"), 1)
+        number = next((n for n, line in lines if _UNDECODED in line and not line.lstrip().startswith("#")), 1)
+        raise InputError(f"{location}, line {number}: the text is not UTF-8. Save the file as UTF-8.")
 
 
 def _anchor_paths(tables: Tables, folder: str) -> Tables:

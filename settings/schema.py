@@ -16,7 +16,7 @@ LONGEST_DEFAULT_STEP = 600.0  # beyond this the physics, not the dynamics, loses
 
 
 class Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False, validate_default=True)
 
 
 class Domain(Table):
@@ -27,13 +27,13 @@ class Domain(Table):
     ny: int = Field(ge=24, le=10000, description="Points from south to north")
     levels: int = Field(ge=12, le=200, description="Model levels")
     top_hpa: float | None = Field(
-        None, ge=10, le=200, description="Model top. Default: the driver's highest level, or 30 if it is higher"
+        default=None, ge=10, le=200, description="Model top. Default: the driver's highest level, or 30 if it is higher"
     )
 
 
 class Forecast(Table):
     hours: int = Field(ge=1, le=384, description="Range")
-    output_every_minutes: int = Field(60, ge=1, description="Output interval; it must divide the range")
+    output_every_minutes: int = Field(default=60, ge=1, description="Output interval; it must divide the range")
 
     @model_validator(mode="after")
     def _interval_divides_range(self) -> Self:
@@ -53,9 +53,9 @@ class Driver(Table):
     files: list[str] = Field(
         min_length=1, description="Globs of GRIB files; {cycle:%Y%m%d%H} and {member} are filled in"
     )
-    wait_minutes: float = Field(0, ge=0, description="How long to wait for missing input")
-    max_lag_hours: float = Field(12, ge=0, description="How much older than the cycle the driver's run may be")
-    synthetic: bool = Field(False, description="Label every output as synthetic")
+    wait_minutes: float = Field(default=0, ge=0, description="How long to wait for missing input")
+    max_lag_hours: float = Field(default=12, ge=0, description="How much older than the cycle the driver's run may be")
+    synthetic: bool = Field(default=False, description="Label every output as synthetic")
 
     @field_validator("files", mode="before")
     @classmethod
@@ -79,24 +79,26 @@ class Driver(Table):
 
 
 class Dynamics(Table):
-    scheme: SchemeName = Field("nhhy", description="nhhy, ici or hydrostatic")
+    scheme: SchemeName = Field(default="nhhy", description="nhhy, ici or hydrostatic")
     time_step_seconds: float | None = Field(
-        None,
+        default=None,
         ge=1,
         le=1800,
         description="It must divide the output interval. Default: up to 37.5 s per km of spacing, 600 s at most",
     )
-    alpha: Weight = Field(1.2, description="NHHY weight in the temperature equation")
-    beta: Weight = Field(1.0, description="NHHY weight in the horizontal pressure gradient")
-    gamma: Weight = Field(1.0, description="NHHY weight in the vertical momentum equation")
-    delta: Weight = Field(1.2, description="NHHY weight in the pressure departure's equation")
-    epsilon: Weight = Field(1.0, description="NHHY weight in the geopotential")
+    alpha: Weight = Field(default=1.2, description="NHHY weight in the temperature equation")
+    beta: Weight = Field(default=1.0, description="NHHY weight in the horizontal pressure gradient")
+    gamma: Weight = Field(default=1.0, description="NHHY weight in the vertical momentum equation")
+    delta: Weight = Field(default=1.2, description="NHHY weight in the pressure departure's equation")
+    epsilon: Weight = Field(default=1.0, description="NHHY weight in the geopotential")
 
 
 class Ensemble(Table):
-    members: int = Field(17, ge=1, le=1000, description="Count, including the control, which is member 0")
-    seed: int = Field(0, ge=0, description="Seed of all random perturbations")
-    perturb: list[Source] = Field(["initial", "boundary", "physics", "surface"], description="The sources of spread")
+    members: int = Field(default=17, ge=1, le=1000, description="Count, including the control, which is member 0")
+    seed: int = Field(default=0, ge=0, description="Seed of all random perturbations")
+    perturb: list[Source] = Field(
+        default=["initial", "boundary", "physics", "surface"], description="The sources of spread"
+    )
 
     @field_validator("perturb")
     @classmethod
@@ -106,16 +108,16 @@ class Ensemble(Table):
 
 class Compute(Table):
     workers: int | None = Field(
-        None, ge=1, description="Members at once. Default: as many as the cores and memory allow"
+        default=None, ge=1, description="Members at once. Default: as many as the cores and memory allow"
     )
-    ranks: int = Field(1, ge=1, description="MPI ranks per member")
+    ranks: int = Field(default=1, ge=1, description="MPI ranks per member")
     launcher: list[str] = Field(
-        ["mpiexec"],
+        default=["mpiexec"],
         min_length=1,
         description='What starts the ranks: "mpiexec", "srun", or a list of a program and its options',
     )
-    scheduler: str | None = Field(None, description="Address of a dask scheduler. Default: a local cluster")
-    checkpoint_minutes: float = Field(10, ge=0, description="Wall-clock time between a member's checkpoints")
+    scheduler: str | None = Field(default=None, description="Address of a dask scheduler. Default: a local cluster")
+    checkpoint_minutes: float = Field(default=10, ge=0, description="Wall-clock time between a member's checkpoints")
 
     @field_validator("launcher", mode="before")
     @classmethod
@@ -124,9 +126,11 @@ class Compute(Table):
 
 
 class Output(Table):
-    root: str = Field("runs", min_length=1, description="Where cycles are stored. Default: runs, in the current folder")
+    root: str = Field(
+        default="runs", min_length=1, description="Where cycles are stored. Default: runs, in the current folder"
+    )
     pressures_hpa: list[Annotated[float, Field(ge=10, le=1100)]] = Field(
-        [925, 850, 700, 500, 300], min_length=1, description="Pressure levels to store"
+        default=[925, 850, 700, 500, 300], min_length=1, description="Pressure levels to store"
     )
 
     @field_validator("pressures_hpa")

@@ -42,8 +42,10 @@ class Checkpoints:
         if not self._ranks.rank:
             group = create_group(slot, {})
             for name, field in fields.items():
-                dimensions = ("field", "level", "y", "x")[-field.ndim :]
-                allocate(group, name, dict(zip(dimensions, (*field.shape[:-2], *self._ranks.shape), strict=True)))
+                # Named by their length, since fields differ in it and xarray wants one length a name.
+                kinds = ("fields", "level")[4 - field.ndim :]
+                leading = {f"{kind}_{n}": n for kind, n in zip(kinds, field.shape, strict=False)}
+                allocate(group, name, leading | dict(zip("yx", self._ranks.shape, strict=True)))
         self._wait_for_all()
         group, writer = open_group(slot, "r+"), ChunkWriter(self._ranks)
         for name, field in fields.items():

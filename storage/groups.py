@@ -66,7 +66,9 @@ def allocate(
     group: zarr.Group, name: str, sizes: dict[str, int], attributes: dict[str, Any] | None = None, dtype: str = "f4"
 ) -> Any:
     """An array that ends in y and x, and reads as NaN until it is written."""
-    leading = [min(n, LEVELS_PER_CHUNK) if d in ("level", "pressure") else 1 for d, n in list(sizes.items())[:-2]]
+    leading = [
+        min(n, LEVELS_PER_CHUNK) if d.startswith(("level", "pressure")) else 1 for d, n in list(sizes.items())[:-2]
+    ]
     shape = tuple(sizes.values())
     return group.create_array(
         name,

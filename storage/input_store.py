@@ -3,14 +3,13 @@
 from dataclasses import fields
 from typing import Any, NamedTuple
 
-import numpy as np
 from numpy.typing import NDArray
 from upath import UPath
 
 from .groups import allocate, array, create_group, has_group, open_group, put
 from .site import Doubles, Site
 
-Field = NDArray[np.floating[Any]]
+Field = NDArray[Any]
 Tile = tuple[slice, ...]
 
 _SITE_ARRAYS = [field.name for field in fields(Site) if field.name != "grid_mapping"]

@@ -16,7 +16,7 @@ SPACING = 111.2e3 / _PER_DEGREE
 
 def sample_terrain(latitude: Doubles, longitude: Doubles) -> tuple[Doubles, Doubles]:
     """Elevation in metres and land fraction, interpolated bilinearly."""
-    row, column = (latitude + 90) * _PER_DEGREE, longitude % 360 * _PER_DEGREE
+    row, column = (latitude + 90) * _PER_DEGREE, longitude % 360 * _PER_DEGREE - 0.5
     first, last = int(row.min()), int(row.max()) + 2
     with netCDF4.Dataset(_FILE) as file:
         file.set_auto_mask(False)

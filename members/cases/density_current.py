@@ -56,4 +56,6 @@ def straka(dynamics: Dynamics, small: bool = False) -> CaseResult:
         Figure("front, m", front, "15537", 14900, 16000),
         Figure("coldest theta', K", anomaly.min(), "-9.77", -10.17, -9.37),
     ]
-    return CaseResult(figures, state, [section(state, "theta', K, after 900 s", anomaly, 4500, 18e3)])
+    return CaseResult(
+        figures, state, [section(state, "theta', K, after 900 s", anomaly, 4500, 18e3, np.minimum(anomaly, -0.5))]
+    )

@@ -23,7 +23,7 @@ from .atmospheres import Atmosphere, ByHeight, nothing
 
 
 def centred(count: int, spacing: float) -> Doubles:
-    return (np.arange(count) - count // 2) * spacing
+    return np.arange(-(count // 2), count - count // 2, dtype=np.float64) * np.float64(spacing)
 
 
 def stretched_heights(count: int = 50, top: float = 24000) -> Doubles:

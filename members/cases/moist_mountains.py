@@ -51,28 +51,35 @@ def _masses(model: Model) -> tuple[float, float]:
 
 
 def nhhy_vs_ici(dynamics: Dynamics, small: bool = False) -> CaseResult:
-    """2 km and 120 s, with all physics. The two runs take turns, so both see the same machine."""
+    """2 km and 120 s, with all physics. The runs take turns, so all see the same machine.
+
+    The solutions count as the same if they differ by less than ICI's does from itself at half the step.
+    """
     terrain = random_range((48, 64) if small else (96, 128), 2, peak=2000)
     setup = Experiment(_moist_air(), stretched_heights(30 if small else 60), 2000, terrain, 120, u=jet_stream)
-    models = [setup.start(dynamics.model_copy(update={"scheme": name})) for name in ("nhhy", "ici")]
-    physics, seconds = [all_physics(model) for model in models], np.zeros(2)
+    dt = dynamics.time_step_seconds or setup.time_step
+    models = [
+        setup.start(dynamics.model_copy(update={"scheme": scheme, "time_step_seconds": step}))
+        for scheme, step in (("nhhy", dt), ("ici", dt), ("ici", dt / 2))
+    ]
+    physics, seconds = [all_physics(model) for model in models], np.zeros(len(models))
     for _ in range(3 if small else 18):
         for n, model in enumerate(models):
             model.forcing, began = physics[n], time.process_time()
             run(model, 1200)
             seconds[n] += time.process_time() - began
 
-    nhhy, ici = map(final_state, models)
+    nhhy, ici, _ = states = list(map(final_state, models))
     rain: list[Doubles] = [suite.precipitation.astype(float) for suite in physics]
+    compared = {"u": [s.u - jet_stream(s.z) for s in states], "w": [s.w for s in states], "precipitation": rain}
     figures = [
         Figure(
-            "difference over signal in u", relative_error(nhhy.u, ici.u, ici.u - jet_stream(ici.z)), "0", highest=0.2
-        ),
-        Figure("in w", relative_error(nhhy.w, ici.w), "0"),
-        Figure("in precipitation", relative_error(*rain), "0", highest=0.2),
-        Figure("total precipitation over ICI's", rain[0].sum() / rain[1].sum(), "1", 0.9, 1.1),
-        Figure("CPU time saved, %", 100 * (1 - seconds[0] / seconds[1]), "28"),
+            f"relative difference in {name}", relative_error(ours, theirs), "0", highest=relative_error(finer, theirs)
+        )
+        for name, (ours, theirs, finer) in compared.items()
     ]
+    figures.append(Figure("total precipitation over ICI's", rain[0].sum() / rain[1].sum(), "1", 0.9, 1.1))
+    figures.append(Figure("CPU time saved, %", 100 * (1 - seconds[0] / seconds[1]), "28"))
     panels = [
         plan(nhhy, "NHHY: precipitation, mm", rain[0]),
         plan(ici, "ICI: precipitation, mm", rain[1]),

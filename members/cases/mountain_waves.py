@@ -51,24 +51,27 @@ class _Theory(NamedTuple):
 
 
 def agnesi(dynamics: Dynamics, small: bool = False) -> CaseResult:
-    return _witch(dynamics, small, half_width=10e3, drag=1.0, largest_error=0.15)
+    return _witch(dynamics, 200, half_width=10e3, drag=1.0, largest_error=0.15)
 
 
 def narrow_agnesi(dynamics: Dynamics, small: bool = False) -> CaseResult:
-    """N a / U = 1, where the non-hydrostatic drag is under half the hydrostatic one."""
-    return _witch(dynamics, small, _WIND / _FREQUENCY, 1.0 if dynamics.scheme == "hydrostatic" else 0.458, 0.10)
+    """N a / U = 1, where the non-hydrostatic drag is under half the hydrostatic one.
+
+    The waves run far downstream, so the domain is wider: in 200 points the drag swings by 8 %.
+    """
+    return _witch(dynamics, 400, half_width=_WIND / _FREQUENCY, drag=0.458, largest_error=0.10)
 
 
-def _witch(dynamics: Dynamics, small: bool, half_width: float, drag: float, largest_error: float) -> CaseResult:
+def _witch(dynamics: Dynamics, points: int, half_width: float, drag: float, largest_error: float) -> CaseResult:
     def hill(x: Doubles) -> Doubles:
         return _HEIGHT / (1 + (x / half_width) ** 2)
 
     spacing = half_width / 5
     model = Experiment(
         Atmosphere(lambda _: _TEMPERATURE),
-        np.linspace(0, 30000, 101 if small else 121),
+        np.linspace(0, 30000, 121),
         spacing,
-        hill(centred(160 if small else 200, spacing))[None],
+        hill(centred(points, spacing))[None],
         time_step=spacing / _WIND,
         u=lambda _: _WIND,
         rim=16,
@@ -111,7 +114,6 @@ def schaer(dynamics: Dynamics, small: bool = False) -> CaseResult:
         rim=16,
         sponge=(10000, 100),
         filter_strength=_GENTLE_FILTER,
-        flattening=1,
     ).start(dynamics)
     error, state, panels = _Theory(hill, 10, 0.01, 1e4, 20e3, 2e3, 9e3).compare(run(model, (3 if small else 4) * 3600))
     return CaseResult([Figure("relative error of w", error, "0", highest=0.30)], state, panels)

@@ -19,7 +19,7 @@ _UPDRAUGHT = 10.0  # m/s
 
 
 def supercell(dynamics: Dynamics, small: bool = False) -> CaseResult:
-    points = 56 if small else 84
+    points = 64 if small else 84
     model = Experiment(
         _sounding(),
         np.linspace(0, 20000, 41),
@@ -40,7 +40,7 @@ def supercell(dynamics: Dynamics, small: bool = False) -> CaseResult:
 
     strongest: list[float] = []
     run(model, 3600)
-    run(model, 600 if small else 3600, lambda: strongest.append(float(model.stepper.w.max())))
+    run(model, 3600, lambda: strongest.append(float(model.stepper.w.max())))
     state = final_state(model)
     middle = state.w[np.abs(state.z.mean(axis=(1, 2)) - 5000).argmin()]
     figures = [
@@ -48,9 +48,8 @@ def supercell(dynamics: Dynamics, small: bool = False) -> CaseResult:
             "separate updraughts at 5 km", ndimage.label(middle > _UPDRAUGHT, np.ones((3, 3)))[1], "splits", lowest=2
         ),
         Figure("largest w in the second hour, m/s", max(strongest), "45.8", 30, 55),
+        Figure("rain over CM1's", rain.fallen.sum() * _SPACING**2 / _CM1_RAIN, "1", 0.6, 1.4),
     ]
-    if not small:
-        figures.append(Figure("rain over CM1's", rain.fallen.sum() * _SPACING**2 / _CM1_RAIN, "1", 0.6, 1.4))
     return CaseResult(figures, state, [plan(state, "w at 5 km, m/s", middle), plan(state, "rain, mm", rain.fallen)])
 
 

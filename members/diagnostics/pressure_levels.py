@@ -19,10 +19,11 @@ class Columns:
         self._g, self._standard_height = g, levels.standard_half_height().astype(np.float32)
         self.pressure = interior(g.pressure) * np.exp(interior(pressure_departure))
         self.surface_pressure = interior(g.surface_pressure) * np.exp(interior(pressure_departure[-1]))
+        self.virtual_temperature, self.log_thickness = interior(g.virtual_temperature), interior(g.log_thickness)
         self.terrain = interior(g.half_height[-1])
         k = int(np.flatnonzero(self._standard_height[1:] > _ABOVE_DAILY_CYCLE)[-1])
         warming = (self.surface_pressure / self.pressure[k]) ** _EXPONENT
-        self.ground_temperature = interior(g.virtual_temperature[k]) * warming
+        self.ground_temperature = self.virtual_temperature[k] * warming
 
     def sea_level_pressure(self) -> Array:
         warmer = 1 + STANDARD_LAPSE_RATE * self.terrain / self.ground_temperature
@@ -30,9 +31,6 @@ class Columns:
 
     def half_height(self, level: np.ndarray) -> Array:
         return _at(interior(self._g.half_height), level) + self._standard_height[level]
-
-    def virtual_temperature(self, level: np.ndarray) -> Array:
-        return _at(interior(self._g.virtual_temperature), level)
 
 
 class PressureLevel:
@@ -53,11 +51,13 @@ class PressureLevel:
 
     def height(self) -> Array:
         columns = self._columns
-        nearest = self._upper + (self._share > 0.5)
-        middle = (columns.half_height(nearest) + columns.half_height(nearest + 1)) / 2
-        upper, lower = (columns.virtual_temperature(self._upper + n) for n in (0, 1))
-        mean = (columns.virtual_temperature(nearest) + upper + self._share * (lower - upper)) / 2
-        aloft = middle - R_DRY / GRAVITY * mean * np.log(self._pressure / _at(columns.pressure, nearest))
+        above, below = (_at(columns.pressure, self._upper + n) for n in (0, 1))
+        upper, lower = (_at(columns.virtual_temperature, self._upper + n) for n in (0, 1))
+        # From the half level in between, with the temperature midway to it.
+        half = above * np.exp(_at(columns.log_thickness, self._upper) / 2)
+        midway = (np.log(half / above) / np.log(below / above) + self._share) / 2
+        scale_height = R_DRY / GRAVITY * (upper + midway * (lower - upper))
+        aloft = columns.half_height(self._upper + 1) - scale_height * np.log(self._pressure / half)
         warming = (self._pressure / columns.surface_pressure) ** _EXPONENT - 1
         underground = columns.terrain - columns.ground_temperature / STANDARD_LAPSE_RATE * warming
         return np.where(warming > 0, underground, aloft)

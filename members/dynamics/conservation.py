@@ -11,7 +11,7 @@ import numpy as np
 from ..constants import STANDARD_PRESSURE
 from ..decomposition import X, Y
 from ..kernels.compiler import Array, inlined, kernel, single, singles
-from ..kernels.elementary import clip
+from ..kernels.elementary import as_float, clip
 from ..kernels.stencils import HALO, columns, rows
 from ..levels import Doubles
 from ..state import LOG_PRESSURE_PER_METRE, WATER_SPECIES, State, interior
@@ -81,7 +81,7 @@ class Conservation:
 
 @inlined
 def _ramp(index: int, shift: float, start: float, stop: float) -> float:
-    place = np.float32(np.int32(index))
+    place = as_float(index)
     return clip(min(place - start + shift, stop - place - shift) * (1.0 / _RAMP), 0.0, 1.0)
 
 

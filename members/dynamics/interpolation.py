@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..kernels.compiler import Array, inlined
+from ..kernels.elementary import as_float
 from ..kernels.lanes import Vector, Width, add_scaled, larger, load, parts, scaled, smaller, width
 from ..kernels.stencils import HALO
 
@@ -66,11 +67,11 @@ def _within(x: float, lowest: float, highest: float) -> float:
 def locate(bundle: Array, reach: Reach, k: int, j: int, row: Row) -> int:
     """Find the cells of a row's departure points, and return the index of the row's first point."""
     levels, height, length = bundle.shape[0] - 2, bundle.shape[1], bundle.shape[2]
-    level, last = np.float32(k), np.float32(levels - 1)
-    south = max(reach.south - np.float32(j), -reach.farthest_y)
-    north = min(reach.north - np.float32(j), reach.farthest_y)
+    level, last = as_float(k), as_float(levels - 1)
+    south = max(reach.south - as_float(j), -reach.farthest_y)
+    north = min(reach.north - as_float(j), reach.farthest_y)
     for n in range(row.offset.shape[0]):
-        i = np.float32(np.int32(n + HALO))
+        i = as_float(n + HALO)
         west, east = max(reach.west - i, -reach.farthest_x), min(reach.east - i, reach.farthest_x)
         x = _within(row.displacement[0, n], west, east)
         y = _within(row.displacement[1, n], south, north)

@@ -41,7 +41,7 @@ class Relaxation:
         self._undamped = np.ones(mesh.levels.count, np.float32)
         rate = np.sin(np.pi / 2 * sponge.depth) ** 2 / sponge.seconds if sponge else 0
         self._damped = (self._undamped / (1 + time_step * rate)).astype(np.float32)
-        self._relaxed_rows = (self.keep < 1).any(axis=1)
+        self._relaxed_rows = self.keep.min(axis=1) < 1
 
     def apply(self, state: State, seconds: float) -> None:
         before, after, share = self._host(seconds)

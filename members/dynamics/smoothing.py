@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernels.compiler import Array, kernel, single
-from ..kernels.elementary import clip
+from ..kernels.elementary import as_float, clip
 from ..kernels.stencils import columns, rows, sixth_difference
 from ..levels import Doubles
 from ..state import State
@@ -53,7 +53,7 @@ class Smoothing:
 def _subtract_profile(
     temperature: Array, log_pressure: Array, table: Array, standard_entry: Array, entries_per_log: float, out: Array
 ) -> None:
-    last = np.float32(table.shape[0] - 2)
+    last = as_float(table.shape[0] - 2)
     for k in range(out.shape[0]):
         for j in rows(out):
             for i in columns(out):

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..decomposition import Decomposition
-from ..kernels.compiler import Array
+from ..kernels.compiler import Array, kernel, single
+from ..kernels.stencils import columns, rows
 from ..layout import FASTEST_WIND
-from ..state import State, interior
+from ..state import Air, interior
 
 
 class Outlier(NamedTuple):
@@ -35,21 +36,33 @@ class InstabilityError(Exception):
         )
 
 
-def check_stability(state: State, w: Array, split: Decomposition, seconds: float) -> None:
+def check_stability(air: Air, w: Array, split: Decomposition, seconds: float) -> None:
     limits = (
-        ("temperature", state.temperature, 120.0, 360.0, "K"),
-        ("u", state.u, -FASTEST_WIND, FASTEST_WIND, "m/s"),
-        ("v", state.v, -FASTEST_WIND, FASTEST_WIND, "m/s"),
+        ("temperature", air.temperature, 120.0, 360.0, "K"),
+        ("u", air.u, -FASTEST_WIND, FASTEST_WIND, "m/s"),
+        ("v", air.v, -FASTEST_WIND, FASTEST_WIND, "m/s"),
         ("w", w, -120.0, 120.0, "m/s"),
     )
     outliers = []
     for name, field, lowest, highest, unit in limits:
-        values = interior(field)
-        if not (lowest < values.min() and values.max() < highest):
-            excess = np.nan_to_num(np.abs(2 * values.astype(float) - lowest - highest) / (highest - lowest), nan=np.inf)
+        if _count_outside(field, single(lowest), single(highest)):
+            values = interior(field)
+            excess = np.nan_to_num(
+                np.abs(2 * values.astype(float) - lowest - highest) / (highest - lowest), nan=np.inf, posinf=np.inf
+            )
             k, j, i = map(int, np.unravel_index(excess.argmax(), values.shape))
             place = k, j + split.tile[0].start, i + split.tile[1].start
             outliers.append(Outlier(excess[k, j, i], name, float(values[k, j, i]), unit, *place))
     if split.maximum([len(outliers)])[0]:
         everywhere = [outlier for found in split.from_all(outliers) for outlier in found]
         raise InstabilityError(max(everywhere, key=lambda outlier: outlier.excess), seconds)
+
+
+@kernel
+def _count_outside(field: Array, lowest: float, highest: float) -> int:
+    count = 0
+    for k in range(field.shape[0]):
+        for j in rows(field):
+            for i in columns(field):
+                count += 0 if (field[k, j, i] > lowest) & (field[k, j, i] < highest) else 1
+    return count

@@ -102,8 +102,9 @@ class Stepper:
             np.add(field, part, out=field)
         if self.scheme.correctors:
             return
-        for n, name in enumerate(Unknowns._fields[:LOG_PRESSURE] + ("log_pressure",)):
-            _remember(self._change.full[n], getattr(increment, name), getattr(r, name), self._memory.full[n])
+        carried = [(*unknowns[:LOG_PRESSURE], unknowns.log_pressure) for unknowns in (increment, r)]
+        for terms in zip(self._change.full, *carried, self._memory.full, strict=True):
+            _remember(*terms)
         if not self.scheme.hydrostatic:
             w_from_d(increment.u, increment.v, increment.vertical_divergence, g, ground, self._w_increment)
             _remember(self._change.w[0], self._w_increment, self._r.w[0], self._memory.w[0])

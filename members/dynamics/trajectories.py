@@ -25,7 +25,7 @@ class Trajectories:
         ]
         self._halo_widths = [2, 2]
         self._departing = self.empty_bundle(mesh.levels.count, 4)
-        self._departing_extent = np.zeros(2)
+        self._departing_extent: Array = np.zeros(2)
         self.displacement = mesh.full(3)
         self.row = empty_row(split.tile_shape[X])
         self.reach = self._reach([0, 0])

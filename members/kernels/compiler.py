@@ -23,7 +23,7 @@ from numpy.typing import NDArray
 
 from ...settings.errors import TatraError
 
-Array = NDArray[np.float32]
+Array = NDArray[Any]  # of float32; numpy's stubs would widen that at every literal
 Function = TypeVar("Function", bound=Callable[..., Any])
 Group = TypeVar("Group", bound=tuple[Any, ...])
 
@@ -35,7 +35,7 @@ def single(value: float) -> float:
 
 def singles(options: Group) -> Group:
     """A named tuple of numbers as a kernel's argument."""
-    return type(options)(*map(single, options))
+    return cast(Group, cast(Any, options)._make(map(single, options)))
 
 
 def _cache_folder() -> Path:

@@ -78,3 +78,10 @@ def log1p(x: float) -> float:
 def power(x: float, exponent: float) -> float:
     """For x >= 0 and a positive exponent, or x > 0."""
     return exp(exponent * log(x)) if x > 1e-30 else 0.0
+
+
+@inlined
+def as_float(index: int) -> float:
+    """Through int32, whose conversion has a vector instruction on every processor."""
+    value: Any = np.float32(np.int32(index))
+    return value

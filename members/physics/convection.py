@@ -1,6 +1,6 @@
 """Convective adjustment after Betts and Miller.
 
-Temperature relaxes to that of a parcel from the lowest level, and humidity to a fixed share of its
+Temperature relaxes to that of a parcel from the lowest level, and humidity to a fixed share of
 saturation, up to the highest level where the parcel is buoyant and the column still has vapour to
 spare. The larger of the warming and the drying is slowed to match the other, which keeps enthalpy;
 so convection that runs out of vapour is shallow, and barely rains.
@@ -16,7 +16,7 @@ from ..dynamics.mesh import Mesh
 from ..kernels.compiler import Array, kernel, single, singles
 from ..kernels.stencils import columns, rows
 from ..state import VAPOUR, Air
-from ..thermodynamics import CONDENSATION_WARMING, lift
+from ..thermodynamics import CONDENSATION_WARMING, lift, saturation
 from .options import Convection
 
 _RESOLVED, _UNRESOLVED = 3e3, 10e3  # m of grid spacing
@@ -71,7 +71,8 @@ def _follow_parcel(air: Air, g: Geometry, options: Convection, w: _Work) -> None
                 lighter = parcel * (1.0 + VIRTUAL * left) - temperature * (1.0 + VIRTUAL * vapour)
                 w.rising[j, i] *= 1.0 if lighter > -_LID else 0.0
 
-                humidity = options.relative_humidity * left if left < had else min(vapour, left)
+                saturated, _ = saturation(temperature, g.pressure[k, j, i], 0.0)
+                humidity = options.relative_humidity * saturated if left < had else min(vapour, left)
                 w.temperature[k, j, i], w.humidity[k, j, i] = parcel, humidity
                 warming = w.warming_so_far[j, i] + g.thickness[k, j, i] * (parcel - temperature)
                 drying = w.drying_so_far[j, i] + g.thickness[k, j, i] * (vapour - humidity)

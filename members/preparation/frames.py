@@ -45,7 +45,7 @@ class FrameMaker:
             if not index:
                 profile = self._mean_sounding(frame)
         daily_mean = np.mean(first_day, axis=0)
-        wetness = np.interp(np.mean(relative_humidity, axis=0), *_WETNESS_BY_HUMIDITY)
+        wetness = np.asarray(np.interp(np.mean(relative_humidity, axis=0), *_WETNESS_BY_HUMIDITY))
         target.finish(Start(first_day[0], daily_mean, wetness, self._sea_temperature(daily_mean), *profile))
 
     def _frames(self, cycle: datetime) -> Iterator[Frame]:

@@ -13,10 +13,11 @@ import numpy as np
 from ...settings.schema import Domain
 from ...storage.drivers.grids import north_angle
 from ...storage.drivers.writing import write_field
-from ..constants import EARTH_RADIUS, GRAVITY, R_DRY
+from ..constants import EARTH_RADIUS, GRAVITY, R_DRY, VIRTUAL
 from ..grid import Grid
 from ..levels import Doubles, standard_temperature
 from ..rotation import coriolis_parameter, to_earth_axes
+from ..thermodynamics import saturation_humidity_field
 
 PRESSURES = np.array([1000, 925, 850, 700, 600, 500, 400, 300, 250, 200, 150, 100, 50]) * 100.0
 STEP_HOURS = 3
@@ -43,25 +44,27 @@ class SyntheticStorm:
         self._x, self._y = x - grid.x.mean(), y - grid.y.mean()
         self._north_angle = north_angle(grid.projection, latitude, longitude)
         self._poleward = 1 if domain.latitude >= 0 else -1
-        # Near the equator the pressure field fades with the rotation, and the winds stay.
-        self._coriolis = coriolis_parameter(np.maximum(self._poleward * latitude, max(abs(domain.latitude) - 15, 1)))
-        self._strength = min(coriolis_parameter(abs(domain.latitude)) / coriolis_parameter(45), 1.0)
-        self._coriolis = np.maximum(self._coriolis, self._strength * coriolis_parameter(35))
+        # Near the equator the winds are those of 35 degrees, and the pressure field fades with the rotation.
+        self._strength = min(coriolis_parameter(abs(domain.latitude)) / coriolis_parameter(35), 1.0)
+        self._coriolis = coriolis_parameter(np.maximum(self._poleward * latitude, 35))
 
     def fields(self, hour: float) -> dict[str, Doubles]:
         """By GRIB short name, each on PRESSURES."""
-        temperature, height, humidity = self._column(0, 0, hour)
+        temperature, height, humidity = self._column(0, 0, hour, self._strength)
+        centre = self._column(0, 0, hour)[1]
         d = _DIFFERENCE
         east, west, north, south = (self._column(dx, dy, hour)[1] for dx, dy in ((d, 0), (-d, 0), (0, d), (0, -d)))
         factor = GRAVITY / self._coriolis
-        vorticity = factor * (east + west + north + south - 4 * height) / d**2
+        vorticity = factor * (east + west + north + south - 4 * centre) / d**2
         slowing = 2 / (1 + np.sqrt(1 + 2 * np.maximum(vorticity, 0) / self._coriolis))
         slowing *= np.interp(PRESSURES[::-1], [85000, 100000], [1, 0.65])[::-1, None, None]  # friction
         factor = self._poleward * factor * slowing / (2 * d)
         u, v = to_earth_axes(-factor * (north - south), factor * (east - west), self._north_angle)
         return {"t": temperature, "gh": height, "r": 100 * humidity, "u": u, "v": v}
 
-    def _column(self, shift_x: float, shift_y: float, hour: float) -> tuple[Doubles, Doubles, Doubles]:
+    def _column(
+        self, shift_x: float, shift_y: float, hour: float, strength: float = 1
+    ) -> tuple[Doubles, Doubles, Doubles]:
         x = self._x + shift_x - _SPEED * 3600 * (hour - _PASSING_HOUR)
         y = self._poleward * (self._y + shift_y) - 200e3 - 7e3 * (min(hour, 48) - _PASSING_HOUR)
         maturity = 0.55 + 0.45 * math.tanh(hour / 18)
@@ -74,16 +77,17 @@ class SyntheticStorm:
         across = (y + 100e3 - 220e3 * np.minimum(aloft, 1.2)) * np.cos(twist) - behind * np.sin(twist)
         contrast = 4.0 * np.tanh(across / 230e3) + 5.0 * np.tanh(across / 1100e3)
         reversal = np.interp(aloft, [0, 0.9, 1.4, 1.9, 3], [1, 0.8, 0, -0.7, -0.4])  # above the tropopause
-        temperature = standard_temperature(pressure) - 2 - self._strength * contrast * reversal
+        temperature = standard_temperature(pressure) - 2 - strength * contrast * reversal
 
         low = 230 * maturity * (1 + (x**2 + y**2) / _RADIUS**2) ** -1.5
-        ground = 110 - self._strength * (low + 70 * np.tanh(y / (0.15 * EARTH_RADIUS)))
-        depth = R_DRY / GRAVITY * (temperature[1:] + temperature[:-1]) / 2 * np.diff(aloft, axis=0)
-        height = ground + np.concatenate([np.zeros_like(depth[:1]), np.cumsum(depth, axis=0)])
-
+        ground = 110 - strength * (low + 70 * np.tanh(y / (0.15 * EARTH_RADIUS)))
         frontal = np.exp(-(((across + 80e3) / 330e3) ** 2) - ((x - 100e3) / 1100e3) ** 2)
         ambient = np.interp(aloft, [0, 0.2, 0.7, 1.3, 2], [0.8, 0.65, 0.45, 0.35, 0.03])
-        return temperature, height, ambient + (0.98 - ambient) * frontal * np.interp(aloft, [1, 1.6], [1, 0])
+        humidity = ambient + (0.98 - ambient) * frontal * np.interp(aloft, [1, 1.6], [1, 0])
+
+        virtual = temperature * (1 + VIRTUAL * humidity * saturation_humidity_field(temperature, pressure, True))
+        depth = R_DRY / GRAVITY * (virtual[1:] + virtual[:-1]) / 2 * np.diff(aloft, axis=0)
+        return temperature, ground + np.concatenate([np.zeros_like(depth[:1]), np.cumsum(depth, axis=0)]), humidity
 
 
 def write_synthetic_driver(path: Path, domain: Domain, cycle: datetime, hours: int) -> None:

@@ -1,0 +1,41 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+PACKAGES := cli flows members products settings storage tasks
+
+.PHONY: demo test validate lint constraints
+
+demo: .venv/installed
+	$(BIN)/tatra demo
+
+test: .venv/installed-for-tests
+	$(BIN)/python -P -m pytest
+
+validate: .venv/installed-for-tests
+	$(BIN)/python -P -m pytest -m validation -s
+
+# mypy must see the folders under the name they are installed by.
+lint: .venv/installed-for-tests
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	links=$$(mktemp -d) && trap 'rm -r "$$links"' EXIT && ln -s "$(CURDIR)" "$$links/tatra" && cd "$$links" && \
+	"$(CURDIR)/$(BIN)/mypy" --config-file tatra/pyproject.toml --cache-dir "$(CURDIR)/.mypy_cache" \
+		$(PACKAGES:%=-p tatra.%) -m tatra.scripts.make_terrain -m tatra.scripts.time_ranks
+
+constraints: .venv/installed-for-tests
+	{ echo "# The versions that are tested. Written by 'make constraints'."; \
+	$(BIN)/python -m pip list --format freeze --exclude-editable --exclude pip; } > constraints.txt
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Tatra needs Python 3.11 or later: make PYTHON=...")'
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing Tatra into .venv"
+	$(INSTALL) --editable .
+	@touch $@
+
+.venv/installed-for-tests: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing Tatra and its test tools into .venv"
+	$(INSTALL) --editable '.[test]'
+	@touch $@ .venv/installed

@@ -1,0 +1,105 @@
+"""Small cycles on the synthetic driver, and ways to run them."""
+
+import os
+import subprocess
+import sys
+import time
+from datetime import datetime
+from pathlib import Path
+
+import eccodes
+import numpy as np
+import psutil
+import tomli_w
+import xarray as xr
+
+from tatra.members.forecast import Forecast
+from tatra.members.preparation.cycle import prepare_cycle
+from tatra.members.preparation.synthetic import write_synthetic_driver
+from tatra.settings.loading import load_settings
+from tatra.settings.schema import Domain
+from tatra.storage.cycle import CycleFolder
+
+CYCLE = datetime(2025, 10, 15, 0)
+AT_CYCLE = ("--cycle", "2025-10-15T00")
+TATRA = str(Path(sys.executable).with_name("tatra"))
+MPIEXEC = str(Path(sys.executable).with_name("mpiexec"))
+
+
+def write_config(folder, hours=6, **domain):
+    domain = {"latitude": 48.0, "longitude": 2.0, "spacing_km": 40, "nx": 41, "ny": 35, "levels": 14} | domain
+    write_synthetic_driver(folder / "driver.grib2", Domain(**domain), CYCLE, hours)
+    tables = {
+        "domain": domain,
+        "forecast": {"hours": hours},
+        "driver": {"files": ["driver.grib2"], "synthetic": True},
+        "ensemble": {"members": 3, "seed": 1},
+    }
+    (folder / "tatra.toml").write_text(tomli_w.dumps(tables))
+    return folder / "tatra.toml"
+
+
+def prepare(config, root, *overrides, members=(0,), cycle=CYCLE):
+    settings = load_settings(str(config), [f"output.root={root}", *overrides])
+    prepare_cycle(settings, cycle, members, lambda _: None)
+    return settings, CycleFolder(settings.output.root, cycle)
+
+
+def forecast(config, root, *overrides, members=(0,), cycle=CYCLE):
+    settings, folder = prepare(config, root, *overrides, members=members, cycle=cycle)
+    for member in members:
+        Forecast(settings, cycle, member).run(lambda _: None)
+    return folder
+
+
+def members_of(folder):
+    return xr.open_zarr(str(folder.members), chunks=None)
+
+
+def assert_same_weather(first, second):
+    for name in first.data_vars:
+        np.testing.assert_array_equal(first[name], second[name], err_msg=name)
+
+
+def sets(*overrides):
+    return [word for override in overrides for word in ("--set", override)]
+
+
+def tatra(*arguments, cwd=None, env=None, timeout=900):
+    command = [TATRA, *map(str, arguments)]
+    return subprocess.run(
+        command, capture_output=True, text=True, cwd=cwd, env=os.environ | (env or {}), timeout=timeout
+    )
+
+
+def wait_for(condition, seconds=180):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "it did not happen in time"
+        time.sleep(0.05)
+    return result
+
+
+def still_running(processes):
+    def runs(process):
+        try:
+            return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return False
+
+    return [process for process in processes if runs(process)]
+
+
+def rewrite_grib(source, target, change=lambda message: None, keep=lambda keys: True):
+    """Appends the messages that `keep` passes, each after `change`."""
+    with Path(source).open("rb") as old, Path(target).open("ab") as new:
+        while (message := eccodes.codes_grib_new_from_file(old)) is not None:
+            if keep({key: eccodes.codes_get(message, key) for key in ("shortName", "level", "endStep")}):
+                change(message)
+                eccodes.codes_write(message, new)
+            eccodes.codes_release(message)
+    return target
+
+
+def rms(values):
+    return float(np.sqrt(np.mean(np.square(np.asarray(values, float)))))

@@ -1,0 +1,146 @@
+from datetime import timedelta
+
+import eccodes
+import numpy as np
+import pytest
+
+from tatra.members.cases.experiment import run
+from tatra.members.constants import GRAVITY
+from tatra.members.decomposition import Decomposition
+from tatra.members.forecast import Forecast
+from tatra.members.perturbations.pattern import Pattern, Scales, random_stream
+from tatra.members.rotation import coriolis_parameter, to_grid_axes
+from tatra.settings.errors import InputError, TatraError
+from tatra.storage.input_store import InputStore
+from tatra.storage.member_store import MemberStore
+from tests.helpers import CYCLE, assert_same_weather, forecast, members_of, prepare, rewrite_grib, rms, write_config
+
+
+def test_a_pattern_has_its_variance_length_and_time_scale():
+    scales = Scales(length=200e3, seconds=7200)
+    pattern = Pattern(Decomposition((60, 60)), 50e3, scales, random_stream(0, CYCLE, 1, "test"), count=200)
+    now = pattern.values()
+    slope = pattern.gradient()[0]
+    pattern.advance(3600)
+    pattern.advance(3600)
+    assert now.var() == pytest.approx(1, abs=0.05)
+    assert (now[..., 4:] * now[..., :-4]).mean() == pytest.approx(np.exp(-0.5), abs=0.04)
+    assert abs((now[..., 0] * now[..., -1]).mean()) < 0.06
+    assert (now * pattern.values()).mean() == pytest.approx(np.exp(-1), abs=0.04)
+    assert rms((slope - np.gradient(now, 50e3, axis=-1))[..., 1:-1]) < 0.06 * rms(slope)
+
+
+def test_seed_cycle_member_and_scheme_each_change_the_draws():
+    later = CYCLE + timedelta(hours=12)
+    keys = [(1, CYCLE, 1, "a"), (2, CYCLE, 1, "a"), (1, later, 1, "a"), (1, CYCLE, 2, "a"), (1, CYCLE, 1, "b")]
+    assert len({random_stream(*key).random() for key in keys + keys}) == len(keys)
+
+
+def test_initial_perturbations_are_opposite_pairs_of_a_sensible_size_in_geostrophic_balance(finished):
+    start = members_of(finished).isel(time=0).sel(pressure=500)
+    plus, minus = ({name: (start[name][m] - start[name][0]).values for name in ("u", "v", "gh", "t")} for m in (1, 2))
+    assert 0.5 < rms(plus["u"]) < 3 and 0.1 < rms(plus["t"]) < 1.5
+    assert rms(plus["u"] + minus["u"]) < 0.02 * rms(plus["u"])
+    site = InputStore(finished.input).site()
+    f = coriolis_parameter(site.latitude)
+    along_y, along_x = np.gradient(GRAVITY * plus["gh"] / f, 40e3)
+    u, v = to_grid_axes(plus["u"], plus["v"], site.north_angle)
+    assert rms([u + along_y, v - along_x]) < 0.15 * rms([u, v])
+
+
+def test_a_perturbed_member_starts_as_quietly_as_the_control(finished):
+    pressure = members_of(finished).sp.values
+    noise = [rms(np.diff(member, 2, axis=0)) for member in pressure]
+    assert max(noise) < 1.2 * noise[0]
+
+
+@pytest.mark.parametrize("source", ["initial", "boundary", "physics", "surface"])
+def test_each_source_alone_gives_spread_and_leaves_the_control_alone(config, finished, tmp_path, source):
+    members = members_of(forecast(config, tmp_path, f"ensemble.perturb=['{source}']", members=[0, 2]))
+    assert_same_weather(members.isel(member=0), members_of(finished).isel(member=0))
+    assert rms(members.t2m[2, -1] - members.t2m[0, -1]) > 0.01
+    assert (rms(members.u[2, 0] - members.u[0, 0]) > 0.1) == (source == "initial")
+    assert (rms(members.u[2, -1, :, 0] - members.u[0, -1, :, 0]) > 0.1) == (source == "boundary")
+
+
+def test_without_any_source_members_are_identical(config, tmp_path):
+    members = members_of(forecast(config, tmp_path, "ensemble.perturb=[]", members=[0, 2]))
+    assert_same_weather(members.isel(member=0), members.isel(member=2))
+
+
+@pytest.mark.parametrize("by", ["file name", "message"])
+def test_with_an_ensemble_driver_each_member_follows_its_own(config, tmp_path, by):
+    for number in range(3):
+
+        def windier(message, number=number):
+            values = eccodes.codes_get_values(message) + number * (eccodes.codes_get(message, "shortName") == "u")
+            if by == "message":
+                eccodes.codes_set(message, "productDefinitionTemplateNumber", 1)
+                eccodes.codes_set(message, "perturbationNumber", number)
+            eccodes.codes_set_values(message, values)
+
+        rewrite_grib(config.with_name("driver.grib2"), tmp_path / f"m{number:02}.grib", windier)
+    files = f"driver.files={tmp_path}/m{'{member:02}' if by == 'file name' else '*'}.grib"
+    forecast(config, tmp_path, files, "forecast.hours=1", members=[2])
+    edge = members_of(forecast(config, tmp_path, files, "forecast.hours=1")).u.isel(x=0)
+    np.testing.assert_allclose(edge[2] - edge[0], 2, atol=0.02)
+
+
+@pytest.mark.parametrize("scheme", ["nhhy", "ici", "hydrostatic"])
+def test_a_restarted_member_equals_an_unbroken_one_bit_for_bit(config, tmp_path, scheme):
+    changes = f"dynamics.scheme={scheme}", "compute.checkpoint_minutes=0"
+    unbroken = forecast(config, tmp_path / "unbroken", *changes, members=[1])
+    settings, broken = prepare(config, tmp_path / "broken", *changes)
+    first = Forecast(settings, CYCLE, 1)
+
+    def killed_in_the_fifth_hour(air, geometry, step):
+        if step == 27:
+            raise KeyboardInterrupt
+        first.physics(air, geometry, step)
+
+    first.model.forcing = killed_in_the_fifth_hour
+    with pytest.raises(KeyboardInterrupt):
+        first.run(print)
+    assert MemberStore(broken.members).complete_members() == []
+    log = []
+    Forecast(settings, CYCLE, 1).run(log.append)
+    assert "Going on from the checkpoint at +4 h." in log
+    assert_same_weather(members_of(broken), members_of(unbroken))
+
+
+def test_other_settings_never_mix_with_stored_members(config, tmp_path):
+    prepare(config, tmp_path)
+    prepare(config, tmp_path, "compute.workers=5", "dynamics.time_step_seconds=600")
+    with pytest.raises(InputError, match=r"ensemble.seed was 1 and is now 2.*--restart"):
+        prepare(config, tmp_path, "ensemble.seed=2")
+
+
+def test_an_unstable_member_names_the_field_place_level_and_time(config, tmp_path):
+    settings, folder = prepare(config, tmp_path)
+    member = Forecast(settings, CYCLE, 1)
+
+    def ever_stronger_updraught(air, geometry, step):
+        air.temperature[9, 20, 23] += 2.0**step
+
+    member.model.forcing = ever_stronger_updraught
+    where = r"x = 20, y = 17, level 10 .* latitude 48.00, longitude 2.00, near \d+ hPa, on 2025-10-15T0\d"
+    with pytest.raises(TatraError, match=rf"Member 1 became unstable: temperature is .* {where}"):
+        member.run(print)
+    assert member.model.steps < 10
+    assert MemberStore(folder.members).complete_members() == []
+
+
+@pytest.mark.parametrize("centre", [(-42, 178), (0, -178), (2, 36), (80, 20), (90, 0), (-78, 120)])
+def test_a_forecast_follows_its_driver_anywhere_on_earth(tmp_path, centre):
+    config = write_config(tmp_path, latitude=centre[0], longitude=centre[1])
+    settings, _ = prepare(config, tmp_path / "later", "forecast.hours=1", cycle=CYCLE + timedelta(hours=5))
+    driver = Forecast(settings, CYCLE + timedelta(hours=5), 0)
+    driver.model.diagnose()
+    settings, _ = prepare(config, tmp_path)
+    member = Forecast(settings, CYCLE, 0)
+    member.model.diagnose()
+    run(member.model, 5 * 3600)
+    ours, theirs = member.output(), driver.output()
+    assert rms(theirs["u"][3]) > 5
+    assert rms([ours[name][3] - theirs[name][3] for name in "uv"]) < 0.35 * rms([theirs[name][3] for name in "uv"])
+    assert rms(ours["t"][3] - theirs["t"][3]) < 2.5
