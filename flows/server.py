@@ -3,18 +3,24 @@
 Prefect's own is left running when it starts slowly or its parent is killed.
 """
 
+import asyncio
 import os
 import shutil
 import socket
+import sqlite3
 import subprocess
 import sys
 import tempfile
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from http.client import HTTPConnection
+from importlib.metadata import version
 from pathlib import Path
+from uuid import uuid4
+
+import platformdirs
 
 from ..settings.errors import TatraError
 
@@ -73,6 +79,22 @@ def temporary_server() -> Iterator[TemporaryServer]:
                 process.kill()
 
 
+def _start_from_empty_database(database: Path) -> None:
+    """Prefect takes ten seconds to migrate a new database, so an empty one is kept for the next run."""
+    from prefect.server.database import provide_database_interface
+
+    empty = platformdirs.user_cache_path("tatra") / f"prefect-{version('prefect')}.db"
+    if empty.is_file():
+        shutil.copyfile(empty, database)
+        return
+    asyncio.run(provide_database_interface().create_db())
+    with suppress(OSError, sqlite3.Error), closing(sqlite3.connect(database)) as migrated:
+        empty.parent.mkdir(parents=True, exist_ok=True)
+        draft = empty.with_suffix(f".{uuid4().hex}")
+        migrated.execute("VACUUM INTO ?", [str(draft)])
+        draft.replace(empty)
+
+
 def _serve(descriptor: int) -> None:
     def exit_with_parent() -> None:
         os.read(0, 1)
@@ -83,6 +105,7 @@ def _serve(descriptor: int) -> None:
     import uvicorn
     from prefect.server.api.server import create_app
 
+    _start_from_empty_database(Path(os.environ["PREFECT_HOME"], "prefect.db"))
     server = uvicorn.Server(uvicorn.Config(create_app(ephemeral=True, final=True), log_level="error"))
     server.run([socket.socket(fileno=descriptor)])
 

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from functools import cache
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .kernels.compiler import Array
+from .kernels.compiler import Array, kernel, single
 from .kernels.stencils import HALO
 from .layout import even_parts
 
@@ -57,37 +58,27 @@ class Decomposition:
     def exchange(self, *fields: Array) -> None:
         """Fill the halos of fields of one shape, mirrored at open sides."""
         for axis in (X, Y):
-            self._fill([f[..., None] for f in fields], axis, HALO, HALO)
+            self._fill([_along(f, axis - 2) for f in fields], axis, HALO, HALO)
 
     def exchange_wind(self, u: Array, v: Array) -> None:
         """Fill the halos for a divergence, as if open sides were walls."""
-        self._fill([u[..., None]], X, HALO, HALO, sign=-1)
-        self._fill([v[..., None]], Y, HALO, HALO, sign=-1)
+        self._fill([_along(u, -1)], X, HALO, HALO, sign=-1)
+        self._fill([_along(v, -2)], Y, HALO, HALO, sign=-1)
 
     def exchange_bundle(self, bundle: Array, padding: Sequence[int], widths: Sequence[int]) -> None:
         """Fill part of the halo of an array indexed (level, y, x, field), with its corners."""
         for axis in (X, Y):
-            self._fill([bundle], axis, padding[axis], min(widths[axis], padding[axis]))
+            self._fill([_along(bundle, axis - 3)], axis, padding[axis], min(widths[axis], padding[axis]))
 
     def _fill(self, fields: list[Array], axis: int, start: int, width: int, sign: int = 1) -> None:
-        count, line = self.tile_shape[axis], self.lines[axis]
-        stop = start + count
-
-        def strips(part: Any) -> list[Array]:
-            return [f[..., part, :] if axis == X else f[..., part, :, :] for f in fields]
-
-        halos = slice(start - width, start), slice(stop, stop + width)
-        rims = slice(start, start + width), slice(stop - width, stop)
-        for side, step in enumerate((-1, 1)):
-            if line is not None:
-                _shift(line, step, self.periodic[axis], strips(rims[1 - side]), strips(halos[side]))
-            elif self.periodic[axis]:
-                source = rims[1 - side] if width <= count else start + (np.r_[halos[side]] - start) % count
-                for halo, values in zip(strips(halos[side]), strips(source), strict=True):
-                    halo[...] = values
-            if not self.periodic[axis] and not 0 <= self.place[axis] + step < self.layout[axis]:
-                for halo, rim in zip(strips(halos[side]), strips(rims[side]), strict=True):
-                    halo[...] = np.flip(rim, axis - 3) if sign > 0 else -np.flip(rim, axis - 3)
+        count, line, periodic = self.tile_shape[axis], self.lines[axis], self.periodic[axis]
+        if line is not None:
+            _swap_rims(line, periodic, fields, start, count, width)
+        at_the_side = self.place[axis] == 0, self.place[axis] == self.layout[axis] - 1
+        if any(at_the_side) and not (periodic and line is not None):
+            targets, sources = _own_halo(start, count, width, periodic, at_the_side)
+            for field in fields:
+                _copy_lines(field, targets, sources, single(1 if periodic else sign))
 
     def from_all(self, value: Value) -> list[Value]:
         return [value] if self.world is None else self.world.allgather(value)
@@ -135,18 +126,42 @@ class Decomposition:
         return whole
 
 
-def _shift(line: Any, step: int, periodic: bool, outgoing: list[Array], incoming: list[Array]) -> None:
-    """Receive from the neighbour at `step`, while sending to the opposite one."""
+def _along(field: Array, axis: int) -> Array:
+    """A view indexed (all before the axis, the axis, all after it)."""
+    return field.reshape((math.prod(field.shape[:axis]), field.shape[axis], -1), copy=False)
+
+
+@cache
+def _own_halo(start: int, count: int, width: int, periodic: bool, sides: tuple[bool, bool]) -> tuple[Array, Array]:
+    """The halo lines that a tile fills by wrapping or mirroring, and their sources."""
+    outside = np.concatenate([np.arange(-width * sides[0], 0), count + np.arange(width * sides[1])])
+    inside = outside % count if periodic else np.where(outside < 0, -1 - outside, 2 * count - 1 - outside)
+    return start + outside, start + inside
+
+
+@kernel
+def _copy_lines(field: Array, targets: Array, sources: Array, sign: float) -> None:
+    for before in range(field.shape[0]):
+        for n in range(targets.shape[0]):
+            if field.shape[2] == 1:  # along x, where setting up a vector loop would cost most
+                field[before, targets[n], 0] = sign * field[before, sources[n], 0]
+            else:
+                for after in range(field.shape[2]):
+                    field[before, targets[n], after] = sign * field[before, sources[n], after]
+
+
+def _swap_rims(line: Any, periodic: bool, fields: list[Array], start: int, count: int, width: int) -> None:
+    """With both neighbours along a line of ranks at once."""
     from mpi4py import MPI
 
-    source, target = (
-        place % line.size if periodic or 0 <= place < line.size else MPI.PROC_NULL
-        for place in (line.rank + step, line.rank - step)
-    )
-    sent, received = np.empty((2, len(outgoing), *outgoing[0].shape), np.float32)
-    if target != MPI.PROC_NULL:
-        np.stack(outgoing, out=sent)
-    line.Sendrecv(sent, target, recvbuf=received, source=source)
-    if source != MPI.PROC_NULL:
-        for halo, values in zip(incoming, received, strict=True):
-            halo[...] = values
+    requests, arrivals = [], []
+    for side, (step, rim, halo) in enumerate(((-1, start, start - width), (1, start + count - width, start + count))):
+        if periodic or 0 <= line.rank + step < line.size:
+            neighbour = (line.rank + step) % line.size
+            sent = np.stack([field[:, rim : rim + width] for field in fields])
+            arrivals.append((halo, np.empty_like(sent)))
+            requests += [line.Irecv(arrivals[-1][1], neighbour, 1 - side), line.Isend(sent, neighbour, side)]
+    MPI.Request.Waitall(requests)
+    for halo, received in arrivals:
+        for field, values in zip(fields, received, strict=True):
+            field[:, halo : halo + width] = values

@@ -8,7 +8,7 @@ from .loading import Tables, table_types
 
 DEMO_CYCLE = datetime(2025, 10, 15, 0)
 DEMO: Tables = {
-    "domain": {"latitude": 49.0, "longitude": 15.0, "spacing_km": 25, "nx": 80, "ny": 64, "levels": 24},
+    "domain": {"latitude": 49.0, "longitude": 15.0, "spacing_km": 28, "nx": 72, "ny": 56, "levels": 20},
     "forecast": {"hours": 24},
     "ensemble": {"members": 17, "seed": 1},
 }

@@ -24,6 +24,7 @@ SYNTHETIC = "SYNTHETIC: driven by made-up weather, not a forecast"
 class MemberStore:
     def __init__(self, path: UPath, writable: bool = False) -> None:
         self._group = open_group(path, "r+" if writable else "r")
+        self._arrays: dict[str, Any] = {}
         self.attributes: dict[str, Any] = dict(self._group.attrs)
 
     @classmethod
@@ -74,10 +75,10 @@ class MemberStore:
         return int(self["member"].shape[0])
 
     def complete_members(self) -> list[int]:
-        return np.flatnonzero(array(self._group, "complete")[...]).tolist()
+        return np.flatnonzero(self["complete"][...]).tolist()
 
     def mark_complete(self, member: int) -> None:
-        array(self._group, "complete")[member] = 1
+        self["complete"][member] = 1
 
     def write(self, writer: ChunkWriter, member: int, time: int, fields: Iterable[tuple[str, NDArray[Any]]]) -> None:
         for name, field in fields:
@@ -85,7 +86,9 @@ class MemberStore:
         writer.flush()
 
     def __getitem__(self, name: str) -> Any:
-        return array(self._group, name)
+        if name not in self._arrays:
+            self._arrays[name] = array(self._group, name)
+        return self._arrays[name]
 
 
 def _write_map(group: Any, site: Site) -> None:
