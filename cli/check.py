@@ -23,7 +23,11 @@ def check(
     settings = load_settings(config, overrides or [])
     python_command(settings.compute)
     grid = check_domain(settings)
-    notes = survey_input(settings, parse_cycle(cycle)).notes if cycle else ["Input not checked: give --cycle."]
+    notes = ["Input not checked: give --cycle."]
+    if cycle:
+        survey = survey_input(settings, parse_cycle(cycle))
+        survey.check_values()
+        notes = survey.notes
     costs = estimate_costs(settings)
     print(tomli_w.dumps(settings.expanded()))
     # As comments, so that the whole output is a settings file.

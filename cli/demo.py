@@ -8,12 +8,12 @@ def demo(overrides: Overrides = None, restart: Restart = False) -> None:
     """Run a whole cycle on a synthetic storm over Central Europe, with no network."""
     import tomli_w
 
-    from ..members.preparation.cycle import refuse_other_settings
     from ..members.preparation.survey import check_domain
     from ..members.preparation.synthetic import write_synthetic_driver
     from ..settings.loading import build_settings, literal_pattern, parse_overrides
     from ..settings.presets import DEMO, DEMO_CYCLE
     from ..storage.cycle import CycleFolder
+    from ..storage.member_store import refuse_other_settings
     from .running import run_with_progress
 
     overrides = overrides or []
@@ -31,7 +31,7 @@ def demo(overrides: Overrides = None, restart: Restart = False) -> None:
     check_domain(settings)
     folder.check_writable()
     if not restart:
-        refuse_other_settings(settings, folder)
+        refuse_other_settings(settings, folder.members)
     write_synthetic_driver(driver, settings.domain, DEMO_CYCLE, settings.forecast.hours)
     saved = "# Written by `tatra demo`. The driver is synthetic.\n\n" + tomli_w.dumps(
         settings.model_dump(exclude_none=True)

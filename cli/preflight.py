@@ -4,11 +4,13 @@ import time
 from collections.abc import Sequence
 from datetime import datetime
 
-from ..members.preparation.cycle import refuse_other_settings, unprepared_drivers
+from ..members.preparation.cycle import unprepared_drivers
 from ..members.preparation.survey import Survey, check_domain, survey_input
+from ..settings.errors import InputError
 from ..settings.schema import Settings
 from ..storage.cycle import CycleFolder
 from ..storage.drivers.files import MissingInputError
+from ..storage.member_store import refuse_other_settings
 from ..tasks.launch import python_command
 
 _LOOK_EVERY_SECONDS = 15
@@ -25,12 +27,17 @@ def preflight(
     python_command(settings.compute)
     folder = CycleFolder(settings.output.root, cycle)
     folder.check_writable()
+    if folder.root.protocol == "memory":
+        raise InputError("output.root: members are separate processes, and cannot share memory://. Choose a folder.")
     if not restart:
-        refuse_other_settings(settings, folder)
+        refuse_other_settings(settings, folder.members)
         if unprepared_drivers(folder, members) == []:
             check_domain(settings)
             return folder, None
-    return folder, _wait_for_input(settings, cycle)
+    survey = _wait_for_input(settings, cycle)
+    if restart:
+        survey.check_values()  # before a stored cycle is given up for it
+    return folder, survey
 
 
 def _wait_for_input(settings: Settings, cycle: datetime) -> Survey:

@@ -11,6 +11,7 @@ from ..members.costs import estimate_costs
 from ..settings.cycle import format_time
 from ..settings.schema import Settings
 from ..storage.cycle import CycleFolder
+from ..storage.member_store import MemberStore
 from ..storage.product_store import members_in_products
 from .options import PARTIAL
 from .preflight import preflight, say
@@ -24,23 +25,23 @@ def run_with_progress(settings: Settings, cycle: datetime, restart: bool) -> Non
         f"{'SYNTHETIC storm, cycle' if settings.driver.synthetic else 'Cycle'} {format_time(cycle)}: {count} members, "
         f"{settings.forecast.hours} h, {domain.nx} x {domain.ny} x {domain.levels} at {domain.spacing_km:g} km."
     )
-    if not restart and _is_finished(folder, count):
+    if not survey and _is_finished(folder, count):
         say(f"Already complete; --restart runs it again.\nReport: {folder.report_page}")
         return
     for note in survey.notes if survey else []:
         say(note)
     costs = estimate_costs(settings)
-    try:
-        with folder.lock("run", wait=False):
-            if restart:
-                folder.discard()
+    with folder.lock("run", wait=False):
+        if restart:
+            folder.discard()
+        try:
             with watching(folder, settings, costs) as log:
                 outcome = run_on_services(settings, cycle, costs.workers, log)
-    except KeyboardInterrupt:
-        print("Stopped. Run the same command to go on from here.", file=sys.stderr)
-        raise
-    finally:
-        folder.remove_if_empty()
+        except KeyboardInterrupt:
+            print(f"Stopped. Run the command again{' without --restart' * restart} to go on.", file=sys.stderr)
+            raise
+        finally:
+            folder.remove_if_empty()
     for member, cause in outcome.failures.items():
         print(f"Member {member} failed: {cause}", file=sys.stderr)
     used = len(outcome.members_used)
@@ -51,6 +52,7 @@ def run_with_progress(settings: Settings, cycle: datetime, restart: bool) -> Non
 
 
 def _is_finished(folder: CycleFolder, count: int) -> bool:
-    return (
-        folder.members.exists() and folder.report_page.exists() and len(members_in_products(folder.products)) == count
-    )
+    complete = MemberStore(folder.members).complete_members()
+    if len(complete) < count or members_in_products(folder.products) != complete or not folder.report_page.exists():
+        return False
+    return folder.report_page.stat().st_mtime >= (folder.products / "zarr.json").stat().st_mtime

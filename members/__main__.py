@@ -39,7 +39,13 @@ def main(arguments: list[str]) -> None:
 def _world(ranks: int) -> Any:
     if ranks == 1:
         return None
-    from mpi4py import MPI
+    try:
+        from mpi4py import MPI
+    except (ImportError, RuntimeError) as error:
+        cause = str(error).partition("\n")[0]
+        raise TatraError(
+            f"mpi4py found no MPI library ({cause}). Load your MPI, or install the extra [mpich]."
+        ) from None
 
     if MPI.COMM_WORLD.size != ranks:
         raise TatraError(

@@ -13,7 +13,7 @@ from ..settings.schema import Settings
 from ..storage.checkpoints import Checkpoints
 from ..storage.cycle import CycleFolder
 from ..storage.input_store import InputStore
-from ..storage.member_store import MemberStore
+from ..storage.member_store import MemberStore, refuse_other_settings
 from ..storage.tiles import ChunkWriter
 from .assembly import assemble
 from .diagnostics.output import output_fields
@@ -29,6 +29,7 @@ class Forecast:
     def __init__(self, settings: Settings, cycle: datetime, member: int, world: Any = None) -> None:
         self._settings, self._cycle, self._member = settings, cycle, member
         self._folder = CycleFolder(settings.output.root, cycle)
+        refuse_other_settings(settings, self._folder.members)  # it may have been restarted meanwhile
         self._store = MemberStore(self._folder.members, writable=True)
         prepared = InputStore(self._folder.input)
         self._site = prepared.site()
@@ -95,6 +96,6 @@ class Forecast:
         when = format_time(self._cycle + timedelta(seconds=error.seconds))
         return (
             f"Member {self._member} became unstable: {error}. That is at latitude {latitude:.2f}, longitude "
-            f"{longitude:.2f}, near {pressure / 100:.0f} hPa, on {when}. Run with --restart and a shorter "
+            f"{longitude:.2f}, near {pressure / 100:.0f} hPa, on {when}. Try `tatra run --restart` with a shorter "
             'dynamics.time_step_seconds, or dynamics.scheme = "ici".'
         )

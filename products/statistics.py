@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ..settings.variables import DERIVED_VARIABLES, MEMBER_VARIABLES
 from ..storage.cycle import CycleFolder
+from ..storage.groups import read_whole
 from ..storage.member_store import MemberStore
 from ..storage.product_store import ProductWriter, writing_products
 
@@ -78,8 +79,8 @@ class _Chunk:
             return total - self.read("tp", self.minutes.index(start))
         if name in _ON_A_LEVEL:
             variable, pressure = _ON_A_LEVEL[name]
-            return self.store[variable].oindex[(self.members, time, self.pressures.index(pressure), *self.block)]
-        return self.store[name].oindex[(self.members, time, *self.block)]
+            return read_whole(self.store[variable], (self.members, time, self.pressures.index(pressure), *self.block))
+        return read_whole(self.store[name], (self.members, time, *self.block))
 
 
 def _declare(writer: ProductWriter, name: str) -> None:

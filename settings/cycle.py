@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 
 from .errors import InputError
 
-_SPELLING = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)[T ]?(\d\d)(?::00){0,2}Z?")
+_SPELLING = re.compile(r"([12]\d{3})-?(\d\d)-?(\d\d)[T ]?(\d\d)(?::00){0,2}Z?")
 
 
 def parse_cycle(text: str) -> datetime:

@@ -31,10 +31,10 @@ def load_settings(location: str, overrides: Sequence[str] = ()) -> Settings:
     try:
         tables = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f"{location} is not valid TOML: {error}. Put text in straight quotes, write paths with /, "
-            "and use a point in decimals."
-        ) from None
+        remedy = "Put text in straight quotes, write paths with /, and use a point in decimals"
+        if "\xa0" in text:
+            remedy = "It holds no-break spaces, as text copied from a page does: replace them with plain ones"
+        raise InputError(f"{location} is not valid TOML: {error}. {remedy}.") from None
     _refuse_undecoded_values(tables, text, location)
     folder = posixpath.dirname(location) if "://" in location else str(Path(location).absolute().parent)
     return build_settings(_anchor_paths(tables, folder), overrides, location)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from upath import UPath
 
 from .cycle import remove
-from .groups import allocate, array, create_group, has_group, open_group
+from .groups import allocate, array, create_group, has_group, open_group, read_whole
 from .tiles import ChunkWriter, Tiles
 
 Fields = Mapping[str, NDArray[Any]]
@@ -65,7 +65,7 @@ class Checkpoints:
             return None
         group = open_group(latest)
         for name, field in fields.items():
-            field[...] = array(group, name)[(..., *self._ranks.tile)]
+            field[...] = read_whole(array(group, name), (..., *self._ranks.tile))
         return _step(latest)
 
     def _latest(self) -> UPath | None:

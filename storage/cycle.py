@@ -3,7 +3,7 @@
 import json
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from datetime import datetime
 from pathlib import Path
 
@@ -23,6 +23,8 @@ class CycleFolder:
             self.root.exists()
         except (ValueError, ImportError, OSError) as error:
             raise InputError(f"output.root: cannot open {root}: {error}. Choose another location.") from None
+        if self.is_local and "::" in self.root.path:  # Zarr would write to what comes before it
+            raise InputError(f"output.root: fsspec reads the `::` in {self.root.path} as a chain. Rename that folder.")
         self.path = self.root / f"{cycle:%Y%m%dT%H}"
         self.input = self.path / "input.zarr"
         self.members = self.path / "members.zarr"
@@ -62,9 +64,13 @@ class CycleFolder:
             lock.release()
 
     def discard(self) -> None:
-        """Remove all that Tatra wrote here, but for the locks."""
-        for part in (self.members, self.products, self.report, self.state, self.input, self.logs):
-            remove(part)
+        """Remove all that Tatra wrote here, unless a member, the preparation or the products are under way."""
+        with ExitStack() as locks:
+            others = {"preparation", "products"} | {lock.name for lock in self.path.glob(".locks/member *")}
+            for name in sorted(others):
+                locks.enter_context(self.lock(name, wait=False))
+            for part in (self.products, self.report, self.members, self.state, self.input, self.logs):
+                remove(part)
 
     def remove_if_empty(self) -> None:
         if self.path.exists() and all(part.name == ".locks" for part in self.path.iterdir()):

@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 import zarr
+from numpy.typing import NDArray
 from upath import UPath
 from zarr.codecs import BloscCodec
 
@@ -16,6 +17,13 @@ from ..settings.errors import InputError
 FORMAT_VERSION = 1
 LARGEST_BLOCK = 256  # points along y or x in a chunk
 LEVELS_PER_CHUNK = 8
+
+
+class DamagedStoreError(InputError):
+    def __init__(self, place: object, cause: str = "") -> None:
+        # With one argument it is its own message again, as after pickling.
+        remedy = "Restore it, or start the cycle again with `tatra run --restart`."
+        super().__init__(f"{place} is missing or damaged ({cause}). {remedy}" if cause else place)
 
 
 def provenance() -> dict[str, Any]:
@@ -34,7 +42,7 @@ def open_group(path: UPath, mode: Literal["r", "r+"] = "r") -> zarr.Group:
     try:
         group = zarr.open_group(str(path), mode=mode, zarr_format=3)
     except (FileNotFoundError, ValueError) as error:
-        raise InputError(f"{path} is missing or damaged ({error}). Run the cycle with --restart.") from None
+        raise DamagedStoreError(path, str(error)) from None
     found = group.attrs.get("format_version")
     if found != FORMAT_VERSION:
         raise InputError(f"{path} has format version {found}; this Tatra reads {FORMAT_VERSION}. Upgrade Tatra.")
@@ -49,7 +57,21 @@ def consolidate(path: UPath) -> None:
 
 
 def array(group: zarr.Group, name: str) -> Any:
-    return group[name]
+    try:
+        return group[name]
+    except (KeyError, ValueError):
+        raise DamagedStoreError(group.store_path / name, "it does not open") from None
+
+
+def read_whole(source: Any, selection: tuple[Any, ...]) -> NDArray[Any]:
+    """From a part that was written in full. Zarr would give NaN for a lost chunk."""
+    try:
+        values = source.oindex[selection]
+    except (RuntimeError, ValueError) as error:
+        raise DamagedStoreError(source.store_path, str(error)) from None
+    if np.isnan(values).any():
+        raise DamagedStoreError(source.store_path, "some of its values are gone")
+    return np.asarray(values)
 
 
 def block_shape(shape: Sequence[int]) -> tuple[int, ...]:

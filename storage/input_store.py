@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from numpy.typing import NDArray
 from upath import UPath
 
-from .groups import allocate, array, create_group, has_group, open_group, put
+from .groups import allocate, array, create_group, has_group, open_group, put, read_whole
 from .site import Doubles, Site
 
 Field = NDArray[Any]
@@ -66,8 +66,9 @@ class PreparedDriver:
     def __init__(self, path: UPath) -> None:
         self._path = path
 
-    def is_complete(self) -> bool:
-        return has_group(self._path) and bool(open_group(self._path).attrs.get("complete"))
+    def digest(self) -> str:
+        """Of the prepared values; empty until all are written."""
+        return str(open_group(self._path).attrs.get("digest", "")) if has_group(self._path) else ""
 
     def allocate(self, seconds: list[float], shape: tuple[int, ...]) -> None:
         group = create_group(self._path, {"seconds": seconds})
@@ -80,11 +81,11 @@ class PreparedDriver:
         for name, field in frame._asdict().items():
             array(group, name)[index] = field
 
-    def finish(self, start: Start) -> None:
+    def finish(self, start: Start, digest: str) -> None:
         group = open_group(self._path, "r+")
         for name, field in start._asdict().items():
             put(group, name, ("y", "x") if field.ndim == 2 else ("level",), field)
-        group.attrs["complete"] = True
+        group.attrs["digest"] = digest
 
     def seconds(self) -> list[float]:
         """The frames' times after the cycle. The first is 0."""
@@ -93,8 +94,8 @@ class PreparedDriver:
 
     def frame(self, index: int, tile: Tile) -> Frame:
         group = open_group(self._path)
-        return Frame._make(array(group, name)[(index, ..., *tile)] for name in Frame._fields)
+        return Frame._make(read_whole(array(group, name), (index, ..., *tile)) for name in Frame._fields)
 
     def start(self, tile: Tile) -> Start:
         arrays = [array(open_group(self._path), name) for name in Start._fields]
-        return Start._make(field[tile] if field.ndim == 2 else field[...] for field in arrays)
+        return Start._make(read_whole(field, tile if field.ndim == 2 else (...,)) for field in arrays)

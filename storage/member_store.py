@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from upath import UPath
 
 from ..settings.cycle import format_time
+from ..settings.errors import InputError
 from ..settings.schema import Settings
 from ..settings.variables import CONSTANT_VARIABLES, MEMBER_VARIABLES
 from .cycle import replacing
@@ -19,6 +20,15 @@ from .tiles import ChunkWriter
 
 ON_THE_MAP = {"grid_mapping": "projection", "coordinates": "latitude longitude"}
 SYNTHETIC = "SYNTHETIC: driven by made-up weather, not a forecast"
+# Where the input lies is left out: a cycle keeps what it prepared at its first attempt.
+_SHAPE_THE_WEATHER = {
+    "domain": None,
+    "forecast": None,
+    "dynamics": None,
+    "ensemble": None,
+    "driver": ("synthetic",),
+    "output": ("pressures_hpa",),
+}
 
 
 class MemberStore:
@@ -29,7 +39,14 @@ class MemberStore:
 
     @classmethod
     def create(
-        cls, path: UPath, settings: Settings, cycle: datetime, site: Site, clusters: list[int], drivers: int
+        cls,
+        path: UPath,
+        settings: Settings,
+        cycle: datetime,
+        site: Site,
+        clusters: list[int],
+        drivers: int,
+        input_digest: str,
     ) -> None:
         attributes = {
             "Conventions": "CF-1.10",
@@ -37,6 +54,7 @@ class MemberStore:
             "cycle": format_time(cycle),
             "synthetic": int(settings.driver.synthetic),
             "driver_members": drivers,
+            "input_digest": input_digest,
             "settings": json.dumps(settings.expanded()),
         }
         count, times, pressures = len(clusters), settings.forecast.output_count, settings.output.pressures_hpa
@@ -89,6 +107,24 @@ class MemberStore:
         if name not in self._arrays:
             self._arrays[name] = array(self._group, name)
         return self._arrays[name]
+
+
+def refuse_other_settings(settings: Settings, path: UPath) -> None:
+    """Members made with different settings never share a store."""
+    if not path.exists():
+        return
+    stored, given = MemberStore(path).settings, settings.expanded()
+    changes = [
+        f"{table}.{key} was {stored[table].get(key, 'not set')} and is now {given[table].get(key, 'not set')}"
+        for table, keys in _SHAPE_THE_WEATHER.items()
+        for key in keys or sorted(stored[table].keys() | given[table].keys())
+        if stored[table].get(key) != given[table].get(key)
+    ]
+    if changes:
+        raise InputError(
+            f"{path.parent} was started with other settings: {'; '.join(changes)}. Go back to those, choose "
+            "another output.root, or discard that cycle with the --restart of `tatra run` or `tatra demo`."
+        )
 
 
 def _write_map(group: Any, site: Site) -> None:

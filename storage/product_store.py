@@ -11,7 +11,16 @@ from upath import UPath
 
 from ..settings.variables import CONSTANT_VARIABLES, Variable
 from .cycle import replacing
-from .groups import allocate, block_shape, chunk_slices, consolidate, create_group, has_group, open_group, put
+from .groups import (
+    DamagedStoreError,
+    allocate,
+    block_shape,
+    chunk_slices,
+    consolidate,
+    create_group,
+    open_group,
+    put,
+)
 from .member_store import ON_THE_MAP, MemberStore
 
 _COPIED = ("time", "y", "x", "latitude", "longitude", "projection", *CONSTANT_VARIABLES)
@@ -56,5 +65,8 @@ def writing_products(path: UPath, members: MemberStore, used: list[int]) -> Iter
 
 
 def members_in_products(path: UPath) -> list[int]:
-    attributes: Any = open_group(path).attrs if has_group(path) else {}
-    return list(attributes.get("members_used", []))
+    try:
+        attributes: Any = open_group(path).attrs
+    except DamagedStoreError:  # products can be made again
+        return []
+    return list(attributes["members_used"])

@@ -1,6 +1,7 @@
 """Small cycles on the synthetic driver, and ways to run them."""
 
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -50,6 +51,11 @@ def forecast(config, root, *overrides, members=(0,), cycle=CYCLE):
     for member in members:
         Forecast(settings, cycle, member).run(lambda _: None)
     return folder
+
+
+def copy_of(folder, root):
+    shutil.copytree(folder.root.path, root, dirs_exist_ok=True)
+    return CycleFolder(str(root), CYCLE)
 
 
 def members_of(folder):

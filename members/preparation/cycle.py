@@ -6,48 +6,20 @@ from datetime import datetime
 from ...settings.errors import InputError
 from ...settings.schema import Settings
 from ...storage.checkpoints import Checkpoints
-from ...storage.cycle import CycleFolder
+from ...storage.cycle import CycleFolder, remove
 from ...storage.groups import has_group
 from ...storage.input_store import InputStore
-from ...storage.member_store import MemberStore
+from ...storage.member_store import MemberStore, refuse_other_settings
 from ..levels import Levels
 from ..physics.clusters import cluster_of
 from .frames import FrameMaker
 from .survey import Survey, survey_input
 from .terrain import make_site
 
-# Where the input lies is left out: a cycle keeps what it prepared at its first attempt.
-_SHAPE_THE_WEATHER = {
-    "domain": None,
-    "forecast": None,
-    "dynamics": None,
-    "ensemble": None,
-    "driver": ("synthetic",),
-    "output": ("pressures_hpa",),
-}
-
-
-def refuse_other_settings(settings: Settings, folder: CycleFolder) -> None:
-    """Members made with different settings never share a store."""
-    if not has_group(folder.members):
-        return
-    stored, given = MemberStore(folder.members).settings, settings.expanded()
-    changes = [
-        f"{table}.{key} was {stored[table].get(key, 'not set')} and is now {given[table].get(key, 'not set')}"
-        for table, keys in _SHAPE_THE_WEATHER.items()
-        for key in keys or sorted(stored[table].keys() | given[table].keys())
-        if stored[table].get(key) != given[table].get(key)
-    ]
-    if changes:
-        raise InputError(
-            f"{folder.path} was started with other settings: {'; '.join(changes)}. Go back to those, choose "
-            "another output.root, or run with --restart to discard that cycle."
-        )
-
 
 def unprepared_drivers(folder: CycleFolder, members: Iterable[int]) -> list[int] | None:
     """The driver members that these members still need; None where the cycle has not been started."""
-    if not has_group(folder.members):
+    if not folder.members.exists():
         return None
     store = MemberStore(folder.members)
     waiting = set(members) - set(store.complete_members())
@@ -57,7 +29,7 @@ def unprepared_drivers(folder: CycleFolder, members: Iterable[int]) -> list[int]
     if not has_group(folder.input):
         return sorted(needed)
     prepared = InputStore(folder.input)
-    return [number for number in sorted(needed) if not prepared.driver(number).is_complete()]
+    return [number for number in sorted(needed) if not prepared.driver(number).digest()]
 
 
 def prepare_cycle(
@@ -69,7 +41,7 @@ def prepare_cycle(
 ) -> None:
     folder, members = CycleFolder(settings.output.root, cycle), list(members)
     with folder.lock("preparation"):
-        refuse_other_settings(settings, folder)
+        refuse_other_settings(settings, folder.members)
         numbers = unprepared_drivers(folder, members)
         if numbers == []:
             return
@@ -80,7 +52,7 @@ def prepare_cycle(
             _prepare(settings, cycle, folder, survey, members, is_new=numbers is None)
         except InputError:
             if numbers is None:
-                folder.discard()
+                remove(folder.input)
                 folder.remove_if_empty()
             raise
         folder.write_log("input", survey.notes)
@@ -96,10 +68,19 @@ def _prepare(
     store = InputStore(folder.input)
     site, levels = store.site(), Levels(*store.level_coefficients())
     for number in sorted({0, *members}) if drivers > 1 else [0]:
-        if not store.driver(number).is_complete():
+        if not store.driver(number).digest():
             maker = FrameMaker(survey.catalogues[number], survey.recipes[number], survey.grid, site, levels)
             maker.write(cycle, store.driver(number))
+    digest = store.driver(0).digest()
     if is_new:
+        for stale in (folder.products, folder.report, folder.logs):
+            remove(stale)
         Checkpoints.create(folder.state)
         clusters = [cluster_of(member, settings.ensemble) for member in range(settings.ensemble.members)]
-        MemberStore.create(folder.members, settings, cycle, site, clusters, drivers)
+        MemberStore.create(folder.members, settings, cycle, site, clusters, drivers, digest)
+    elif digest != MemberStore(folder.members).attributes["input_digest"]:
+        remove(folder.input)
+        raise InputError(
+            f"{folder.path} lost its prepared input, and driver.files now gives other weather. Point it at the "
+            "first attempt's files, or discard the cycle with `tatra run --restart`."
+        )

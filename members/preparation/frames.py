@@ -1,5 +1,6 @@
 """One driver member, time by time, into the input store."""
 
+import hashlib
 from collections.abc import Iterator
 from datetime import datetime
 
@@ -35,9 +36,11 @@ class FrameMaker:
         seconds = [max((time - cycle).total_seconds(), 0.0) for time in self._catalogue.snapshots]
         target.allocate(seconds, (self._levels.count, *self._site.height.shape))
         lowest_height = self._levels.standard_half_height()[-2] / 2
-        first_day, relative_humidity = [], []
+        first_day, relative_humidity, digest = [], [], hashlib.sha256()
         for index, frame in enumerate(self._frames(cycle)):
             target.write_frame(index, frame)
+            for field in frame:
+                digest.update(field.tobytes())
             if seconds[index] < 86400:
                 first_day.append(frame.temperature[-1] + STANDARD_LAPSE_RATE * lowest_height)
                 saturated = saturation_humidity_field(frame.temperature[-1], frame.surface_pressure)
@@ -46,7 +49,9 @@ class FrameMaker:
                 profile = self._mean_sounding(frame)
         daily_mean = np.mean(first_day, axis=0)
         wetness = np.asarray(np.interp(np.mean(relative_humidity, axis=0), *_WETNESS_BY_HUMIDITY))
-        target.finish(Start(first_day[0], daily_mean, wetness, self._sea_temperature(daily_mean), *profile))
+        target.finish(
+            Start(first_day[0], daily_mean, wetness, self._sea_temperature(daily_mean), *profile), digest.hexdigest()
+        )
 
     def _frames(self, cycle: datetime) -> Iterator[Frame]:
         """The first is at the cycle, even where that falls between the driver's times."""
@@ -60,7 +65,7 @@ class FrameMaker:
 
     def _frame(self, snapshot: Snapshot) -> Frame:
         pressures, read = self._recipe.pressures, self._reader.field
-        temperature = np.array([read(snapshot[Quantity.TEMPERATURE, p], whole=p == pressures[0]) for p in pressures])
+        temperature = np.array([read(snapshot[Quantity.TEMPERATURE, p]) for p in pressures])
         winds = np.array([self._reader.wind(snapshot[Quantity.U, p], snapshot[Quantity.V, p]) for p in pressures])
         humidity = self._relative_humidity(snapshot, temperature)
         sounding = Sounding(np.array(pressures), temperature, humidity, winds[:, 0], winds[:, 1])

@@ -7,12 +7,13 @@ from scipy import ndimage
 
 from ...settings.errors import InputError
 from ...storage.drivers import grib
-from ...storage.drivers.fields import PLAUSIBLE, Record
+from ...storage.drivers.fields import PLAUSIBLE, Quantity, Record
 from ...storage.drivers.grids import DriverGrid, north_angle
 from ..grid import Grid
 from ..levels import Doubles
 from ..rotation import to_grid_axes
 
+_ABOVE_ALL_GROUND = 45000.0  # Pa
 _MARGIN = 8  # driver points; a spline barely feels what lies beyond
 
 
@@ -41,24 +42,30 @@ class Regridder:
         if source.projection and source.winds_follow_grid:
             self.turning = grid.north_angle - north_angle(source.projection, grid.latitude, grid.longitude)
 
-    def __call__(self, record: Record, whole: bool = False) -> Doubles:
-        """Missing values take their nearest neighbour's, unless the field must be `whole`."""
-        values = grib.read_values(record)[self._window]
-        missing = np.isnan(values)
-        if missing.all() or (whole and missing[tuple(np.rint(self._points).astype(int))].any()):
+    def __call__(self, record: Record) -> Doubles:
+        return ndimage.map_coordinates(self.values(record), self._points, order=3, mode="nearest")
+
+    def values(self, record: Record) -> Doubles:
+        """Around the domain. Those missing outside it, or masked under the ground, take their nearest neighbour's."""
+        whole = grib.read_values(record)
+        missing = np.isnan(whole)
+        may_be_masked = record.quantity is Quantity.SKIN_TEMPERATURE or (record.pressure or 0) > _ABOVE_ALL_GROUND
+        inside = missing[self._window][tuple(np.rint(self._points).astype(int))]
+        if missing.all() or (inside.any() and not may_be_masked):
             raise InputError(
-                f"The domain reaches outside the driver: {record} has missing values in it. Fetch a larger area, "
+                f"The driver's {record} has missing values in the domain. Fetch an area that covers it, "
                 "or move or shrink the domain."
             )
-        if missing.any():
-            values = values[tuple(ndimage.distance_transform_edt(missing, return_distances=False, return_indices=True))]
+        if missing[self._window].any():
+            whole = whole[tuple(ndimage.distance_transform_edt(missing, return_distances=False, return_indices=True))]
+        values = whole[self._window]
         lowest, highest = PLAUSIBLE[record.quantity]
         if not lowest <= values.min() <= values.max() <= highest:
             raise InputError(
                 f"The driver's {record} runs from {values.min():g} to {values.max():g}, where {lowest:g} to "
                 f"{highest:g} is possible. Check its units, or fetch it again."
             )
-        return ndimage.map_coordinates(values, self._points, order=3, mode="nearest")
+        return values
 
 
 class DriverReader:
@@ -73,8 +80,8 @@ class DriverReader:
             self._regridders[record.grid] = Regridder(grib.read_grid(record), self._grid, record.path)
         return self._regridders[record.grid]
 
-    def field(self, record: Record, whole: bool = False) -> Doubles:
-        return self.regridder(record)(record, whole)
+    def field(self, record: Record) -> Doubles:
+        return self.regridder(record)(record)
 
     def wind(self, u: Record, v: Record) -> tuple[Doubles, Doubles]:
         """Along the model grid's axes."""

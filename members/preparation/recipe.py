@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from ...settings.errors import InputError
 from ...settings.schema import Domain
 from ...storage.drivers.catalogue import Catalogue
-from ...storage.drivers.fields import Quantity
+from ...storage.drivers.fields import Quantity, Record
 
 _HIGHEST_DEFAULT_TOP = 3000.0  # Pa; above it levels are spent on air that barely matters within days
 
@@ -17,6 +17,14 @@ class Recipe:
     humidity: Quantity
     anchor: Quantity  # what fixes the heights of the pressure levels
     notes: list[str]
+
+    def reads(self, record: Record, first_time: bool) -> bool:
+        if record.pressure:
+            wanted = Quantity.TEMPERATURE, Quantity.U, Quantity.V, self.humidity, self.anchor
+            return record.pressure in self.pressures and record.quantity in wanted
+        if record.quantity is Quantity.TERRAIN:
+            return first_time and self.anchor is Quantity.SURFACE_PRESSURE
+        return record.quantity is self.anchor or (first_time and record.quantity is Quantity.SKIN_TEMPERATURE)
 
 
 def choose_recipe(catalogue: Catalogue, domain: Domain) -> Recipe:
@@ -34,8 +42,8 @@ def choose_recipe(catalogue: Catalogue, domain: Domain) -> Recipe:
         return len(set(catalogue.levels_with(quantity)) & set(pressures))
 
     humidity = max((Quantity.SPECIFIC_HUMIDITY, Quantity.RELATIVE_HUMIDITY), key=levels_with)
-    if not levels_with(humidity):
-        raise InputError("The driver has no humidity on pressure levels. Fetch specific (q) or relative (r) humidity.")
+    if max(catalogue.levels_with(humidity), default=0) < 85000:
+        raise InputError("The driver has no humidity at 850 hPa or below. Fetch specific (q) or relative (r) humidity.")
     anchors = [Quantity.HEIGHT] if levels_with(Quantity.HEIGHT) else []
     if catalogue.has(Quantity.SURFACE_PRESSURE) and catalogue.has(Quantity.TERRAIN):
         anchors.append(Quantity.SURFACE_PRESSURE)

@@ -55,7 +55,7 @@ def catalogue_driver(settings: Settings, cycle: datetime) -> list[Catalogue]:
         return records
 
     if names_members(patterns):
-        return [_choose(records_of(member), settings, cycle) for member in range(count)]
+        return _share_surface([_choose(records_of(member), settings, cycle) for member in range(count)])
     records = records_of(0)
     numbers = sorted({record.member for record in records if record.pressure})
     if len(numbers) == 1:
@@ -64,10 +64,17 @@ def catalogue_driver(settings: Settings, cycle: datetime) -> list[Catalogue]:
         raise MissingInputError(
             f"The driver has {len(numbers)} members, but ensemble.members is {count}. Fetch more, or lower it."
         )
-    return [
-        _choose([r for r in records if r.member == number or r.quantity is Quantity.TERRAIN], settings, cycle)
-        for number in numbers[:count]
-    ]
+    return _share_surface([_choose([r for r in records if r.member == n], settings, cycle) for n in numbers[:count]])
+
+
+def _share_surface(catalogues: list[Catalogue]) -> list[Catalogue]:
+    """Producers may give the terrain and the skin temperature with the control alone."""
+    for catalogue in catalogues[1:]:
+        for time, snapshot in catalogue.snapshots.items():
+            for key, record in catalogues[0].snapshots.get(time, {}).items():
+                if record.quantity in (Quantity.TERRAIN, Quantity.SKIN_TEMPERATURE):
+                    snapshot.setdefault(key, record)
+    return catalogues
 
 
 def _choose(records: list[Record], settings: Settings, cycle: datetime) -> Catalogue:
@@ -122,8 +129,8 @@ def _common_levels(snapshots: dict[datetime, Snapshot]) -> list[float]:
     def levels(keys: Iterable[tuple[Quantity, float | None]], quantity: Quantity) -> set[float]:
         return {pressure for held, pressure in keys if held is quantity and pressure}
 
-    # The first time may have more fields than the rest. Any other difference is a broken download.
-    later = {key for fields in list(snapshots.values())[1:] for key in fields if key[1]}
+    # The first time may have more fields than several later ones. Any other difference is a broken download.
+    later = {key for fields in list(snapshots.values())[len(snapshots) > 2 :] for key in fields if key[1]}
     pressures = set.intersection(*(levels(later, quantity) for quantity in _ESSENTIAL))
     for time, fields in snapshots.items():
         lacking = [(q, p) for q, p in later if p in pressures and (q, p) not in fields]

@@ -1,5 +1,6 @@
 """GRIB 1 and 2, message by message through ecCodes."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
@@ -42,6 +43,8 @@ _GEOGRAPHIC, _PROJECTED = ("regular_ll", "regular_gg"), ("lambert", "polar_stere
 def scan(path: str) -> list[Record]:
     """The useful fields of a file, from the headers alone."""
     records, position = [], (-1, 0)
+    if not _begins_with_grib(path):
+        return []
     with _messages(path) as messages:
         for message in messages:
             offset = int(eccodes.codes_get(message, "offset"))
@@ -49,6 +52,15 @@ def scan(path: str) -> list[Record]:
             if record := _record(message, path, position):
                 records.append(record)
     return records
+
+
+def _begins_with_grib(path: str) -> bool:
+    """A bulletin's header may come first. ecCodes would take the word in any text for a damaged message."""
+    try:
+        with Path(path).open("rb") as file:
+            return bool(re.search(rb"GRIB...[\x01\x02]", file.read(65536), re.DOTALL))
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check driver.files and its permissions.") from None
 
 
 def read_values(record: Record) -> Doubles:
@@ -140,7 +152,5 @@ def _messages(path: str, offset: int = 0) -> Iterator[Iterator[Any]]:
                 eccodes.codes_grib_multi_support_reset_file(file)
     except eccodes.GribInternalError as error:
         raise MissingInputError(f"{path} is cut short or damaged (ecCodes: {error}). Fetch it again.") from None
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check driver.files and its permissions.") from None
     finally:
         eccodes.codes_grib_multi_support_off()

@@ -27,6 +27,8 @@ from tests.helpers import AT_CYCLE, TATRA, rewrite_grib, sets, tatra
         (sets("compute.ranks=2", "compute.launcher=nosuchrun"), "nosuchrun was not found"),
         (sets("output.root=text.grib/runs"), "output.root: cannot write"),
         (sets("output.root=nosuch://runs"), "output.root: cannot open"),
+        (sets("output.root=runs::2"), "Rename that folder"),
+        (sets("output.root=memory://runs"), "cannot share memory"),
         (["--cycle", "2025-10-14T00"], "no forecast from 2025-10-14T00"),
     ],
 )

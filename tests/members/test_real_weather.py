@@ -76,7 +76,12 @@ def test_the_whole_joachim_ensemble(shared, tmp_path):
 @pytest.mark.parametrize(("spacing", "step"), [(4.8, 180), (2, 120)])
 def test_joachim_crosses_the_alps_at_the_papers_spacings_and_steps(shared, tmp_path, spacing, step):
     alps = "domain.latitude=46.3", "domain.longitude=8.5", f"domain.spacing_km={spacing}", "domain.levels=45"
-    changes = *alps, f"dynamics.time_step_seconds={step}", "forecast.hours=12"
+    changes = (
+        *alps,
+        f"dynamics.time_step_seconds={step}",
+        "forecast.hours=12",
+        f"driver.files={shared}/data/joachim/ifs_*",
+    )
     folder = forecast(
         shared / "configs/joachim.toml", tmp_path, *changes, "driver.max_lag_hours=24", cycle=datetime(2011, 12, 16)
     )

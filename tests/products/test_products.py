@@ -8,13 +8,7 @@ from playwright.sync_api import sync_playwright
 
 from tatra.products.publish import publish
 from tatra.products.statistics import make_statistics
-from tatra.storage.cycle import CycleFolder
-from tests.helpers import AT_CYCLE, CYCLE, forecast, members_of, sets, tatra
-
-
-def copy_of(folder, root):
-    shutil.copytree(folder.root.path, root, dirs_exist_ok=True)
-    return CycleFolder(str(root), CYCLE)
+from tests.helpers import AT_CYCLE, copy_of, forecast, members_of, sets, tatra
 
 
 @pytest.fixture(scope="module")

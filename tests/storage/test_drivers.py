@@ -11,7 +11,7 @@ from tatra.storage.drivers import grib
 from tatra.storage.drivers.catalogue import _enclosing_times, catalogue_driver
 from tatra.storage.drivers.fields import Quantity
 from tatra.storage.input_store import InputStore
-from tests.helpers import CYCLE, prepare, rewrite_grib
+from tests.helpers import CYCLE, prepare, rewrite_grib, rms
 
 EVERYWHERE = slice(None), slice(None)
 
@@ -93,7 +93,7 @@ def test_the_order_and_grouping_of_messages_do_not_matter(config, driver, usual_
         for name, file in (("v", "a"), ("gh", "b"), ("r", "a"), ("u", "c"), ("t", "b")):
             wanted = {"shortName": name, "endStep": step}.items()
             rewrite_grib(driver, tmp_path / f"{file}.grib", keep=lambda keys, wanted=wanted: wanted <= keys.items())
-    (tmp_path / "a.grib.idx").write_text("1:0:d=2025101500:TMP:500 mb:anl:\n")
+    (tmp_path / "a.grib.idx").write_text("An index of the GRIB file\n1:0:d=2025101500:TMP:500 mb:anl:\n")
     np.testing.assert_equal(
         start_from(config, tmp_path / "runs", f"driver.files=file://{tmp_path}/*.grib*"), usual_start
     )
@@ -146,7 +146,7 @@ def test_a_gap_is_told_from_a_change_of_interval(hours, missing):
     [
         (lambda k: k == {"shortName": "u", "level": 500, "endStep": 3}, "lacks u wind at 500 hPa for 2025-10-15T03"),
         (lambda k: k["shortName"] == "v", "lacks v wind"),
-        (lambda k: k["shortName"] == "r", "no humidity"),
+        (lambda k: k["shortName"] == "r" and k["level"] > 300, "no humidity at 850"),
         (lambda k: k["shortName"] == "gh", "neither geopotential"),
         (lambda k: k["level"] < 300, "200 hPa or above"),
         (lambda k: k["endStep"] == 6, "ends before 2025-10-15T06.*forecast.hours=3"),
@@ -177,6 +177,33 @@ def test_values_in_other_units_are_refused_and_leave_no_cycle(config, driver, tm
     with pytest.raises(InputError, match=r"temperature at \d+ hPa for 2025-10-15T06.*units"):
         prepare(config, tmp_path / "runs", f"driver.files={other}")
     assert not list((tmp_path / "runs").iterdir())
+
+
+def test_of_two_times_the_later_may_not_lack_a_level(config, driver, tmp_path):
+    other = rewrite_grib(
+        driver, tmp_path / "other.grib", keep=lambda k: k != {"shortName": "v", "level": 700, "endStep": 3}
+    )
+    with pytest.raises(InputError, match="lacks v wind at 700 hPa"):
+        survey_input(load_settings(str(config), [f"driver.files={other}", "forecast.hours=3"]), CYCLE)
+
+
+@pytest.mark.parametrize("level", [1000, 300])
+def test_a_level_may_be_masked_only_where_there_can_be_ground(config, driver, usual_start, tmp_path, level):
+    def masked_over_the_alps(message):
+        if eccodes.codes_get(message, "level") == level:
+            values, latitude, longitude = (
+                eccodes.codes_get_array(message, k) for k in ("values", "latitudes", "longitudes")
+            )
+            eccodes.codes_set(message, "bitmapPresent", 1)
+            eccodes.codes_set_values(message, np.where(np.hypot(latitude - 46, longitude % 360 - 8) < 1, 9999, values))
+
+    files = f"driver.files={rewrite_grib(driver, tmp_path / 'other.grib', masked_over_the_alps)}"
+    if level == 300:
+        with pytest.raises(InputError, match=r"at 300 hPa .* has missing values in the domain"):
+            start_from(config, tmp_path, files)
+    else:
+        error = start_from(config, tmp_path, files).temperature - usual_start.temperature
+        assert rms(error) < 0.05 and 0 < np.abs(error).max() < 1.5
 
 
 def test_u_and_v_inside_one_message_are_both_read(shared):

@@ -50,7 +50,7 @@ def test_a_store_from_a_later_format_is_refused_by_name(finished, tmp_path):
         MemberStore(UPath(copy))
 
 
-def test_a_cycle_runs_on_a_file_system_that_is_not_local(config, finished):
+def test_the_stores_work_on_a_file_system_that_is_not_local(config, finished):
     folder = forecast(config, "memory://runs")
     assert_same_weather(members_of(folder).isel(member=0), members_of(finished).isel(member=0))
 
