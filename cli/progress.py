@@ -29,8 +29,7 @@ def duration(seconds: float) -> str:
 
 class Progress:
     def __init__(self, folder: CycleFolder, settings: Settings, costs: Costs) -> None:
-        self._folder, self._settings, self._expected_seconds = folder, settings, costs.seconds
-        self._workers = costs.workers
+        self._folder, self._settings, self._costs = folder, settings, costs
         self.shares: list[float | None] = [None] * settings.ensemble.members
         self._first_move: tuple[float, float] | None = None  # the time, and the work done by then
         self.refresh()
@@ -48,12 +47,12 @@ class Progress:
         count, finished = len(self.shares), self.shares.count(1)
         if finished == count:
             return "Making the products and the report."
-        left = self._expected_seconds * (1 - self._done() / count)
+        left = (self._costs.seconds - self._costs.product_seconds) * (1 - self._done() / count)
         if self._first_move and self._done() > self._first_move[1] + 0.1:
             rate = (self._done() - self._first_move[1]) / (time.monotonic() - self._first_move[0])
             slowest = max(1 - (share or 0) for share in self.shares)
-            left = max(count - self._done(), slowest * min(self._workers, count - finished)) / rate
-        return f"{finished} of {count} members done, about {duration(left)} left."
+            left = max(count - self._done(), slowest * min(self._costs.workers, count - finished)) / rate
+        return f"{finished} of {count} members done, about {duration(left + self._costs.product_seconds)} left."
 
     def status(self, member: int) -> str:
         share = self.shares[member]

@@ -10,11 +10,12 @@ from ..settings.errors import InputError
 from ..settings.schema import Settings
 from ..settings.variables import MEMBER_VARIABLES
 
-_SECONDS_PER_CELL_STEP = {"nhhy": 240e-9, "ici": 380e-9, "hydrostatic": 220e-9}
-_MEMBER_START_SECONDS, _CYCLE_OVERHEAD_SECONDS = 3.0, 40.0
-_PROCESS_BYTES, _BYTES_PER_CELL = 230e6, 620
-_STORED_BYTES_PER_VALUE = 2.8  # float32, compressed
-_CHECKPOINT_FIELDS, _INPUT_FIELDS_PER_HOUR, _PRODUCT_FIELDS = 17, 4 / 3, 50
+_SECONDS_PER_CELL_STEP = {"nhhy": 350e-9, "ici": 520e-9, "hydrostatic": 320e-9}
+_MEMBER_START_SECONDS, _SERVICES_SECONDS, _REPORT_SECONDS = 5.0, 20.0, 15.0
+_SECONDS_PER_CHUNK, _SECONDS_PER_VALUE = 1.5e-3, 2e-8  # to read it for the products
+_PROCESS_BYTES, _BYTES_PER_CELL = 220e6, 560
+_STORED_BYTES_PER_VALUE = 3.1  # float32, compressed
+_CHECKPOINT_FIELDS, _INPUT_FIELDS_PER_HOUR, _PRODUCT_FIELDS = 19, 4 / 3, 50
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,7 @@ class Costs:
     member_bytes: float
     disk_bytes: float
     seconds: float
+    product_seconds: float  # the last part of those
 
 
 def estimate_costs(settings: Settings) -> Costs:
@@ -38,8 +40,13 @@ def estimate_costs(settings: Settings) -> Costs:
     values: float = points * times * (members * planes + _PRODUCT_FIELDS)
     values += cells * (members * _CHECKPOINT_FIELDS + settings.forecast.hours * _INPUT_FIELDS_PER_HOUR)
     stepping = cells * (times - 1) * settings.steps_per_output * _SECONDS_PER_CELL_STEP[settings.dynamics.scheme]
-    seconds = _CYCLE_OVERHEAD_SECONDS + math.ceil(members / workers) * (_MEMBER_START_SECONDS + stepping / ranks)
-    return Costs(workers, member_bytes, values * _STORED_BYTES_PER_VALUE, seconds)
+    forecasting = math.ceil(members / workers) * (_MEMBER_START_SECONDS + stepping / ranks)
+    products = _REPORT_SECONDS + members * times * len(MEMBER_VARIABLES) * (
+        _SECONDS_PER_CHUNK + points * _SECONDS_PER_VALUE
+    )
+    return Costs(
+        workers, member_bytes, values * _STORED_BYTES_PER_VALUE, _SERVICES_SECONDS + forecasting + products, products
+    )
 
 
 def refuse_beyond_memory(settings: Settings) -> None:

@@ -96,6 +96,7 @@ class Forecast:
         when = format_time(self._cycle + timedelta(seconds=error.seconds))
         return (
             f"Member {self._member} became unstable: {error}. That is at latitude {latitude:.2f}, longitude "
-            f"{longitude:.2f}, near {pressure / 100:.0f} hPa, on {when}. Try `tatra run --restart` with a shorter "
+            f"{longitude:.2f}, on the level of {pressure / 100:.0f} hPa over the sea, at {when}. "
+            "Try `tatra run --restart` with a shorter "
             'dynamics.time_step_seconds, or dynamics.scheme = "ici".'
         )

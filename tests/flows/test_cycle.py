@@ -138,7 +138,9 @@ def test_a_terminal_shows_each_member_and_the_time_left_and_restart_starts_again
     os.close(ours)
     text = re.sub(r"\x1b\[[0-9;?]*[a-zA-Z]", "", screen.decode())
     assert run.returncode == 0
-    assert re.search(r"member  2 c2 .* done", text) and re.search(r"1 of 3 members done, about \d+ s left", text)
+    assert re.search(r"member  2 c2 .* done", text) and re.search(
+        r"1 of 3 members done, about (\d+ min )?\d+ s left", text
+    )
     assert text.rstrip().endswith("report/index.html")
     assert_same_weather(members_of(CycleFolder(str(tmp_path), CYCLE)), members_of(finished))
 

@@ -123,7 +123,7 @@ def test_an_unstable_member_names_the_field_place_level_and_time(config, tmp_pat
         air.temperature[9, 20, 23] += 2.0**step
 
     member.model.forcing = ever_stronger_updraught
-    where = r"x = 20, y = 17, level 10 .* latitude 48.00, longitude 2.00, near \d+ hPa, on 2025-10-15T0\d"
+    where = r"x = 20, y = 17, level 10 .* latitude 48.00, longitude 2.00, .* \d+ hPa .* 2025-10-15T0\d"
     with pytest.raises(TatraError, match=rf"Member 1 became unstable: temperature is .* {where}"):
         member.run(print)
     assert member.model.steps < 10
