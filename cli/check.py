@@ -22,12 +22,12 @@ def check(
 
     settings = load_settings(config, overrides or [])
     python_command(settings.compute)
-    grid = check_domain(settings)
-    notes = ["Input not checked: give --cycle."]
     if cycle:
         survey = survey_input(settings, parse_cycle(cycle))
         survey.check_values()
-        notes = survey.notes
+        grid, notes = survey.grid, survey.notes
+    else:
+        grid, notes = check_domain(settings), ["Input not checked: give --cycle."]
     costs = estimate_costs(settings)
     print(tomli_w.dumps(settings.expanded()))
     # As comments, so that the whole output is a settings file.

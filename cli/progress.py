@@ -30,10 +30,8 @@ def duration(seconds: float) -> str:
 class Progress:
     def __init__(self, folder: CycleFolder, settings: Settings, costs: Costs) -> None:
         self._folder, self._settings, self._costs = folder, settings, costs
-        self.shares: list[float | None] = [None] * settings.ensemble.members
+        self.shares: list[float | None] = [folder.read_progress(m) for m in range(settings.ensemble.members)]
         self._first_move: tuple[float, float] | None = None  # the time, and the work done by then
-        self.refresh()
-        self._first_move = None
 
     def refresh(self) -> None:
         before = self._done()

@@ -19,11 +19,12 @@ def main(arguments: list[str]) -> None:
     world = None
     try:
         threading.Thread(target=_exit_with_parent, daemon=True).start()
-        from .forecast import Forecast
         from .warm_up import ensure_compiled
 
         ensure_compiled(_say)
         if arguments:
+            from .forecast import Forecast
+
             settings = Settings.model_validate_json(arguments[0])
             world = _world(settings.compute.ranks)
             Forecast(settings, parse_cycle(arguments[1]), int(arguments[2]), world).run(_say)

@@ -31,17 +31,19 @@ class Boundaries:
         return self._store.driver(self._own_driver if source in self._sources else 0)
 
     def initial_state(self) -> State:
-        return self._state(0, "initial")
+        return self._frame(0).copy()
 
     def __call__(self, seconds: float) -> tuple[State, State, float]:
         after = min(max(bisect_left(self._seconds, seconds), 1), len(self._seconds) - 1)
         self._frames = {index: state for index, state in self._frames.items() if index >= after - 1}
-        for index in (after - 1, after):
-            if index not in self._frames:
-                # The boundaries begin where the member does.
-                self._frames[index] = self._state(index, "boundary" if index else "initial")
         start, end = self._seconds[after - 1 : after + 1]
-        return self._frames[after - 1], self._frames[after], (seconds - start) / (end - start)
+        return self._frame(after - 1), self._frame(after), (seconds - start) / (end - start)
+
+    def _frame(self, index: int) -> State:
+        if index not in self._frames:
+            # The boundaries begin where the member does.
+            self._frames[index] = self._state(index, "boundary" if index else "initial")
+        return self._frames[index]
 
     def _state(self, index: int, source: Source) -> State:
         mesh, tile = self._mesh, self._mesh.decomposition.tile

@@ -13,6 +13,7 @@ from .kernels.stencils import HALO
 from .layout import even_parts
 
 Y, X = 0, 1
+_FAR = 1e9  # where a periodic axis has its sides
 Value = TypeVar("Value")
 
 
@@ -40,6 +41,15 @@ class Decomposition:
 
     def zeros(self, *leading: int) -> Array:
         return np.zeros((*leading, *(n + 2 * HALO for n in self.tile_shape)), np.float32)
+
+    def sides(self, margin: float = 0) -> list[float]:
+        """South, north, west and east, `margin` points inside the domain, as indices of this tile's arrays."""
+        sides = []
+        for axis in (Y, X):
+            first = HALO - self.tile[axis].start
+            last = first + self.shape[axis] - 1
+            sides += [-_FAR, _FAR] if self.periodic[axis] else [first + margin, last - margin]
+        return sides
 
     def padded(self, whole: NDArray[Any], odd: int | None = None) -> NDArray[Any]:
         """A whole 2-D field with a halo, mirrored at open sides; with its sign changed along `odd`."""

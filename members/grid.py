@@ -4,11 +4,10 @@ import math
 from typing import Any
 
 import numpy as np
-import pyproj
 
 from ..settings.errors import InputError
 from ..settings.schema import Domain
-from ..storage.drivers.grids import north_angle
+from ..storage.drivers.grids import north_angle, projection_of
 from .constants import EARTH_RADIUS
 from .levels import Doubles
 
@@ -42,8 +41,7 @@ class Grid:
     def __init__(self, domain: Domain) -> None:
         self.spacing = 1000 * domain.spacing_km
         self.grid_mapping = grid_mapping(domain)
-        # Naming the prime meridian spares pyproj a slow search of its database.
-        self.projection = pyproj.Proj(pyproj.CRS.from_cf(self.grid_mapping | {"longitude_of_prime_meridian": 0}))
+        self.projection = projection_of(self.grid_mapping)
         centre_x, centre_y = self.projection(domain.longitude, domain.latitude)
         self.x = centre_x + self.spacing * (np.arange(domain.nx) - (domain.nx - 1) / 2)
         self.y = centre_y + self.spacing * (np.arange(domain.ny) - (domain.ny - 1) / 2)

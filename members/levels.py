@@ -11,13 +11,20 @@ from .constants import GRAVITY, R_DRY, STANDARD_LAPSE_RATE, STANDARD_PRESSURE
 Doubles = NDArray[np.float64]
 
 _SEA_LEVEL_TEMPERATURE, _STRATOSPHERE_TEMPERATURE = 288.15, 216.65
-_EXPONENT = R_DRY * STANDARD_LAPSE_RATE / GRAVITY
+LAPSE_EXPONENT = R_DRY * STANDARD_LAPSE_RATE / GRAVITY  # at that lapse rate, T goes as p to this power
 # Layers flatten with height as sigma to this power. They keep their order for ps above 1/4 of normal.
 FLATTENING = 1.3
 
 
 def standard_temperature(pressure: Any) -> Any:
-    return np.maximum(_SEA_LEVEL_TEMPERATURE * (pressure / STANDARD_PRESSURE) ** _EXPONENT, _STRATOSPHERE_TEMPERATURE)
+    return np.maximum(
+        _SEA_LEVEL_TEMPERATURE * (pressure / STANDARD_PRESSURE) ** LAPSE_EXPONENT, _STRATOSPHERE_TEMPERATURE
+    )
+
+
+def at_level(field: NDArray[Any], level: NDArray[Any]) -> NDArray[Any]:
+    """Each column's value at its own level."""
+    return np.take_along_axis(field, level[None], axis=0)[0]
 
 
 @dataclass(frozen=True)

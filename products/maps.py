@@ -4,7 +4,6 @@ import io
 from typing import Any
 
 import numpy as np
-import pyproj
 import xarray as xr
 from matplotlib import colormaps
 from matplotlib.cm import ScalarMappable
@@ -12,6 +11,7 @@ from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
 from scipy import ndimage
 
+from ..storage.drivers.grids import projection_of
 from ..storage.terrain import sample_terrain
 from .catalogue import Layer, Map
 
@@ -25,9 +25,8 @@ class Coast:
 
     def __init__(self, products: xr.Dataset) -> None:
         self.x, self.y = (np.linspace(products[axis].item(0), products[axis].item(-1), _COAST_POINTS) for axis in "xy")
-        crs = pyproj.CRS.from_cf(products["projection"].attrs | {"longitude_of_prime_meridian": 0})
         x, y = np.meshgrid(self.x, self.y)
-        longitude, latitude = pyproj.Proj(crs)(x, y, inverse=True)
+        longitude, latitude = projection_of(products["projection"].attrs)(x, y, inverse=True)
         self.land = sample_terrain(latitude, longitude)[1]
 
 

@@ -23,9 +23,9 @@ def make_report(folder: CycleFolder) -> None:
     cycle, used = parse_cycle(attributes["cycle"]), attributes["members_used"]
     times = products.indexes["time"]
     minutes = [round((time - cycle).total_seconds() / 60) for time in times]
+    indices = _frame_indices(minutes)
     frames = [
-        {"index": n, "lead": f"+{minutes[n] / 60:g} h", "valid": f"{times[n]:%a %d %b %Y, %H:%M} UTC"}
-        for n in _frame_indices(minutes)
+        {"index": n, "lead": f"+{minutes[n] / 60:g} h", "valid": f"{times[n]:%a %d %b %Y, %H:%M} UTC"} for n in indices
     ]
     maps = [spec for spec in MAPS if spec.shading.variable in products]
     coast = Coast(products)
@@ -33,7 +33,7 @@ def make_report(folder: CycleFolder) -> None:
         draft.mkdir(parents=True)
         for spec in maps:
             painter = MapPainter(products, spec, coast)
-            for n, frame in zip(_frame_indices(minutes), frames, strict=True):
+            for n, frame in zip(indices, frames, strict=True):
                 caption = f"{frame['valid']} ({frame['lead']}), {len(used)} of {attributes['members_asked']} members"
                 (draft / f"{spec.name}-{n:03}.png").write_bytes(painter.png(n, caption))
         template = jinja2.Template(Path(__file__).with_name("report.html.jinja").read_text("utf-8"), autoescape=True)

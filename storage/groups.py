@@ -84,9 +84,7 @@ def chunk_slices(shape: Sequence[int], chunks: Sequence[int]) -> Iterator[tuple[
     return product(*along)
 
 
-def allocate(
-    group: zarr.Group, name: str, sizes: dict[str, int], attributes: dict[str, Any] | None = None, dtype: str = "f4"
-) -> Any:
+def allocate(group: zarr.Group, name: str, sizes: dict[str, int], attributes: dict[str, Any] | None = None) -> Any:
     """An array that ends in y and x, and reads as NaN until it is written."""
     leading = [
         min(n, LEVELS_PER_CHUNK) if d.startswith(("level", "pressure")) else 1 for d, n in list(sizes.items())[:-2]
@@ -96,7 +94,7 @@ def allocate(
         name,
         shape=shape,
         chunks=(*leading, *block_shape(shape[-2:])),
-        dtype=dtype,
+        dtype=np.float32,
         fill_value=np.nan,
         dimension_names=tuple(sizes),
         compressors=BloscCodec(cname="zstd", clevel=1, shuffle="shuffle"),

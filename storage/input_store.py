@@ -40,14 +40,13 @@ class InputStore:
     def __init__(self, path: UPath) -> None:
         self.path, self._group = path, open_group(path)
 
-    @classmethod
-    def create(cls, path: UPath, site: Site, a: Doubles, b: Doubles) -> "InputStore":
+    @staticmethod
+    def create(path: UPath, site: Site, a: Doubles, b: Doubles) -> None:
         group = create_group(path, {"grid_mapping": site.grid_mapping})
         for name in _SITE_ARRAYS:
             put(group, name, (name,) if name in ("y", "x") else ("y", "x"), getattr(site, name))
         put(group, "a", ("half_level",), a)
         put(group, "b", ("half_level",), b)
-        return cls(path)
 
     def site(self) -> Site:
         attributes: Any = self._group.attrs
@@ -97,5 +96,6 @@ class PreparedDriver:
         return Frame._make(read_whole(array(group, name), (index, ..., *tile)) for name in Frame._fields)
 
     def start(self, tile: Tile) -> Start:
-        arrays = [array(open_group(self._path), name) for name in Start._fields]
+        group = open_group(self._path)
+        arrays = [array(group, name) for name in Start._fields]
         return Start._make(read_whole(field, tile if field.ndim == 2 else (...,)) for field in arrays)

@@ -4,10 +4,9 @@ from pathlib import Path
 
 import netCDF4
 import numpy as np
-from numpy.typing import NDArray
 from scipy import ndimage
 
-Doubles = NDArray[np.float64]
+from .site import Doubles
 
 _FILE = Path(__file__).parent / "data" / "terrain.nc"
 _PER_DEGREE = 12

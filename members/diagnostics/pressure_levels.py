@@ -5,10 +5,9 @@ import numpy as np
 from ..constants import GRAVITY, R_DRY, STANDARD_LAPSE_RATE
 from ..dynamics.geometry import Geometry
 from ..kernels.compiler import Array
-from ..levels import Levels
+from ..levels import LAPSE_EXPONENT, Levels, at_level
 from ..state import interior
 
-_EXPONENT = R_DRY * STANDARD_LAPSE_RATE / GRAVITY
 _ABOVE_DAILY_CYCLE = 300.0  # m; extrapolation starts from air at least this high
 
 
@@ -22,15 +21,15 @@ class Columns:
         self.virtual_temperature, self.log_thickness = interior(g.virtual_temperature), interior(g.log_thickness)
         self.terrain = interior(g.half_height[-1])
         k = int(np.flatnonzero(self._standard_height[1:] > _ABOVE_DAILY_CYCLE)[-1])
-        warming = (self.surface_pressure / self.pressure[k]) ** _EXPONENT
+        warming = (self.surface_pressure / self.pressure[k]) ** LAPSE_EXPONENT
         self.ground_temperature = self.virtual_temperature[k] * warming
 
     def sea_level_pressure(self) -> Array:
         warmer = 1 + STANDARD_LAPSE_RATE * self.terrain / self.ground_temperature
-        return self.surface_pressure * warmer ** (1 / _EXPONENT)
+        return self.surface_pressure * warmer ** (1 / LAPSE_EXPONENT)
 
     def half_height(self, level: np.ndarray) -> Array:
-        return _at(interior(self._g.half_height), level) + self._standard_height[level]
+        return at_level(interior(self._g.half_height), level) + self._standard_height[level]
 
 
 class PressureLevel:
@@ -39,29 +38,25 @@ class PressureLevel:
     def __init__(self, columns: Columns, pressure: float) -> None:
         self._columns, self._pressure = columns, pressure
         self._upper = np.clip((columns.pressure <= pressure).sum(axis=0) - 1, 0, len(columns.pressure) - 2)
-        above, below = _at(columns.pressure, self._upper), _at(columns.pressure, self._upper + 1)
+        above, below = at_level(columns.pressure, self._upper), at_level(columns.pressure, self._upper + 1)
         self._share = np.clip(np.log(pressure / above) / np.log(below / above), 0, 1)
 
     def __call__(self, field: Array) -> Array:
-        return (1 - self._share) * _at(field, self._upper) + self._share * _at(field, self._upper + 1)
+        return (1 - self._share) * at_level(field, self._upper) + self._share * at_level(field, self._upper + 1)
 
     def temperature(self, temperature: Array) -> Array:
         """It rises at the standard lapse rate below the lowest level."""
-        return self(temperature) * np.maximum(self._pressure / self._columns.pressure[-1], 1) ** _EXPONENT
+        return self(temperature) * np.maximum(self._pressure / self._columns.pressure[-1], 1) ** LAPSE_EXPONENT
 
     def height(self) -> Array:
         columns = self._columns
-        above, below = (_at(columns.pressure, self._upper + n) for n in (0, 1))
-        upper, lower = (_at(columns.virtual_temperature, self._upper + n) for n in (0, 1))
+        above, below = (at_level(columns.pressure, self._upper + n) for n in (0, 1))
+        upper, lower = (at_level(columns.virtual_temperature, self._upper + n) for n in (0, 1))
         # From the half level in between, with the temperature midway to it.
-        half = above * np.exp(_at(columns.log_thickness, self._upper) / 2)
+        half = above * np.exp(at_level(columns.log_thickness, self._upper) / 2)
         midway = (np.log(half / above) / np.log(below / above) + self._share) / 2
         scale_height = R_DRY / GRAVITY * (upper + midway * (lower - upper))
         aloft = columns.half_height(self._upper + 1) - scale_height * np.log(self._pressure / half)
-        warming = (self._pressure / columns.surface_pressure) ** _EXPONENT - 1
+        warming = (self._pressure / columns.surface_pressure) ** LAPSE_EXPONENT - 1
         underground = columns.terrain - columns.ground_temperature / STANDARD_LAPSE_RATE * warming
         return np.where(warming > 0, underground, aloft)
-
-
-def _at(field: Array, level: np.ndarray) -> Array:
-    return np.take_along_axis(field, level[None], axis=0)[0]

@@ -9,16 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..constants import STANDARD_PRESSURE
-from ..decomposition import X, Y
 from ..kernels.compiler import Array, inlined, kernel, single, singles
 from ..kernels.elementary import as_float, clip
-from ..kernels.stencils import HALO, columns, rows
+from ..kernels.stencils import columns, rows
 from ..levels import Doubles
 from ..state import LOG_PRESSURE_PER_METRE, WATER_SPECIES, State, interior
 from .mesh import Column, Mesh
 
 _MARGIN, _RAMP = (6.0, 4.0)  # points; parcels in the window neither leave the domain in a step nor lie deep in the rim
-_FAR = 1e9
 
 
 class _Window(NamedTuple):
@@ -33,18 +31,13 @@ class _Window(NamedTuple):
 class Conservation:
     def __init__(self, mesh: Mesh) -> None:
         self._mesh = mesh
-        split, sides = mesh.decomposition, []
-        for axis in (Y, X):
-            first = HALO - split.tile[axis].start
-            sides += (
-                [-_FAR, _FAR] if split.periodic[axis] else [first + _MARGIN, first + split.shape[axis] - 1 - _MARGIN]
-            )
-        self._window = singles(_Window(*sides))
+        split = mesh.decomposition
+        self._window = singles(_Window(*split.sides(_MARGIN)))
         self._area = mesh.plane.map_factor[split.tile] ** -2.0
         self._surface_pressure = mesh.flat()
         self._column_sums = mesh.flat(2, len(WATER_SPECIES))
         self._water = np.zeros(len(WATER_SPECIES))
-        # Kept in checkpoints; None until the first step.
+        # Of a closed domain, from its first step on. Checkpoints leave it out, since forecasts are open.
         self.dry_mass: float | None = None
 
     def before_transport(self, state: State, displacement: Array) -> None:

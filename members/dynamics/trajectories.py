@@ -12,7 +12,6 @@ from ..layout import longest_trajectory
 from .interpolation import Reach, Row, Widths, empty_row, locate, tricubic, trilinear, weigh, widths
 from .mesh import Mesh
 
-_FAR = 1e9
 _LINEAR_ITERATIONS = 2  # and a last, cubic one, without which short mountain waves are distorted
 
 
@@ -57,11 +56,7 @@ class Trajectories:
         _iterate(drift, self._departing, self.reach, widths(4), self.row, self.displacement)
 
     def _reach(self, farthest: list[int]) -> Reach:
-        split, sides = self._split, []
-        for axis in (Y, X):
-            first = HALO - split.tile[axis].start
-            sides += [-_FAR, _FAR] if split.periodic[axis] else [first, first + split.shape[axis] - 1]
-        return Reach._make([*self._padding, *map(single, sides + farthest)])
+        return Reach._make([*self._padding, *map(single, [*self._split.sides(), *farthest])])
 
 
 def _extent(drift: Array) -> Array:

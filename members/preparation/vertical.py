@@ -6,7 +6,7 @@ import numpy as np
 
 from ...storage.input_store import Frame
 from ..constants import GRAVITY, R_DRY, STANDARD_LAPSE_RATE, VIRTUAL
-from ..levels import Doubles, Levels
+from ..levels import Doubles, Levels, at_level
 from ..thermodynamics import saturation_humidity_field
 
 _METRES_PER_KELVIN = R_DRY / GRAVITY  # of a layer one unit of ln(p) thick
@@ -49,10 +49,14 @@ class Sounding:
 
     def height_at(self, log_pressure: Any) -> Doubles:
         layer, s = self._place(log_pressure)
-        upper, lower, bulge = (_at(self._virtual, layer), _at(self._virtual, layer + 1), _at(self._bulge, layer))
+        upper, lower, bulge = (
+            at_level(self._virtual, layer),
+            at_level(self._virtual, layer + 1),
+            at_level(self._bulge, layer),
+        )
         integral = upper * s + (lower - upper) * s**2 / 2 + bulge * (2 * s**2 - 4 / 3 * s**3)
         share = integral / ((upper + lower) / 2 + 2 / 3 * bulge)
-        return (1 - share) * _at(self.height, layer) + share * _at(self.height, layer + 1)
+        return (1 - share) * at_level(self.height, layer) + share * at_level(self.height, layer + 1)
 
     def surface_pressure(self, terrain: Doubles) -> Doubles:
         log_pressure = np.log(1e5) - terrain / 8000
@@ -68,7 +72,7 @@ class Sounding:
             pressure = levels.pressure_of(k, surface_pressure)
             layer, s = self._place(np.log(pressure))
             u[k], v[k], humidity = (
-                (1 - s) * _at(f, layer) + s * _at(f, layer + 1) for f in (self._u, self._v, self._humidity)
+                (1 - s) * at_level(f, layer) + s * at_level(f, layer + 1) for f in (self._u, self._v, self._humidity)
             )
             temperature[k] = virtual = self._virtual_at(layer, s)
             for _ in range(3):
@@ -84,15 +88,11 @@ class Sounding:
         return layer, index - layer
 
     def _virtual_at(self, layer: Any, s: Doubles) -> Doubles:
-        line = (1 - s) * _at(self._virtual, layer) + s * _at(self._virtual, layer + 1)
-        return line + 4 * s * (1 - s) * _at(self._bulge, layer)
+        line = (1 - s) * at_level(self._virtual, layer) + s * at_level(self._virtual, layer + 1)
+        return line + 4 * s * (1 - s) * at_level(self._bulge, layer)
 
 
 def spread_levels(known: Doubles, fields: Doubles, wanted: Doubles) -> Doubles:
     """Linear between the known levels, and constant beyond them."""
     weights = np.array([np.interp(wanted, known, unit) for unit in np.eye(len(known))])
     return np.einsum("kl,kyx->lyx", weights, fields)
-
-
-def _at(field: Doubles, level: Any) -> Doubles:
-    return np.take_along_axis(field, level[None], axis=0)[0]

@@ -6,7 +6,7 @@ from enum import StrEnum
 
 
 class Quantity(StrEnum):
-    """Readers deliver SI units, with relative humidity and land fraction from 0 to 1."""
+    """Readers deliver SI units, with relative humidity from 0 to 1."""
 
     TEMPERATURE = "temperature"
     U = "u wind"

@@ -1,12 +1,18 @@
-"""A driver's own horizontal grid."""
+"""Map projections, and a driver's own horizontal grid."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pyproj
-from numpy.typing import NDArray
 
-Doubles = NDArray[np.float64]
+from ..site import Doubles
+
+
+def projection_of(grid_mapping: Mapping[str, Any]) -> pyproj.Proj:
+    """From CF attributes. Naming the prime meridian spares pyproj a slow search of its database."""
+    return pyproj.Proj(pyproj.CRS.from_cf({**grid_mapping, "longitude_of_prime_meridian": 0}))
 
 
 def north_angle(projection: pyproj.Proj, latitude: Doubles, longitude: Doubles) -> Doubles:
