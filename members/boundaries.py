@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from datetime import datetime
 
-from ..settings.schema import Ensemble, Source
+from ..settings.ensemble import Ensemble, Source
 from ..storage.input_store import InputStore, PreparedDriver
 from .dynamics.continuity import balance
 from .dynamics.mesh import Mesh

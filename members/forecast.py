@@ -19,7 +19,6 @@ from .assembly import assemble
 from .diagnostics.output import output_fields
 from .dynamics.stability import InstabilityError
 from .kernels.compiler import Array
-from .physics.clusters import cluster_of
 from .state import interior
 
 _LOG_EVERY_HOURS = 6
@@ -54,7 +53,7 @@ class Forecast:
         model, settings = self.model, self._settings
         began = last_saved = time.monotonic()
         tiles = " x ".join(map(str, self._split.layout[::-1]))
-        log(f"Cluster {cluster_of(self._member, settings.ensemble)}, steps of {settings.time_step:g} s, {tiles} tiles.")
+        log(f"Cluster {settings.cluster_of(self._member)}, steps of {settings.time_step:g} s, {tiles} tiles.")
         if resumed := self._checkpoints.load(self._restart_fields()):
             model.steps, model.stepper.has_memory = resumed, True
             log(f"Going on from the checkpoint at +{model.seconds / 3600:g} h.")
@@ -79,15 +78,13 @@ class Forecast:
 
     def _write(self, index: int) -> None:
         self._store.write(ChunkWriter(self._split), self._member, index, self.output().items())
-        self.physics.highest_gust.fill(0)
+        self.physics.begin_interval()
         if self._split.rank == 0:
             self._folder.write_progress(self._member, min(index / (self._settings.forecast.output_count - 1), 0.999))
 
     def _restart_fields(self) -> dict[str, Array]:
         with_halos = self.model.state._asdict() | self.model.stepper.memory()
-        with_halos["sunlight"] = self.physics.radiator.shortwave
-        fields = {name: interior(field) for name, field in with_halos.items()}
-        return fields | self.physics.ground.soil._asdict() | {"precipitation": self.physics.precipitation}
+        return {name: interior(field) for name, field in with_halos.items()} | self.physics.memory()
 
     def _explain(self, error: InstabilityError) -> str:
         worst = error.outlier

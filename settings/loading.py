@@ -12,7 +12,8 @@ from typing import Any, cast
 from pydantic import ValidationError
 
 from .errors import InputError
-from .schema import Dynamics, Settings, Table
+from .schema import Dynamics, Settings
+from .table import Table, overlay
 
 Tables = dict[str, Any]
 
@@ -44,13 +45,9 @@ def build_settings(tables: Tables, overrides: Sequence[str], origin: str) -> Set
     """Settings from tables whose paths are already absolute. `origin` names them in messages."""
     here = str(Path.cwd())
     changes = _anchor_paths(parse_overrides(overrides), here)
-    merged = _anchor_paths({"output": {"root": Settings.model_fields["output"].default.root}}, here)
-    for layer in (tables, changes):
-        for name, table in layer.items():
-            mergeable = isinstance(table, dict) and isinstance(merged.get(name), dict)
-            merged[name] = merged[name] | table if mergeable else table
+    defaults = _anchor_paths({"output": {"root": Settings.model_fields["output"].default.root}}, here)
     try:
-        return Settings.model_validate(merged)
+        return Settings.model_validate(overlay(overlay(defaults, tables), changes))
     except ValidationError as error:
         raise InputError("\n".join(describe_errors(error, origin, changes))) from None
 
@@ -83,7 +80,9 @@ def parse_overrides(overrides: Sequence[str]) -> Tables:
             value = text
         if (table, key) == ("output", "root") and not isinstance(value, str):
             value = text  # a folder may be named 2024
-        tables.setdefault(table, {})[key] = value
+        for part in reversed([table, *key.split(".")]):
+            value = {part: value}
+        tables = overlay(tables, value)
     return tables
 
 
@@ -94,8 +93,7 @@ def describe_errors(error: ValidationError, origin: str, changes: Tables) -> Ite
     for problem in problems:
         path = [str(part) for part in problem["loc"] if not isinstance(part, int)]
         key = ".".join(path)
-        overridden = bool(path) and path[0] in changes and all(k in changes[path[0]] for k in path[1:2])
-        where = "--set" if overridden else origin
+        where = "--set" if path and _holds(changes, path) else origin
         if problem["type"] == "extra_forbidden":
             yield f"{where}: unknown key `{key}`. The nearest valid one is `{_nearest_key(path)}`."
         elif problem["type"] == "missing":
@@ -118,7 +116,16 @@ def literal_pattern(path: str) -> str:
     return glob.escape(path).replace("{", "{{").replace("}", "}}")
 
 
+def _holds(tables: Any, path: list[str]) -> bool:
+    if not path or not isinstance(tables, dict):
+        return True
+    return path[0] in tables and _holds(tables[path[0]], path[1:])
+
+
 def _nearest_key(path: Sequence[str | int]) -> str:
+    if len(path) > 3:  # a cluster or a member takes the keys of its table
+        nearest = difflib.get_close_matches(str(path[-1]), table_types()[str(path[0])].model_fields, 1, cutoff=0)
+        return ".".join(map(str, [*path[:-1], *nearest]))
     keys = [f"{name}.{key}" for name, table in table_types().items() for key in table.model_fields]
     misplaced = [key for key in keys if key.endswith(f".{path[-1]}")]
     candidates = misplaced or (keys if len(path) > 1 else list(table_types()))

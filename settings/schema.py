@@ -5,18 +5,17 @@ from datetime import datetime
 from string import Formatter
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
-Source = Literal["initial", "boundary", "physics", "surface"]
+from .ensemble import Ensemble
+from .physics import Options, Physics
+from .table import Table
+
 SchemeName = Literal["nhhy", "ici", "hydrostatic"]
 Weight = Annotated[float, Field(ge=0.5, le=2)]
 
 SECONDS_PER_KM = 37.5  # A-LAEF's 180 s at 4.8 km
 LONGEST_DEFAULT_STEP = 600.0  # beyond this the physics, not the dynamics, loses accuracy
-
-
-class Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False, validate_default=True)
 
 
 class Domain(Table):
@@ -93,19 +92,6 @@ class Dynamics(Table):
     epsilon: Weight = Field(default=1.0, description="NHHY weight in the geopotential")
 
 
-class Ensemble(Table):
-    members: int = Field(default=17, ge=1, le=1000, description="Count, including the control, which is member 0")
-    seed: int = Field(default=0, ge=0, description="Seed of all random perturbations")
-    perturb: list[Source] = Field(
-        default=["initial", "boundary", "physics", "surface"], description="The sources of spread"
-    )
-
-    @field_validator("perturb")
-    @classmethod
-    def _order_is_irrelevant(cls, sources: list[Source]) -> list[Source]:
-        return sorted(set(sources))
-
-
 class Compute(Table):
     workers: int | None = Field(
         default=None, ge=1, description="Members at once. Default: as many as the cores and memory allow"
@@ -144,6 +130,7 @@ class Settings(Table):
     forecast: Forecast
     driver: Driver
     dynamics: Dynamics = Dynamics()
+    physics: Physics = Physics()
     ensemble: Ensemble = Ensemble()
     compute: Compute = Compute()
     output: Output = Output()
@@ -158,6 +145,11 @@ class Settings(Table):
             )
         return self
 
+    @model_validator(mode="after")
+    def _overrides_name_members(self) -> Self:
+        self.physics.refuse_absent_members(self.ensemble.members)
+        return self
+
     @property
     def steps_per_output(self) -> int:
         interval = self.forecast.output_every_minutes * 60
@@ -168,6 +160,16 @@ class Settings(Table):
     @property
     def time_step(self) -> float:
         return self.forecast.output_every_minutes * 60 / self.steps_per_output
+
+    def cluster_of(self, member: int) -> int:
+        return self.physics.cluster_of(self._varied(member))
+
+    def physics_of(self, member: int) -> Options:
+        return self.physics.options_of(self._varied(member))
+
+    def _varied(self, member: int) -> int:
+        """Without that source of spread, every member has the control's physics."""
+        return member if "physics" in self.ensemble.perturb else 0
 
     def expanded(self) -> dict[str, dict[str, object]]:
         """Plain tables with the defaults and the chosen time step filled in."""

@@ -28,10 +28,13 @@ class Frame(NamedTuple):
 class Start(NamedTuple):
     """What else a forecast starts from."""
 
-    land_temperature: Field
-    deep_temperature: Field
-    wetness: Field
-    sea_temperature: Field
+    land_temperature: Field  # of the skin
+    deep_temperature: Field  # the skin's daily mean
+    wetness: Field  # of the root zone: 0 at wilting, 1 at field capacity
+    sea_temperature: Field  # of open water
+    surface_wetness: Field  # of the top centimetres, on the same scale
+    snow: Field  # kg/m2 on land
+    sea_ice: Field  # its share of the sea
     mean_pressure: Field  # a mean sounding of the domain, from the top down
     mean_temperature: Field
 

@@ -25,6 +25,7 @@ _SHAPE_THE_WEATHER = {
     "domain": None,
     "forecast": None,
     "dynamics": None,
+    "physics": None,
     "ensemble": None,
     "driver": ("synthetic",),
     "output": ("pressures_hpa",),
@@ -113,7 +114,8 @@ def refuse_other_settings(settings: Settings, path: UPath) -> None:
     """Members made with different settings never share a store."""
     if not path.exists():
         return
-    stored, given = MemberStore(path).settings, settings.expanded()
+    given = settings.expanded()
+    stored = {table: {} for table in given} | MemberStore(path).settings
     changes = [
         f"{table}.{key} was {stored[table].get(key, 'not set')} and is now {given[table].get(key, 'not set')}"
         for table, keys in _SHAPE_THE_WEATHER.items()

@@ -72,6 +72,15 @@ class PhysicsSuite:
         light = interior(radiator.shortwave), interior(radiator.longwave)
         self.ground.advance(tiles[0], mixed, *light, fallen, self._surface_factor(step))
 
+    def memory(self) -> dict[str, Array]:
+        """What a checkpoint must hold, without halos."""
+        held = {"sunlight": interior(self.radiator.shortwave), "precipitation": self.precipitation}
+        return held | self.ground.soil._asdict()
+
+    def begin_interval(self) -> None:
+        """After each output."""
+        self.highest_gust.fill(0)
+
     def _touch(self, tiles: tuple[Tile, Tile], air: LowestAir) -> None:
         """Land and sea as one surface that gives the sum of their fluxes."""
         contact = Contact._make(map(interior, self._contact))

@@ -11,7 +11,6 @@ from ...storage.groups import has_group
 from ...storage.input_store import InputStore
 from ...storage.member_store import MemberStore, refuse_other_settings
 from ..levels import Levels
-from ..physics.clusters import cluster_of
 from .frames import FrameMaker
 from .survey import Survey, survey_input
 from .terrain import make_site
@@ -76,7 +75,7 @@ def _prepare(
         for stale in (folder.products, folder.report, folder.logs):
             remove(stale)
         Checkpoints.create(folder.state)
-        clusters = [cluster_of(member, settings.ensemble) for member in range(settings.ensemble.members)]
+        clusters = [settings.cluster_of(member) for member in range(settings.ensemble.members)]
         MemberStore.create(folder.members, settings, cycle, site, clusters, drivers, digest)
     elif digest != MemberStore(folder.members).attributes["input_digest"]:
         remove(folder.input)

@@ -49,9 +49,8 @@ class FrameMaker:
                 profile = self._mean_sounding(frame)
         daily_mean = np.mean(first_day, axis=0)
         wetness = np.asarray(np.interp(np.mean(relative_humidity, axis=0), *_WETNESS_BY_HUMIDITY))
-        target.finish(
-            Start(first_day[0], daily_mean, wetness, self._sea_temperature(daily_mean), *profile), digest.hexdigest()
-        )
+        sea, none = self._sea_temperature(daily_mean), np.zeros_like(wetness)
+        target.finish(Start(first_day[0], daily_mean, wetness, sea, wetness, none, none, *profile), digest.hexdigest())
 
     def _frames(self, cycle: datetime) -> Iterator[Frame]:
         """The first is at the cycle, even where that falls between the driver's times."""

@@ -1,0 +1,16 @@
+"""What every table of settings has in common."""
+
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False, validate_default=True)
+
+
+def overlay(below: Any, above: Any) -> Any:
+    """Tables are merged at every depth; any other value is replaced."""
+    if not (isinstance(below, dict) and isinstance(above, dict)):
+        return above
+    return below | {key: overlay(below.get(key), value) for key, value in above.items()}
