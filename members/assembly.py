@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..settings.ensemble import Source
 from ..settings.schema import Settings
 from ..storage.input_store import InputStore, Start
 from ..storage.site import Site
@@ -17,11 +18,13 @@ from .dynamics.smoothing import FORECAST_STRENGTH, Profile, Smoothing
 from .layout import choose_layout, longest_trajectory
 from .levels import Levels
 from .model import Model
-from .perturbations.pattern import random_stream
-from .perturbations.surface import SurfaceFactor
-from .physics.clusters import CLUSTERS, cluster_of
+from .perturbations.pattern import Scales, random_stream
+from .perturbations.stochastic import PerturbedTendencies, RandomFactor
 from .physics.suite import PhysicsSuite
-from .physics.surface import Ground, Landscape, Soil
+from .physics.surface.ground import Ground, Landscape
+from .physics.surface.land import Soil
+from .physics.surface.vegetation import natural_vegetation
+from .physics.turbulence.terrain_drag import relief
 from .rotation import coriolis_parameter
 
 _SPONGE_SHARE = 0.25  # of the model's height
@@ -38,16 +41,30 @@ def assemble(
     plane = Plane(spacing, site.height, site.map_factor, coriolis_parameter(site.latitude))
     mesh = Mesh(plane, levels, Decomposition(shape, world=world, layout=layout))
 
-    boundaries = Boundaries(mesh, store, settings.ensemble, cycle, member, ensemble_driver)
+    boundaries = Boundaries(mesh, store, settings, cycle, member, ensemble_driver)
     start = boundaries.driver("initial").start(mesh.decomposition.tile)
-    physics = _physics(settings, cycle, member, mesh, site, start)
+    options, ensemble = settings.physics_of(member), settings.ensemble
+
+    def factor(source: Source, deviation: float, kilometres: float, hours: float) -> RandomFactor | None:
+        if not member or source not in ensemble.perturb:
+            return None
+        stream = random_stream(ensemble.seed, cycle, member, source)
+        return RandomFactor(mesh, dt, deviation, Scales(1000 * kilometres, 3600 * hours), stream)
+
+    at_surface = factor("surface", ensemble.surface_deviation, ensemble.surface_length_km, ensemble.surface_hours)
+    aloft = factor("sppt", ensemble.sppt_deviation, ensemble.sppt_length_km, ensemble.sppt_hours)
+    soil = Soil.starting(
+        start.land_temperature, start.deep_temperature, start.surface_wetness, start.wetness, start.snow
+    )
+    ground = Ground(_landscape(mesh, site, start), soil, options, dt)
+    physics = PhysicsSuite(mesh, options, dt, cycle, ground, at_surface)
     model = Model(
         mesh,
         Scheme.from_settings(settings.dynamics, dt),
         boundaries.initial_state(),
         Smoothing(mesh, FORECAST_STRENGTH, Profile(start.mean_pressure, start.mean_temperature)),
         Relaxation(mesh, dt, boundaries, forecast_sponge(levels, spacing)),
-        physics,
+        PerturbedTendencies(mesh, physics, aloft) if aloft else physics,
     )
     return model, physics
 
@@ -58,16 +75,12 @@ def forecast_sponge(levels: Levels, spacing: float) -> Sponge:
     return Sponge(np.clip(1 - (1 - share) / _SPONGE_SHARE, 0, 1), spacing / _SPONGE_SPEED)
 
 
-def _physics(settings: Settings, cycle: datetime, member: int, mesh: Mesh, site: Site, start: Start) -> PhysicsSuite:
-    ensemble, dt = settings.ensemble, settings.time_step
-    options = CLUSTERS[cluster_of(member, ensemble)]
-    latitude, longitude, land, deviation = (
+def _landscape(mesh: Mesh, site: Site, start: Start) -> Landscape:
+    hills = relief(site.height, site.height_deviation, mesh.plane.spacing)
+    latitude, longitude, land, hills, height = (
         field[mesh.decomposition.tile].astype(np.float32)
-        for field in (site.latitude, site.longitude, site.land_fraction, site.height_deviation)
+        for field in (site.latitude, site.longitude, site.land_fraction, hills, site.height)
     )
-    skin, deep, wetness, sea = (field.astype(np.float32) for field in start[:4])
-    soil = Soil(skin, deep, wetness)
-    ground = Ground(Landscape(land, deviation, sea), soil, options.surface, dt)
-    stochastic = member and "surface" in ensemble.perturb
-    factor = SurfaceFactor(mesh, dt, random_stream(ensemble.seed, cycle, member, "surface")) if stochastic else None
-    return PhysicsSuite(mesh, options, dt, cycle, (latitude, longitude), ground, factor or (lambda _: 1.0))
+    vegetation = natural_vegetation(latitude, height, start.deep_temperature, start.wetness)
+    sea = (field.astype(np.float32) for field in (start.sea_temperature, start.sea_ice))
+    return Landscape(latitude, longitude, land, hills, vegetation, *sea)

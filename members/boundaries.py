@@ -3,13 +3,13 @@
 from bisect import bisect_left
 from datetime import datetime
 
-from ..settings.ensemble import Ensemble, Source
+from ..settings.ensemble import Source
+from ..settings.schema import Settings
 from ..storage.input_store import InputStore, PreparedDriver
 from .dynamics.continuity import balance
 from .dynamics.mesh import Mesh
 from .perturbations.balanced import BalancedPerturbation
-from .physics.clouds import CloudScheme
-from .physics.clusters import CLUSTERS, cluster_of
+from .physics.clouds import imply_cloud
 from .state import VAPOUR, State, interior, reduce_surface_pressure
 
 
@@ -17,13 +17,13 @@ class Boundaries:
     """With an ensemble driver a member follows its own driver member; otherwise it perturbs the one."""
 
     def __init__(
-        self, mesh: Mesh, store: InputStore, ensemble: Ensemble, cycle: datetime, member: int, ensemble_driver: bool
+        self, mesh: Mesh, store: InputStore, settings: Settings, cycle: datetime, member: int, ensemble_driver: bool
     ) -> None:
         self._mesh, self._store = mesh, store
-        self._clouds = CloudScheme(mesh, CLUSTERS[cluster_of(member, ensemble)].clouds)
+        self._physics, ensemble = settings.physics_of(member), settings.ensemble
         self._sources = ensemble.perturb if member else []
         self._own_driver = member if ensemble_driver else 0
-        self._perturbation = None if ensemble_driver else BalancedPerturbation(mesh, ensemble.seed, cycle, member)
+        self._perturbation = None if ensemble_driver else BalancedPerturbation(mesh, ensemble, cycle, member)
         self._seconds = self.driver("boundary").seconds()
         self._frames: dict[int, State] = {}
 
@@ -56,5 +56,5 @@ class Boundaries:
         interior(state.reduced_log_pressure)[0] = reduce_surface_pressure(
             frame.surface_pressure, mesh.plane.height[tile]
         )
-        self._clouds.imply(state.air, balance(mesh, state).pressure)
+        imply_cloud(mesh, self._physics, state.air, balance(mesh, state).pressure)
         return state

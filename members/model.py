@@ -43,10 +43,10 @@ class Model:
         state, stepper = self.state, self.stepper
         air = state.air
         if self.forcing:
-            # The core still needs the wind and temperature as they were, but not the water.
+            # The core still needs the wind and temperature as they were, but not the water or the TKE.
             for copy, field in zip(stepper.scratch, air[:3], strict=False):
                 copy[...] = field
-            air = Air._make([*stepper.scratch[:3], state.water])
+            air = Air._make([*stepper.scratch[:3], state.water, state.tke])
             self.forcing(air, stepper.geometry, self.steps)
             # Now, while a fault is still in one place: the solver would spread it everywhere.
             check_stability(air, stepper.w, self.mesh.decomposition, self.seconds)

@@ -28,13 +28,14 @@ class State(NamedTuple):
     # it keeps its precision in float32 and interpolates well.
     reduced_log_pressure: Array
     water: Array  # (species, level, y, x)
+    tke: Array  # turbulent kinetic energy at the bottom of each layer, J/kg
 
     def copy(self) -> "State":
         return State._make(field.copy() for field in self)
 
     @property
     def air(self) -> "Air":
-        return Air(self.u, self.v, self.temperature, self.water)
+        return Air(self.u, self.v, self.temperature, self.water, self.tke)
 
 
 class Air(NamedTuple):
@@ -44,6 +45,7 @@ class Air(NamedTuple):
     v: Array
     temperature: Array
     water: Array
+    tke: Array
 
 
 def interior(field: Array) -> Array:

@@ -47,6 +47,16 @@ def saturate(temperature: float, pressure: float, with_ice: float) -> tuple[floa
 
 
 @inlined
+def partition(
+    temperature: float, vapour: float, liquid: float, ice: float, cloud: float, frozen: float
+) -> tuple[float, float, float, float]:
+    """Temperature, vapour, liquid and ice once there is this much cloud, with this share frozen."""
+    condensed = cloud - (liquid + ice)
+    temperature += CONDENSATION_WARMING * condensed + FREEZING_WARMING * (frozen * cloud - ice)
+    return temperature, max(vapour - condensed, 0.0), (1.0 - frozen) * cloud, frozen * cloud
+
+
+@inlined
 def cloudy_share(cloud: float, half_width: float) -> float:
     """Of a cell whose total water is spread evenly over twice `half_width`."""
     return min(np.sqrt(max(cloud, 0.0) / half_width), 1.0)
@@ -77,6 +87,11 @@ def saturation_humidity_field(temperature: Any, pressure: Any, with_ice: bool = 
     rate = (1 - frozen) * _WATER_A / (temperature - _WATER_B) + frozen * _ICE_A / (temperature - _ICE_B)
     vapour_pressure = np.minimum(_E0 * np.exp(rate * (temperature - FREEZING)), 0.5 * pressure)
     return VAPOUR_MASS_RATIO * vapour_pressure / (pressure - (1 - VAPOUR_MASS_RATIO) * vapour_pressure)
+
+
+def saturation_slope_field(temperature: Any, saturated: Any) -> Any:
+    """The derivative by temperature, over water."""
+    return saturated * _WATER_A * (FREEZING - _WATER_B) / (temperature - _WATER_B) ** 2
 
 
 def dew_point_field(humidity: Any, pressure: Any) -> Any:

@@ -3,7 +3,6 @@
 import hashlib
 import sys
 from collections.abc import Callable
-from datetime import datetime
 from pathlib import Path
 
 import filelock
@@ -11,7 +10,9 @@ import numba
 import numpy as np
 from llvmlite import binding
 
+from ..settings.physics import Options
 from ..settings.schema import Dynamics
+from .cases.moist import all_physics
 from .decomposition import Decomposition
 from .diagnostics.output import output_fields
 from .dynamics.continuity import balance
@@ -22,9 +23,7 @@ from .dynamics.smoothing import Profile, Smoothing
 from .kernels.compiler import CACHE_FOLDER
 from .levels import Levels
 from .model import Model
-from .physics.options import Physics
-from .physics.suite import PhysicsSuite
-from .physics.surface import Ground, Landscape, Soil
+from .physics.clouds import imply_cloud
 
 
 def ensure_compiled(log: Callable[[str], None]) -> None:
@@ -35,7 +34,7 @@ def ensure_compiled(log: Callable[[str], None]) -> None:
         return
     with filelock.FileLock(CACHE_FOLDER / "compiling.lock"):
         if not marker.exists():
-            log("Compiling the model for this machine. This happens once, and takes under a minute.")
+            log("Compiling the model for this machine. This happens once, and takes about a minute.")
             _use_every_kernel()
             marker.touch()
 
@@ -49,12 +48,11 @@ def _use_every_kernel() -> None:
     state.temperature.fill(280)
     balance(mesh, state)
     host = state.copy()
-    ground = Ground(Landscape(ones, zeros, 280 * ones), Soil(280 * ones, 280 * ones, ones / 2), Physics().surface, dt)
-    physics = PhysicsSuite(mesh, Physics(), dt, datetime(2000, 1, 1), (zeros, zeros), ground, lambda _: 1.0)
     smoothing = Smoothing(mesh, 0.1, Profile(np.array([1e4, 1e5]), np.array([280.0, 280.0])))
     relaxation = Relaxation(mesh, dt, lambda _: (host, host, 0.0), None)
-    model = Model(mesh, Scheme.from_settings(Dynamics(), dt), state, smoothing, relaxation, physics)
+    model = Model(mesh, Scheme.from_settings(Dynamics(), dt), state, smoothing, relaxation)
+    model.forcing = physics = all_physics(model)
     model.diagnose()
-    physics.clouds.imply(state.air, model.stepper.geometry.pressure)
+    imply_cloud(mesh, Options(), state.air, model.stepper.geometry.pressure)
     model.step()
     dict(output_fields(model, physics, zeros, [5e4]))

@@ -13,7 +13,8 @@ def draw_case(path: Path, name: str, panels: list[Panel]) -> None:
     figure = Figure(figsize=(2 + 4.4 * len(panels), 3.7), dpi=90, layout="constrained")
     figure.suptitle(f"{name} (idealised)", weight="bold")
     for axes, panel in zip(figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True):
-        x, y = (np.broadcast_to(axis / 1000, panel.shading.shape) for axis in (panel.x, panel.y))
+        along, unit = (panel.x, "hours") if panel.by_hour else (panel.x / 1000, "km")
+        x, y = (np.broadcast_to(axis, panel.shading.shape) for axis in (along, panel.y / 1000))
         largest = max(np.abs(panel.shading).max(), 1e-9)
         signed = panel.shading.min() < -0.02 * largest
         levels = np.asarray(MaxNLocator(10).tick_values(0, largest))
@@ -27,5 +28,5 @@ def draw_case(path: Path, name: str, panels: list[Panel]) -> None:
             axes.set_ylim(0, y[0].min())
         else:
             axes.set_aspect("equal")
-        axes.set(title=panel.title, xlabel="km", ylabel="y, km" if panel.ground is None else "height, km")
+        axes.set(title=panel.title, xlabel=unit, ylabel="y, km" if panel.ground is None else "height, km")
     figure.savefig(path)

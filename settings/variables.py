@@ -27,6 +27,17 @@ MEMBER_VARIABLES = {
     "sp": Variable("surface pressure", "Pa", "surface_air_pressure"),
     "msl": Variable("mean sea level pressure", "Pa", "air_pressure_at_mean_sea_level"),
     "tp": Variable("precipitation since the start", "mm", _PRECIPITATION),
+    "cp": Variable(
+        "the part of tp from the convection schemes", "mm", "lwe_thickness_of_convective_precipitation_amount"
+    ),
+    "sf": Variable("the part of tp that fell as snow", "mm", "lwe_thickness_of_snowfall_amount"),
+    "sd": Variable("snow on the land, as water", "mm", "lwe_thickness_of_surface_snow_amount"),
+    "ssrd": Variable(
+        "sunlight at the ground since the start",
+        "J m-2",
+        "integral_wrt_time_of_surface_downwelling_shortwave_flux_in_air",
+    ),
+    "blh": Variable("boundary layer depth", "m", "atmosphere_boundary_layer_thickness"),
     "tcc": Variable("total cloud cover", "1", "cloud_area_fraction"),
     "cape": Variable("surface-based CAPE", "J kg-1", "atmosphere_convective_available_potential_energy"),
     "t": Variable("temperature", "K", "air_temperature", True),

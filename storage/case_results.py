@@ -42,6 +42,7 @@ class Panel(NamedTuple):
     shading: Values
     lines: Values | None = None
     ground: Values | None = None  # along x; where given, y is height
+    by_hour: bool = False  # x is time
 
 
 class FinalState(NamedTuple):

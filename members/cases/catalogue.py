@@ -10,7 +10,9 @@ from .moist_mountains import conservation, nhhy_vs_ici
 from .mountain_waves import agnesi, narrow_agnesi, schaer
 from .nesting import nested
 from .ranges import rest, rugged
+from .stable_layer import gabls1
 from .storm import supercell
 
-_ALL = growth, agnesi, narrow_agnesi, schaer, straka, rugged, nested, rest, jet, supercell, conservation, nhhy_vs_ici
-CASES: dict[str, Callable[..., CaseResult]] = {case.__name__: case for case in _ALL}
+_DRY = growth, agnesi, narrow_agnesi, schaer, straka, rugged, nested, rest, jet
+_WITH_PHYSICS = supercell, conservation, nhhy_vs_ici, gabls1
+CASES: dict[str, Callable[..., CaseResult]] = {case.__name__: case for case in _DRY + _WITH_PHYSICS}

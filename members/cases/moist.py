@@ -4,35 +4,42 @@ from datetime import datetime
 
 import numpy as np
 
+from ...settings.physics import Options
 from ..dynamics.geometry import Geometry
 from ..model import Model
 from ..physics.clouds import CloudScheme
-from ..physics.options import Clouds, Physics, Precipitation
 from ..physics.precipitation import PrecipitationScheme
 from ..physics.suite import PhysicsSuite
-from ..physics.surface import Ground, Landscape, Soil
+from ..physics.surface.ground import Ground, Landscape
+from ..physics.surface.land import Soil
+from ..physics.surface.vegetation import Vegetation
 from ..state import Air, interior
 
 _NOON_IN_MAY = datetime(2025, 5, 15, 12)
 
 
 class CloudsAndRain:
-    def __init__(self, model: Model, clouds: Clouds, precipitation: Precipitation) -> None:
+    def __init__(self, model: Model, options: Options) -> None:
         mesh, dt = model.mesh, model.stepper.scheme.time_step
-        self._clouds = CloudScheme(mesh, clouds)
-        self._fall = PrecipitationScheme(mesh, precipitation, self._clouds.spread, clouds.with_ice, dt)
+        self._clouds, self._fall = CloudScheme(mesh, options, dt), PrecipitationScheme(mesh, options, dt)
+        self._no_cumulus = mesh.full()
         self.fallen = np.zeros(mesh.decomposition.tile_shape)  # kg/m2
 
     def __call__(self, air: Air, g: Geometry, step: int) -> None:
-        self._clouds.condense(air, g.pressure)
-        self.fallen += interior(self._fall.apply(air, g)).sum(axis=0)
+        self._clouds.condense(air, g.pressure, self._no_cumulus)
+        self.fallen += self._fall.apply(air, g, self._clouds.spread).sum(axis=0)
 
 
-def all_physics(model: Model) -> PhysicsSuite:
-    """Over cropland at 45 N, from noon in May."""
-    air, dt = interior(model.state.temperature[-1]), model.stepper.scheme.time_step
+def cropland(model: Model) -> Landscape:
+    """At 45 N."""
+    air = interior(model.state.temperature[-1])
     ones = np.ones_like(air)
-    ground = Ground(
-        Landscape(ones, 0 * ones, air.copy()), Soil(air.copy(), air.copy(), ones / 2), Physics().surface, dt
-    )
-    return PhysicsSuite(model.mesh, Physics(), dt, _NOON_IN_MAY, (45 * ones, 0 * ones), ground, lambda _: 1.0)
+    return Landscape(45 * ones, 0 * ones, ones, 0 * ones, Vegetation(0.8 * ones, 3 * ones, ones), air.copy(), 0 * ones)
+
+
+def all_physics(model: Model, options: Options | None = None, landscape: Landscape | None = None) -> PhysicsSuite:
+    """From noon in May, on moist soil."""
+    air, dt, options = interior(model.state.temperature[-1]), model.stepper.scheme.time_step, options or Options()
+    wetness = np.full_like(air, 0.5)
+    ground = Ground(landscape or cropland(model), Soil.starting(air, air, wetness, wetness, 0 * air), options, dt)
+    return PhysicsSuite(model.mesh, options, dt, _NOON_IN_MAY, ground)

@@ -4,12 +4,12 @@ import time
 
 import numpy as np
 
+from ...settings.physics import Options
 from ...settings.schema import Dynamics
 from ...storage.case_results import CaseResult, Figure
 from ..constants import GRAVITY
 from ..levels import Doubles
 from ..model import Model
-from ..physics.options import Clouds, Precipitation
 from ..state import interior
 from .atmospheres import Atmosphere, jet_stream
 from .experiment import Experiment, final_state, plan, relative_error, run, section, stretched_heights
@@ -27,7 +27,7 @@ def conservation(dynamics: Dynamics, small: bool = False) -> CaseResult:
     """A day in a periodic domain, with cloud and precipitation."""
     terrain = random_range((1, 80) if small else (80, 80), 1, peak=2000)
     model = Experiment(_moist_air(), stretched_heights(40), 4800, terrain, 180, u=jet_stream, rim=0).start(dynamics)
-    model.forcing = rain = CloudsAndRain(model, Clouds(), Precipitation())
+    model.forcing = rain = CloudsAndRain(model, Options())
     dry, water = _masses(model)
     lowest: list[float] = []
     run(model, 86400, lambda: lowest.append(float(interior(model.state.water).min())))
@@ -70,7 +70,7 @@ def nhhy_vs_ici(dynamics: Dynamics, small: bool = False) -> CaseResult:
             seconds[n] += time.process_time() - began
 
     nhhy, ici, _ = states = list(map(final_state, models))
-    rain: list[Doubles] = [suite.precipitation.astype(float) for suite in physics]
+    rain: list[Doubles] = [suite.totals.precipitation.astype(float) for suite in physics]
     compared = {"u": [s.u - jet_stream(s.z) for s in states], "w": [s.w for s in states], "precipitation": rain}
     figures = [
         Figure(

@@ -3,11 +3,11 @@
 import numpy as np
 from scipy import ndimage
 
+from ...settings.physics import Options
 from ...settings.schema import Dynamics
 from ...storage.case_results import CaseResult, Figure
 from ..constants import KAPPA, STANDARD_PRESSURE
 from ..levels import Doubles
-from ..physics.options import Clouds, Precipitation
 from ..state import interior
 from .atmospheres import Atmosphere
 from .experiment import Experiment, centred, exner, final_state, heights, plan, run
@@ -34,9 +34,7 @@ def supercell(dynamics: Dynamics, small: bool = False) -> CaseResult:
     distance = np.hypot(np.hypot(x[:, None], x) / 10e3, (heights(model) - 1400) / 1400)
     interior(model.state.temperature)[...] += exner(model) * np.cos(np.pi / 2 * np.minimum(distance, 1)) ** 2
     model.diagnose()
-    model.forcing = rain = CloudsAndRain(
-        model, Clouds(humidity_spread=0, with_ice=0), Precipitation(liquid_threshold=1e-3)
-    )
+    model.forcing = rain = CloudsAndRain(model, Options(humidity_spread=0, ice=False, liquid_threshold=1e-3))
 
     strongest: list[float] = []
     run(model, 3600)

@@ -6,12 +6,11 @@ import numpy as np
 
 from ..kernels.compiler import Array
 from ..model import Model
-from ..physics.mixing import DRY_LAPSE_RATE
-from ..physics.suite import PhysicsSuite, gust, lowest_air, mean_over
-from ..physics.surface import Tile
+from ..physics.suite import PhysicsSuite
+from ..physics.surface import screen
 from ..rotation import to_earth_axes
 from ..state import VAPOUR, Air, interior
-from ..thermodynamics import dew_point_field, saturation_humidity_field
+from ..thermodynamics import saturation_humidity_field
 from .cape import surface_based_cape
 from .pressure_levels import Columns, PressureLevel
 
@@ -24,7 +23,7 @@ def output_fields(model: Model, physics: PhysicsSuite, north_angle: Array, press
     columns = Columns(g, state.pressure_departure, model.mesh.levels)
     yield "sp", columns.surface_pressure
     yield "msl", columns.sea_level_pressure()
-    yield "tp", physics.precipitation
+    yield from zip(("tp", "cp", "sf", "ssrd"), physics.totals, strict=True)
     yield "tcc", interior(physics.clouds.cover(air, g.pressure).total)
     cape = model.mesh.flat()
     surface_based_cape(air, g.pressure, g.log_thickness, model.mesh.flat(2), cape)
@@ -34,25 +33,16 @@ def output_fields(model: Model, physics: PhysicsSuite, north_angle: Array, press
 
 
 def _near_the_ground(model: Model, physics: PhysicsSuite, air: Air, north_angle: Array) -> Named:
-    lowest = lowest_air(air, model.stepper.geometry)
-    tiles = physics.ground.tiles(lowest, interior(physics.radiator.shortwave))
-
-    def temperature(tile: Tile) -> Array:
-        return tile.temperature + tile.layer.heat_share(2) * (lowest.temperature - tile.temperature)
-
-    def humidity(tile: Tile) -> Array:
-        wetness = tile.vapour_conductance / tile.heat_conductance
-        return lowest.humidity + (1 - tile.layer.heat_share(2)) * wetness * (tile.humidity - lowest.humidity)
-
-    t2m = mean_over(tiles, temperature) - 2 * DRY_LAPSE_RATE
-    yield "t2m", t2m
-    yield "d2m", np.minimum(dew_point_field(mean_over(tiles, humidity), lowest.surface_pressure), t2m)
-    yield "skt", mean_over(tiles, lambda tile: tile.temperature)
-    share = mean_over(tiles, lambda tile: tile.layer.wind_share(10))
+    contact, layer = physics.near_the_ground(air, model.stepper.geometry)
+    yield from zip(("t2m", "d2m"), screen.temperature_and_dew_point(contact), strict=True)
+    yield "skt", contact.radiative_temperature()
+    share = screen.wind_share(contact)
     u10, v10 = to_earth_axes(share * interior(air.u[-1]), share * interior(air.v[-1]), north_angle)
     yield "u10", u10
     yield "v10", v10
-    yield "gust", np.maximum(physics.highest_gust, gust(tiles, lowest))
+    yield "gust", np.maximum(physics.highest_gust, screen.gust(contact, interior(layer.convective_velocity)))
+    yield "blh", interior(layer.depth).copy()
+    yield "sd", physics.ground.soil.snow * (physics.ground.landscape.land_fraction > 0)
 
 
 def _on_pressure_levels(model: Model, columns: Columns, north_angle: Array, pressures: list[float]) -> Named:

@@ -78,7 +78,8 @@ class Mesh:
 
     def empty_state(self) -> State:
         u, v, temperature, departure, divergence = self.full(5)
-        return State(u, v, temperature, departure, divergence, self.flat(1), self.full(len(WATER_SPECIES)))
+        water = self.full(len(WATER_SPECIES))
+        return State(u, v, temperature, departure, divergence, self.flat(1), water, self.full())
 
     def _ground(self) -> Ground:
         plane = self.plane

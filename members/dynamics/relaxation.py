@@ -46,6 +46,8 @@ class Relaxation:
     def apply(self, state: State, seconds: float) -> None:
         before, after, share = self._host(seconds)
         for name, *fields in zip(State._fields, state, before, after, strict=True):
+            if name == "tke":  # a host has none, and it adjusts to the wind within minutes
+                continue
             # Mass and water are left out of the sponge, which would not conserve them.
             by_level = self._undamped if name in ("reduced_log_pressure", "water") else self._damped
             for field, early, late in zip(*fields, strict=True) if name == "water" else [fields]:

@@ -60,7 +60,7 @@ class Stepper:
         memory, old_drift = (self._memory, self._old_drift) if extrapolate else (self._change, self._drift)
         self._trajectories.depart_with(self._drift, old_drift)
         departing = *forced[:3], state.pressure_departure, state.reduced_log_pressure
-        self._transport.load(departing, self.w, forced.water, self._change, memory)
+        self._transport.load(departing, self.w, forced, self._change, memory)
         self.conservation.before_transport(state._replace(water=forced.water), self._drift)
 
         self._advance(state)
@@ -91,7 +91,7 @@ class Stepper:
         g, ground, r, increment = self.geometry, self.mesh.ground, self._r_unknowns, self._increment
         self._trajectories.arrive_with(self._drift)
         arriving = *state[:4], state.reduced_log_pressure
-        self._transport.deliver(arriving, self.w, self._change, self._r, state.water)
+        self._transport.deliver(arriving, self.w, self._change, self._r, state.air)
         _weigh_levels(self._r.full[LOG_PRESSURE], self.mesh.column.b_step, r.log_pressure)
         if not self.scheme.hydrostatic:
             d_from_w(r.u, r.v, self._r.w[0], g, ground, r.vertical_divergence)

@@ -1,4 +1,4 @@
-"""Semi-Lagrangian transport: the right-hand side r of the solve, and water.
+"""Semi-Lagrangian transport: the right-hand side r of the solve, water and TKE.
 
 r = keep ([X + 2 tau M - memory] at the departure point + [tau M - Y] at the arrival point)
 """
@@ -10,11 +10,13 @@ import numpy as np
 from ..kernels.compiler import Array, kernel
 from ..kernels.lanes import add_scaled, lane, larger, smaller, store
 from ..kernels.stencils import HALO, columns, rows
-from ..state import WATER_SPECIES
+from ..state import WATER_SPECIES, Air
 from .interpolation import Reach, Row, Widths, cell_range, locate, tricubic, weigh, widths
 from .mesh import Mesh
 from .tendencies import CARRIED
 from .trajectories import Trajectories
+
+_TKE = CARRIED + len(WATER_SPECIES)  # its lane
 
 
 class Carried(NamedTuple):
@@ -39,7 +41,7 @@ class _Values(NamedTuple):
 class Transport:
     def __init__(self, mesh: Mesh, trajectories: Trajectories, keep: Array, with_w: bool) -> None:
         self._trajectories, self._keep, self._with_w = trajectories, keep, with_w
-        fields = -(-(CARRIED + len(WATER_SPECIES)) // 4) * 4
+        fields = -(-(_TKE + 1) // 4) * 4
         self._size = widths(fields)
         self._bundle = trajectories.empty_bundle(mesh.levels.count, fields)
         self._w_bundle = trajectories.empty_bundle(mesh.levels.count + 1, 1)
@@ -47,24 +49,26 @@ class Transport:
         # How far each water value may move either way without becoming a new extreme.
         self.room = mesh.full(len(WATER_SPECIES))
 
-    def load(self, fields: tuple[Array, ...], w: Array, water: Array, change: Carried, memory: Carried) -> None:
+    def load(self, fields: tuple[Array, ...], w: Array, air: Air, change: Carried, memory: Carried) -> None:
         reach = self._trajectories.reach
-        _pack(fields, change.full, memory.full, water, reach, self._bundle)
+        _pack(fields, change.full, memory.full, air.water, air.tke[None], reach, self._bundle)
         if self._with_w:
-            _pack((w,), change.w, memory.w, water[:0], reach, self._w_bundle)
+            _pack((w,), change.w, memory.w, air.water[:0], air.water[:0], reach, self._w_bundle)
 
-    def deliver(self, fields: tuple[Array, ...], w: Array, change: Carried, r: Carried, water: Array) -> None:
+    def deliver(self, fields: tuple[Array, ...], w: Array, change: Carried, r: Carried, air: Air) -> None:
         paths = self._trajectories
         paths.exchange(self._bundle)
         route = paths.displacement, paths.reach, paths.row, self._keep
-        _arrive(self._bundle, self._size, *route, fields, change.full, self._values, r.full, water, self.room)
+        _arrive(self._bundle, self._size, *route, fields, change.full, self._values, r.full, air, self.room)
         if self._with_w:
             paths.exchange(self._w_bundle)
             _arrive_on_half_levels(self._w_bundle, widths(1), *route, w, change.w[0], r.w[0])
 
 
 @kernel
-def _pack(fields: tuple[Array, ...], change: Array, memory: Array, water: Array, reach: Reach, bundle: Array) -> None:
+def _pack(
+    fields: tuple[Array, ...], change: Array, memory: Array, water: Array, tke: Array, reach: Reach, bundle: Array
+) -> None:
     shift = reach.padding_x - HALO
     for k in range(change.shape[1]):
         for j in rows(change):
@@ -78,6 +82,9 @@ def _pack(fields: tuple[Array, ...], change: Array, memory: Array, water: Array,
             for species in range(water.shape[0]):
                 for i in columns(change):
                     bundle[k + 1, y, i + shift, len(fields) + species] = water[species, k, j, i]
+            for n in range(tke.shape[0]):  # none goes with w
+                for i in columns(change):
+                    bundle[k + 1, y, i + shift, _TKE] = tke[n, k, j, i]
 
 
 @kernel
@@ -92,11 +99,11 @@ def _arrive(
     change: Array,
     values: _Values,
     r: Array,
-    water: Array,
+    air: Air,
     room: Array,
 ) -> None:
-    """Water is held within the range of the eight points around its departure point."""
-    points, count = row.offset.shape[0], len(size.point)
+    """Water and TKE are held within the range of the eight points around their departure point."""
+    points, count, water = row.offset.shape[0], len(size.point), air.water
     for k in range(r.shape[1]):
         for j in rows(r):
             for axis in range(3):
@@ -120,6 +127,8 @@ def _arrive(
                 for i in columns(r):
                     water[species, k, j, i] = values.limited[i - HALO, CARRIED + species]
                     room[species, k, j, i] = values.room[i - HALO, CARRIED + species]
+            for i in columns(r):
+                air.tke[k, j, i] = values.limited[i - HALO, _TKE]
 
 
 @kernel

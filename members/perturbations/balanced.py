@@ -10,6 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from ...settings.ensemble import Ensemble
 from ...storage.input_store import Frame
 from ..constants import R_DRY
 from ..dynamics.mesh import Mesh
@@ -25,9 +26,9 @@ _DOUBLING_SECONDS, _LARGEST_GROWTH = 36 * 3600.0, 3.0
 
 
 class BalancedPerturbation:
-    def __init__(self, mesh: Mesh, seed: int, cycle: datetime, member: int) -> None:
-        self._mesh, self._key = mesh, (seed, cycle, (member + 1) // 2, "balanced")
-        self._sign = 1 if member % 2 else -1
+    def __init__(self, mesh: Mesh, ensemble: Ensemble, cycle: datetime, member: int) -> None:
+        self._mesh, self._key = mesh, (ensemble.seed, cycle, (member + 1) // 2, "balanced")
+        self._factor = ensemble.balanced_size * (1 if member % 2 else -1)
 
     def apply(self, frame: Frame, seconds: list[float]) -> Frame:
         """`seconds` are the times of all frames up to this one."""
@@ -36,7 +37,7 @@ class BalancedPerturbation:
         for before, after in pairwise(seconds):
             pattern.advance(after - before)
         centres, speeds = np.array(_LAYERS).T[:, :, None, None]
-        size = self._sign * min(1 + seconds[-1] / _DOUBLING_SECONDS, _LARGEST_GROWTH) * speeds * SCALES.length
+        size = self._factor * min(1 + seconds[-1] / _DOUBLING_SECONDS, _LARGEST_GROWTH) * speeds * SCALES.length
         geopotential = size * mesh.plane.coriolis[tile] * pattern.values()
         psi_x, psi_y = (size * mesh.plane.map_factor[tile] * slope for slope in pattern.gradient())
 

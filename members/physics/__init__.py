@@ -1,1 +1,1 @@
-"""Column physics: one scheme to a file. `options.py` holds their numbers, and `suite.py` runs them in order."""
+"""Column physics: one scheme to a file. `settings/physics.py` holds their options, and `suite.py` runs them."""

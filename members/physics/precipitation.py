@@ -1,38 +1,45 @@
 """Rain and snow of Kessler's type, with Klemp and Wilhelmson's (1978) rates for rain."""
 
+from typing import NamedTuple
+
 import numpy as np
 
+from ...settings.physics import Options
 from ..constants import FREEZING, GRAVITY
 from ..dynamics.geometry import Geometry
 from ..dynamics.mesh import Mesh
 from ..kernels.compiler import Array, inlined, kernel, single, singles
 from ..kernels.elementary import clip, power
 from ..kernels.stencils import columns, rows
-from ..state import ICE, LIQUID, RAIN, SNOW, VAPOUR, Air
+from ..state import ICE, LIQUID, RAIN, SNOW, VAPOUR, Air, interior
 from ..thermodynamics import CONDENSATION_WARMING, FREEZING_WARMING, cloudy_share, saturate
-from .options import Precipitation
 
 _SEA_LEVEL_DENSITY = 1.2
 # The fall speed at sea level is SPEED (content in g/m3)^EXPONENT.
 _RAIN_SPEED, _RAIN_EXPONENT = 5.52, 0.1364
-_SNOW_SPEED, _SNOW_EXPONENT = 1.3, 0.1
+_SNOW_EXPONENT = 0.1
+_CONVERSION_RATE = 1e-3  # 1/s
 _RAIN_FREEZES = FREEZING - 10.0
 
 
+class _Options(NamedTuple):
+    ice: float
+    liquid_threshold: float
+    ice_threshold: float
+    snow_speed: float
+    evaporation: float
+
+
 class PrecipitationScheme:
-    """`humidity_spread` and `with_ice` are the cloud scheme's."""
+    def __init__(self, mesh: Mesh, options: Options, time_step: float) -> None:
+        self._options = singles(_Options._make(getattr(options, name) for name in _Options._fields))
+        self._time_step, self._fallen = single(time_step), mesh.flat(2)
 
-    def __init__(
-        self, mesh: Mesh, options: Precipitation, humidity_spread: Array, with_ice: float, time_step: float
-    ) -> None:
-        self._constants = humidity_spread, single(with_ice), singles(options), single(time_step)
-        self._fallen = mesh.flat(2)
-
-    def apply(self, air: Air, g: Geometry) -> Array:
-        """Returns the rain and the snow that reached the ground, in kg/m2."""
+    def apply(self, air: Air, g: Geometry, spread: Array) -> Array:
+        """`spread` is the cloud scheme's. Returns the rain and the snow that reached the ground, in kg/m2."""
         self._fallen.fill(0)
-        _precipitate(air, g, *self._constants, *self._fallen)
-        return self._fallen
+        _precipitate(air, g, spread, self._options, self._time_step, *self._fallen)
+        return interior(self._fallen)
 
 
 @inlined
@@ -55,8 +62,7 @@ def _precipitate(
     air: Air,
     g: Geometry,
     spread: Array,
-    with_ice: float,
-    options: Precipitation,
+    options: _Options,
     dt: float,
     falling_rain: Array,
     falling_snow: Array,
@@ -67,7 +73,7 @@ def _precipitate(
         for j in rows(water):
             for i in columns(water):
                 temperature, pressure = air.temperature[k, j, i], g.pressure[k, j, i]
-                frozen, saturated, yielded = saturate(temperature, pressure, with_ice)
+                frozen, saturated, yielded = saturate(temperature, pressure, options.ice)
                 mass = g.thickness[k, j, i] * (1.0 / GRAVITY)
                 density = mass / g.depth[k, j, i]
                 per_speed = dt / g.depth[k, j, i] * np.sqrt(_SEA_LEVEL_DENSITY / density)
@@ -77,21 +83,21 @@ def _precipitate(
                 rain = water[RAIN, k, j, i] + falling_rain[j, i] / mass
                 snow = water[SNOW, k, j, i] + falling_snow[j, i] / mass
                 rain_staying = _staying(rain, density, per_speed * _RAIN_SPEED, _RAIN_EXPONENT)
-                snow_staying = _staying(snow, density, per_speed * _SNOW_SPEED, _SNOW_EXPONENT)
+                snow_staying = _staying(snow, density, per_speed * options.snow_speed, _SNOW_EXPONENT)
                 present = rain * rain_staying + snow * snow_staying
 
                 # 2. Cloud beyond a threshold converts, and precipitation collects more.
                 cloud = liquid + ice
                 threshold = options.liquid_threshold + frozen * (options.ice_threshold - options.liquid_threshold)
-                surplus = cloud - threshold * cloudy_share(cloud, spread[k] * yielded * saturated)
-                converting = dt * options.conversion_rate if surplus > 0.0 else 0.0
+                surplus = cloud - threshold * cloudy_share(cloud, spread[k, j, i] * yielded * saturated)
+                converting = dt * _CONVERSION_RATE if surplus > 0.0 else 0.0
                 collecting = dt * 2.2 * power(present, 0.875)
                 taken = (converting * surplus / max(cloud, 1e-20) + collecting) / (1.0 + converting + collecting)
                 water[LIQUID, k, j, i], water[ICE, k, j, i] = (1.0 - taken) * liquid, (1.0 - taken) * ice
 
                 # 3. It evaporates in clear air, but not so far as to make cloud.
                 drying = dt * options.evaporation * _evaporation_rate(present, density, saturated, pressure)
-                deficit = max((1.0 - spread[k]) * saturated - vapour, 0.0)
+                deficit = max((1.0 - spread[k, j, i]) * saturated - vapour, 0.0)
                 lost = min(deficit * drying / ((1.0 + drying / yielded) * max(rain + snow, 1e-20)), 1.0)
                 water[VAPOUR, k, j, i] = vapour + lost * (rain + snow)
                 temperature -= lost * (CONDENSATION_WARMING * (rain + snow) + FREEZING_WARMING * snow)
@@ -99,14 +105,14 @@ def _precipitate(
 
                 # 4. Droplets freeze onto snow, cold rain freezes, and snow melts as far as there is heat.
                 freezing = taken * liquid * clip(0.5 * (FREEZING - temperature), 0.0, 1.0)
-                freezing = with_ice * max(freezing, rain * clip(0.1 * (_RAIN_FREEZES - temperature), 0.0, 1.0))
+                freezing = options.ice * max(freezing, rain * clip(0.1 * (_RAIN_FREEZES - temperature), 0.0, 1.0))
                 freezing -= min(snow, 0.5 / FREEZING_WARMING * max(temperature - FREEZING, 0.0))
                 air.temperature[k, j, i] = temperature + FREEZING_WARMING * freezing
                 rain, snow = max(rain - freezing, 0.0), max(snow + freezing, 0.0)
 
                 # 5. The rest falls on.
                 rain_staying = _staying(rain, density, per_speed * _RAIN_SPEED, _RAIN_EXPONENT)
-                snow_staying = _staying(snow, density, per_speed * _SNOW_SPEED, _SNOW_EXPONENT)
+                snow_staying = _staying(snow, density, per_speed * options.snow_speed, _SNOW_EXPONENT)
                 water[RAIN, k, j, i], water[SNOW, k, j, i] = rain * rain_staying, snow * snow_staying
                 falling_rain[j, i] = rain * (1.0 - rain_staying) * mass
                 falling_snow[j, i] = snow * (1.0 - snow_staying) * mass

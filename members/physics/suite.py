@@ -1,114 +1,113 @@
-"""One step of all physics: radiation, mixing, convection, cloud and precipitation, then the ground."""
+"""One step of all physics, each scheme acting on what the last one left."""
 
 from collections.abc import Callable
-from datetime import datetime, timedelta
+from datetime import datetime
+from typing import NamedTuple
 
 import numpy as np
 
-from ..constants import GRAVITY
+from ...settings.physics import Options
 from ..dynamics.geometry import Geometry
 from ..dynamics.mesh import Mesh
 from ..kernels.compiler import Array
-from ..state import VAPOUR, Air, interior
+from ..state import Air, interior
 from .clouds import CloudScheme
-from .convection import ConvectionScheme
-from .mixing import DRY_LAPSE_RATE, Contact, Mixer
-from .options import Physics
+from .column import empty_columns
+from .convection.deep import DeepConvection
+from .convection.shallow import ShallowConvection
+from .convection.transport import Plumes
 from .precipitation import PrecipitationScheme
 from .radiation import Radiator
-from .sun import sunlight
-from .surface import Ground, Tile
-from .surface_layer import LowestAir
+from .surface.ground import Contact, Ground
+from .surface.layer import lowest_air
+from .surface.screen import gust
+from .surface.tile import Fluxes, balance, mean_over, weighted
+from .turbulence.boundary_layer import BoundaryLayer, BoundaryLayerFinder
+from .turbulence.mixing import Mixer
 
-_GUST_PER_FRICTION_VELOCITY = 7.2
+
+class Totals(NamedTuple):
+    """Since the start, without halos."""
+
+    precipitation: Array  # kg/m2, of which the next two are parts
+    showers: Array
+    snowfall: Array
+    sunlight: Array  # J/m2, down at the ground
 
 
 class PhysicsSuite:
-    """`surface_factor` gives, for a step's number, what the surface tendencies are multiplied by."""
+    """`surface_factor` gives, for a step's number, what the surface's tendencies are multiplied by."""
 
     def __init__(
         self,
         mesh: Mesh,
-        options: Physics,
+        options: Options,
         time_step: float,
         start: datetime,
-        place: tuple[Array, Array],
         ground: Ground,
-        surface_factor: Callable[[int], Array | float],
+        surface_factor: Callable[[int], Array] | None = None,
     ) -> None:
-        self._start, self._time_step, self._place = start, time_step, place
-        self.ground, self._surface_factor = ground, surface_factor
-        self.clouds = CloudScheme(mesh, options.clouds)
-        self._fall = PrecipitationScheme(
-            mesh, options.precipitation, self.clouds.spread, options.clouds.with_ice, time_step
-        )
-        self.radiator = Radiator(mesh, options.radiation, time_step)
-        self._convection = ConvectionScheme(mesh, options.convection, time_step)
-        self._mixer = Mixer(mesh, options.mixing, time_step)
-        self._contact = Contact._make(mesh.flat(len(Contact._fields)))
-        self._skin, self._cosine = mesh.flat(2)
-        # Since the start, and since it was last reset.
-        self.precipitation, self.highest_gust = np.zeros((2, *mesh.decomposition.tile_shape), np.float32)
+        self._time_step, self.ground, self._surface_factor = time_step, ground, surface_factor
+        self.columns, landscape = empty_columns(mesh), ground.landscape
+        self.radiator = Radiator(mesh, options, time_step, start, (landscape.latitude, landscape.longitude))
+        self._find_boundary_layer = BoundaryLayerFinder(mesh, options.nonlocal_mixing)
+        self._mixer = Mixer(mesh, options, time_step, self.columns, landscape.relief)
+        plumes = Plumes(mesh, options, time_step, self.columns)
+        self._deep = DeepConvection(mesh, options, time_step, plumes, self.columns.height)
+        self._shallow = ShallowConvection(mesh, options, plumes)
+        self.clouds, self._fall = CloudScheme(mesh, options, time_step), PrecipitationScheme(mesh, options, time_step)
+        self._cumulus, (self._skin, self._albedo) = mesh.full(), mesh.flat(2)
+        self.highest_gust, *totals = np.zeros((1 + len(Totals._fields), *mesh.decomposition.tile_shape), np.float32)
+        self.totals = Totals(*totals)
 
     def __call__(self, air: Air, g: Geometry, step: int) -> None:
-        radiator = self.radiator
-        midway = self._start + timedelta(seconds=(step + 0.5) * self._time_step)
-        interior(self._cosine)[...], beam = sunlight(midway, *self._place)
-        lowest = lowest_air(air, g)
-        tiles = self.ground.tiles(lowest, interior(radiator.shortwave))
-        interior(self._skin)[...] = mean_over(tiles, lambda tile: tile.temperature)
-        cover = self.clouds.cover(air, g.pressure)
-        radiator.apply(air, g, *cover, self._skin, self._cosine, beam)
-        np.maximum(self.highest_gust, gust(tiles, lowest), out=self.highest_gust)
+        contact, layer = self.near_the_ground(air, g)
+        thermals = interior(layer.convective_velocity)
+        np.maximum(self.highest_gust, gust(contact, thermals), out=self.highest_gust)
+        cover = self.clouds.cover(air, g.pressure).layers
+        self._radiate(air, g, cover, contact, step)
+        fluxes = self._mix(air, g, cover, contact, layer)
+        showers = self._convect(air, g, thermals)
+        self.clouds.condense(air, g.pressure, self._cumulus)
+        fallen = showers + self._fall.apply(air, g, self.clouds.spread)
+        self.ground.advance(contact, fluxes, fallen, self._surface_factor(step) if self._surface_factor else None)
+        sunlight = self._time_step * interior(self.radiator.shortwave)
+        for total, part in zip(
+            self.totals, (fallen.sum(axis=0), showers.sum(axis=0), fallen[1], sunlight), strict=True
+        ):
+            total += part
 
-        self._touch(tiles, lowest)
-        temperature, humidity = map(interior, self._mixer.apply(air, g, cover.layers, self._contact))
-        showers = interior(self._convection.apply(air, g))
-        self.clouds.condense(air, g.pressure)
-        fallen = showers + interior(self._fall.apply(air, g)).sum(axis=0)
-        self.precipitation += fallen
-
-        mixed = lowest._replace(temperature=temperature, humidity=humidity)
-        light = interior(radiator.shortwave), interior(radiator.longwave)
-        self.ground.advance(tiles[0], mixed, *light, fallen, self._surface_factor(step))
+    def near_the_ground(self, air: Air, g: Geometry) -> tuple[Contact, BoundaryLayer]:
+        self.columns.measure(g)
+        contact = self.ground.touch(lowest_air(air, g), interior(self.radiator.shortwave))
+        scales = contact.friction_velocity(), contact.buoyancy_flux()
+        return contact, self._find_boundary_layer(air, self.columns.height, *scales)
 
     def memory(self) -> dict[str, Array]:
         """What a checkpoint must hold, without halos."""
-        held = {"sunlight": interior(self.radiator.shortwave), "precipitation": self.precipitation}
-        return held | self.ground.soil._asdict()
+        own = {"humidity_spread": interior(self.clouds.spread), "latest_sunlight": interior(self.radiator.shortwave)}
+        return own | self.totals._asdict() | self.ground.memory() | self.radiator.memory()
 
     def begin_interval(self) -> None:
         """After each output."""
         self.highest_gust.fill(0)
 
-    def _touch(self, tiles: tuple[Tile, Tile], air: LowestAir) -> None:
-        """Land and sea as one surface that gives the sum of their fluxes."""
-        contact = Contact._make(map(interior, self._contact))
-        contact.momentum[...] = air.density * mean_over(tiles, lambda tile: tile.layer.momentum_velocity)
-        contact.heat[...] = mean_over(tiles, lambda tile: tile.heat_conductance)
-        contact.vapour[...] = mean_over(tiles, lambda tile: tile.vapour_conductance)
-        contact.temperature[...] = (
-            mean_over(tiles, lambda tile: tile.heat_conductance * tile.temperature) / contact.heat
-        )
-        contact.humidity[...] = mean_over(tiles, lambda tile: tile.vapour_conductance * tile.humidity) / contact.vapour
+    def _radiate(self, air: Air, g: Geometry, cover: Array, contact: Contact, step: int) -> None:
+        if self.radiator.is_due(step):
+            interior(self._skin)[...] = contact.radiative_temperature()
+            interior(self._albedo)[...] = mean_over(contact.tiles, lambda tile: tile.skin.albedo)
+            self.radiator.compute(air, g, cover, self._skin, self._albedo, step)
+        self.radiator.apply(air, g, step)
 
+    def _mix(self, air: Air, g: Geometry, cover: Array, contact: Contact, layer: BoundaryLayer) -> list[Fluxes]:
+        response = self._mixer.mix(air, g, cover, layer, contact.friction())
+        tiles, light = contact.tiles, (interior(self.radiator.shortwave), interior(self.radiator.longwave))
+        fluxes = balance(tiles, response, *light, self._time_step)
+        _, heat, evaporation = zip(*fluxes, strict=True)
+        self._mixer.take_up(air, weighted(tiles, heat), weighted(tiles, evaporation))
+        return fluxes
 
-def lowest_air(air: Air, g: Geometry) -> LowestAir:
-    u, v, temperature, humidity, depth, thickness = (
-        interior(field[-1]) for field in (air.u, air.v, air.temperature, air.water[VAPOUR], g.depth, g.thickness)
-    )
-    at_ground = temperature + DRY_LAPSE_RATE * depth / 2
-    density = thickness / (GRAVITY * depth)
-    return LowestAir(depth / 2, np.hypot(u, v), at_ground, humidity.copy(), density, interior(g.surface_pressure))
-
-
-def mean_over(tiles: tuple[Tile, Tile], value: Callable[[Tile], Array]) -> Array:
-    land, sea = tiles
-    return land.share * value(land) + sea.share * value(sea)
-
-
-def gust(tiles: tuple[Tile, Tile], air: LowestAir) -> Array:
-    def share(tile: Tile) -> Array:
-        return tile.layer.wind_share(10) + _GUST_PER_FRICTION_VELOCITY * np.sqrt(tile.layer.drag)
-
-    return air.speed * mean_over(tiles, share)
+    def _convect(self, air: Air, g: Geometry, thermals: Array) -> Array:
+        self._cumulus.fill(0)
+        fallen, deep_share = self._deep.apply(air, g, self._cumulus)
+        return fallen.copy() + self._shallow.apply(air, g, thermals, 1 - deep_share, self._cumulus)

@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..constants import GRAVITY, VIRTUAL, VON_KARMAN
-from ..kernels.compiler import Array
+from ...constants import DRY_LAPSE_RATE, GRAVITY, VIRTUAL, VON_KARMAN
+from ...dynamics.geometry import Geometry
+from ...kernels.compiler import Array
+from ...state import VAPOUR, Air, interior
 
 _CALM = 1.0  # m/s: eddies that go on when the mean wind stops
 
@@ -22,7 +24,7 @@ class LowestAir(NamedTuple):
 class SurfaceLayer:
     def __init__(self, air: LowestAir, temperature: Array, humidity: Array, roughness: Array, heat_roughness: Array):
         self._air, self._roughness, self._heat_roughness = air, roughness, heat_roughness
-        speed = np.hypot(air.speed, _CALM)
+        speed = np.sqrt(air.speed**2 + _CALM**2)
         lighter = (air.temperature - temperature) / air.temperature + VIRTUAL * (air.humidity - humidity)
         richardson = GRAVITY * air.height * lighter / speed**2
         self._stable, unstable = np.maximum(richardson, 0), np.maximum(-richardson, 0)
@@ -50,3 +52,14 @@ class SurfaceLayer:
         departure = neutral - actual
         correction = np.where(departure < 0, share * departure, np.log1p(share * np.expm1(np.maximum(departure, 0))))
         return np.clip((logarithmic - correction) / actual, 0, 1)
+
+
+def lowest_air(air: Air, g: Geometry) -> LowestAir:
+    u, v, temperature, humidity, depth, thickness = (
+        interior(field[-1]) for field in (air.u, air.v, air.temperature, air.water[VAPOUR], g.depth, g.thickness)
+    )
+    at_ground = temperature + DRY_LAPSE_RATE * depth / 2
+    density = thickness / (GRAVITY * depth)
+    return LowestAir(
+        depth / 2, np.sqrt(u * u + v * v), at_ground, humidity.copy(), density, interior(g.surface_pressure)
+    )

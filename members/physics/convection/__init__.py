@@ -1,0 +1,1 @@
+"""Convection by mass flux: one entraining plume, with a deep and a shallow closure."""

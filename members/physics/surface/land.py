@@ -1,0 +1,144 @@
+"""Land of ISBA's type (Noilhan and Planton 1989): force-restore heat and water in a loam, under plants and snow.
+
+The root zone includes the surface layer. The snow is that of Douville, Royer and Mahfouf (1995), at one density.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ....settings.physics import Options
+from ...constants import FREEZING, LATENT_FUSION, LATENT_VAPORISATION
+from ...kernels.compiler import Array
+from ...thermodynamics import saturation_humidity_field
+from .layer import LowestAir, SurfaceLayer
+from .tile import Fluxes, Skin, Tile
+from .vegetation import Vegetation, canopy_resistance
+
+_DAY = 86400.0
+_WILTING, _CAPACITY, _SATURATED, _RETENTION = 0.155, 0.24, 0.451, 5.39  # by volume; Clapp and Hornberger's b
+ROOT_ZONE, _SURFACE_LAYER = 1500.0, 100.0  # kg/m2 of water that would fill them
+# K m2/J over a daily cycle.
+_SATURATED_SOIL, _PLANTS, _SNOW = 4e-6, 1.2e-5, 2.5e-5
+_FRESH_SNOW, _OLD_SNOW = 0.85, 0.5  # albedo
+_HALF_COVERED = 10.0  # kg/m2 of snow
+_ON_A_LEAF = 0.2  # kg/m2
+
+
+class Soil(NamedTuple):
+    skin_temperature: Array
+    deep_temperature: Array
+    surface_water: Array  # by volume, like the next
+    root_water: Array
+    canopy_water: Array  # kg/m2, like the next
+    snow: Array
+    snow_albedo: Array
+
+    @classmethod
+    def starting(cls, skin: Array, deep: Array, surface_wetness: Array, wetness: Array, snow: Array) -> "Soil":
+        water = (_WILTING + share * (_CAPACITY - _WILTING) for share in (surface_wetness, wetness))
+        albedo = np.interp(skin, (FREEZING - 5, FREEZING), (0.8, 0.6))
+        soil = cls._make(np.array(field, np.float32) for field in (skin, deep, *water, 0 * snow, snow, albedo))
+        soil.bound()
+        return soil
+
+    @property
+    def wetness(self) -> Array:
+        """Of the root zone: 0 at wilting, 1 at field capacity."""
+        return (self.root_water - _WILTING) / (_CAPACITY - _WILTING)
+
+    def bound(self) -> None:
+        for field, lowest, highest in (
+            (self.surface_water, 0.01, _SATURATED),
+            (self.root_water, 0.01, _SATURATED),
+            (self.canopy_water, 0, None),
+            (self.snow, 0, None),
+            (self.snow_albedo, _OLD_SNOW, _FRESH_SNOW),
+        ):
+            np.clip(field, lowest, highest, out=field)
+
+
+class Sources(NamedTuple):
+    """Shares of the evaporation. The rest is transpired."""
+
+    snow: Array
+    canopy: Array
+    bare: Array
+
+
+class Land:
+    def __init__(self, share: Array, vegetation: Vegetation, soil: Soil, options: Options, time_step: float) -> None:
+        self._share, self._plants, self.soil, self._time_step = share, vegetation, soil, time_step
+        self._least_resistance = options.stomatal_resistance
+        self._roughness = 0.01 + (options.roughness_m - 0.01) * vegetation.standing
+        self._snowless_albedo = 0.29 - 0.12 * vegetation.standing
+        self._most_on_leaves = np.maximum(_ON_A_LEAF * vegetation.cover * vegetation.leaf_area, 1e-3)
+
+    def tile(self, air: LowestAir, sunlight: Array) -> tuple[Tile, Sources]:
+        soil, plants, snowy = self.soil, self._plants, self._snow_cover()
+        saturated = saturation_humidity_field(soil.skin_temperature, air.surface_pressure, with_ice=True)
+        roughness = np.minimum(self._roughness, air.height / 5)
+        layer = SurfaceLayer(air, soil.skin_temperature, air.humidity, roughness, roughness / 10)
+
+        # Each source's evaporation, as a share of what a wet surface would give. Dew meets no resistance.
+        deficit = saturated - air.humidity
+        wet_leaves = np.where(deficit > 0, np.cbrt(np.minimum(soil.canopy_water / self._most_on_leaves, 1)) ** 2, 1)
+        pores = 0.5 - 0.5 * np.cos(np.pi * np.minimum(soil.surface_water / _CAPACITY, 1))
+        wet_soil = np.where(deficit > 0, np.maximum(pores * saturated - air.humidity, 0) / np.maximum(deficit, 1e-9), 1)
+        resistance = canopy_resistance(
+            self._least_resistance, plants.leaf_area, sunlight, soil.wetness, air.temperature
+        )
+        green, bare = (1 - snowy) * plants.cover, (1 - snowy) * (1 - plants.cover)
+        parts = snowy, green * wet_leaves, bare * wet_soil
+        wet = np.maximum(sum(parts) + green * (1 - wet_leaves) / (1 + resistance * layer.heat_velocity), 1e-6)
+        sources = Sources._make(part / wet for part in parts)
+
+        soil_capacity = (soil.root_water / _SATURATED) ** (_RETENTION / 4.605) / _SATURATED_SOIL
+        capacity = snowy / _SNOW + green / _PLANTS + bare * soil_capacity
+        albedo = self._snowless_albedo + snowy * (soil.snow_albedo - self._snowless_albedo)
+        latent_heat = LATENT_VAPORISATION + sources.snow * LATENT_FUSION
+        skin = Skin(
+            soil.skin_temperature, albedo, capacity, 2 * np.pi / _DAY * capacity, soil.deep_temperature, latent_heat
+        )
+        heat = air.density * layer.heat_velocity
+        return Tile(self._share, layer, skin, saturated, heat, wet * heat), sources
+
+    def advance(self, tile: Tile, sources: Sources, fluxes: Fluxes, rain: Array, snowfall: Array) -> Array:
+        """Water is in kg/m2. Returns what ran off or drained away."""
+        soil, dt, evaporated = self.soil, self._time_step, self._time_step * fluxes.evaporation
+        skin, deep, surface, root, canopy, snow, _ = soil
+        skin += fluxes.warming
+        deep += dt / _DAY * (skin - deep)
+        snow += snowfall - sources.snow * evaporated
+        melted = self._melt(tile.skin.capacity, self._snow_cover(), snowfall)
+
+        # Leaves that have given more than they held take the rest from the roots.
+        offered = canopy + self._plants.cover * rain - sources.canopy * evaporated
+        caught = np.clip(offered, 0, self._most_on_leaves) - canopy
+        canopy += caught
+        reaching = rain + melted - caught - sources.canopy * evaporated
+
+        force = 0.191 * (_SATURATED / np.maximum(surface, _WILTING)) ** (_RETENTION / 2 + 1)
+        restore = 0.8 * dt / _DAY * root / (_SATURATED - root + 0.01)
+        surface += force / _SURFACE_LAYER * (np.maximum(reaching, 0) - sources.bare * evaporated)
+        np.clip(surface, 0.01, _SATURATED, out=surface)
+        surface += restore / (1 + restore) * (root - surface)
+
+        root += (reaching - (1 - sources.snow - sources.canopy) * evaporated) / ROOT_ZONE
+        lost = np.maximum(root - _SATURATED, 0.2 * dt / _DAY * np.maximum(root - _CAPACITY, 0))
+        root -= lost
+        return ROOT_ZONE * lost
+
+    def _snow_cover(self) -> Array:
+        return self.soil.snow / (self.soil.snow + _HALF_COVERED) * (1 - 0.3 * self._plants.standing)
+
+    def _melt(self, capacity: Array | float, snowy: Array, snowfall: Array) -> Array:
+        """Heat above freezing melts the snow. Melting ages it fast, and snowfall freshens it."""
+        skin, snow, albedo, dt = self.soil.skin_temperature, self.soil.snow, self.soil.snow_albedo, self._time_step
+        # Patches melt faster than their share, since the ground between them warms the air.
+        melted = np.minimum(np.sqrt(snowy) * capacity * np.maximum(skin - FREEZING, 0) / LATENT_FUSION, snow)
+        snow -= melted
+        skin -= LATENT_FUSION * melted / capacity
+        albedo -= dt / _DAY * np.where(melted > 0, 0.24 * (albedo - _OLD_SNOW), 0.008)
+        albedo += np.minimum(snowfall / np.clip(snow, 1e-3, _HALF_COVERED), 1) * (_FRESH_SNOW - albedo)
+        return melted

@@ -1,0 +1,33 @@
+"""What a weather station would measure: the air at 2 m, and the wind and its gusts at 10 m."""
+
+import numpy as np
+
+from ...constants import DRY_LAPSE_RATE
+from ...kernels.compiler import Array
+from ...thermodynamics import dew_point_field
+from .ground import Contact
+from .tile import mean_over
+
+_GUST_PER_FRICTION_VELOCITY, _GUST_PER_CONVECTIVE_VELOCITY = 7.2, 1.7
+
+
+def temperature_and_dew_point(contact: Contact) -> tuple[Array, Array]:
+    air, temperature, humidity = contact.air, 0.0, 0.0
+    for tile in contact.tiles:
+        near = tile.share * (1 - tile.layer.heat_share(2))
+        temperature += near * (tile.skin.temperature - air.temperature)
+        humidity += near * tile.vapour_conductance / tile.heat_conductance * (tile.humidity - air.humidity)
+    at_2m = air.temperature + temperature - 2 * DRY_LAPSE_RATE
+    return at_2m, np.minimum(dew_point_field(air.humidity + humidity, air.surface_pressure), at_2m)
+
+
+def wind_share(contact: Contact) -> Array:
+    """The 10 m wind over the lowest level's."""
+    return mean_over(contact.tiles, lambda tile: tile.layer.wind_share(10))
+
+
+def gust(contact: Contact, convective_velocity: Array) -> Array:
+    """The mean wind plus about three deviations of the eddies that shear and thermals make."""
+    by_shear = _GUST_PER_FRICTION_VELOCITY * contact.friction_velocity()
+    by_thermals = _GUST_PER_CONVECTIVE_VELOCITY * convective_velocity
+    return contact.air.speed * wind_share(contact) + np.sqrt(by_shear**2 + by_thermals**2)

@@ -1,0 +1,1 @@
+"""Vertical mixing: eddy diffusion from a prognostic TKE, and thermals that cross convective layers."""

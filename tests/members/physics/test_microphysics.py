@@ -1,0 +1,102 @@
+import numpy as np
+import pytest
+from hypothesis import given
+
+from tatra.members.constants import LATENT_FUSION
+from tatra.members.physics.clouds import CloudScheme, imply_cloud
+from tatra.members.physics.precipitation import PrecipitationScheme
+from tatra.members.state import ICE, LIQUID, RAIN, SNOW, VAPOUR, interior
+from tatra.members.thermodynamics import saturation_humidity_field
+from tatra.settings.physics import Options
+
+from .columns import (
+    assert_closed,
+    budgets,
+    clusters,
+    column_sum,
+    columns,
+    measured,
+    seeds,
+    steps,
+    stormy_columns,
+)
+
+
+@given(seeds, clusters, steps)
+def test_cloud_keeps_water_and_energy(seed, options, dt):
+    model = stormy_columns(seed)
+    before, start = budgets(model), model.state.copy()
+    cumulus = np.random.default_rng(seed).uniform(0, 0.3, start.u.shape).astype(np.float32)
+    CloudScheme(model.mesh, options, dt).condense(model.state.air, model.stepper.geometry.pressure, cumulus)
+    assert np.abs(model.state.temperature - start.temperature).max() > 0.1
+    assert_closed(model, before)
+
+
+@given(seeds, clusters, steps)
+def test_precipitation_keeps_water_and_energy(seed, options, dt):
+    model = stormy_columns(seed)
+    before, spread = budgets(model), CloudScheme(model.mesh, options, dt).spread
+    rain, snow = PrecipitationScheme(model.mesh, options, dt).apply(model.state.air, model.stepper.geometry, spread)
+    assert (rain + snow).max() > 0
+    assert_closed(model, before, rain + snow, -LATENT_FUSION * snow)
+
+
+def fall(model, seconds, dt):
+    spread, scheme = CloudScheme(model.mesh, Options(), dt).spread, PrecipitationScheme(model.mesh, Options(), dt)
+    return np.array(
+        [scheme.apply(model.state.air, model.stepper.geometry, spread)[:, 0, 0].copy() for _ in range(seconds // dt)]
+    )
+
+
+@pytest.mark.parametrize(("ground", "kind"), [(285, 0), (265, 1)])
+def test_snow_aloft_lands_as_rain_in_warm_air_and_as_snow_in_cold(ground, kind):
+    model = columns(ground, 0.95)
+    model.state.water[SNOW, 14:18] = 1e-3
+    fallen = fall(model, 12000, 600).sum(axis=0)
+    assert fallen[kind] > 0.5
+    assert fallen[1 - kind] < 0.01 * fallen[kind]
+    assert interior(model.state.water[[RAIN, SNOW]]).max() < 1e-4
+
+
+@pytest.mark.parametrize("dt", [10, 180, 600])
+def test_rain_lands_whole_and_on_time_however_many_layers_it_crosses_in_a_step(dt):
+    model = columns(300, 1.0, count=60)
+    height = measured(model).height
+    model.state.water[RAIN] = 2e-3 * ((height > 2000) & (height < 4000))
+    aloft, fallen = column_sum(model, model.state.water[RAIN])[0, 0], fall(model, 7200, dt)[:, 0]
+    assert fallen.min() >= 0 and fallen.sum() == pytest.approx(aloft, rel=0.01)
+    assert 3000 / 7 - dt / 2 < np.average((np.arange(len(fallen)) + 0.5) * dt, weights=fallen) < 3000 / 4 + dt / 2
+
+
+def test_cover_grows_with_humidity_and_cloud_freezes_with_cold():
+    covers = []
+    for humidity in (0.7, 0.9, 0.98, 1.2):
+        model = columns(290, humidity)
+        clouds, pressure = CloudScheme(model.mesh, Options(), 600), model.stepper.geometry.pressure
+        clouds.condense(model.state.air, pressure, model.mesh.full())
+        covers.append(interior(clouds.cover(model.state.air, pressure).layers)[20, 0, 0])
+    assert covers[0] == 0 < covers[1] < covers[2] < covers[3] == 1
+    temperature, water = interior(model.state.temperature), interior(model.state.water)
+    assert not water[ICE][temperature > 275].any() and not water[LIQUID][temperature < 248].any()
+    assert (water[ICE] * water[LIQUID]).max() > 0
+
+
+def test_cumulus_gives_its_cover_to_air_that_would_be_clear():
+    model = columns(295, 0.75)
+    clouds, pressure = CloudScheme(model.mesh, Options(), 600), model.stepper.geometry.pressure
+    for _ in range(12):
+        clouds.condense(model.state.air, pressure, model.mesh.full() + 0.15)
+    assert interior(clouds.cover(model.state.air, pressure).layers)[22, 0, 0] == pytest.approx(0.15, abs=0.02)
+
+
+def test_the_cloud_implied_by_a_drivers_humidity_is_at_rest():
+    model = columns(280, 0.93)
+    pressure = model.stepper.geometry.pressure
+    model.state.water[VAPOUR] = np.minimum(
+        model.state.water[VAPOUR], saturation_humidity_field(model.state.temperature + 1e-3, pressure + 1, True)
+    )
+    imply_cloud(model.mesh, Options(), model.state.air, pressure)
+    start = model.state.copy()
+    CloudScheme(model.mesh, Options(), 600).condense(model.state.air, pressure, model.mesh.full())
+    assert start.water[LIQUID].max() > 1e-5
+    np.testing.assert_allclose(interior(model.state.temperature), interior(start.temperature), atol=1e-3)
