@@ -6,9 +6,8 @@ import numpy as np
 from scipy import ndimage
 
 from ...settings.errors import InputError
-from ...storage.drivers import grib
 from ...storage.drivers.fields import PLAUSIBLE, Quantity, Record
-from ...storage.drivers.grids import DriverGrid, north_angle
+from ...storage.drivers.formats import DriverFiles
 from ..grid import Grid
 from ..levels import Doubles
 from ..rotation import to_grid_axes
@@ -20,13 +19,14 @@ _MARGIN = 8  # driver points; a spline barely feels what lies beyond
 class Regridder:
     """From one driver grid."""
 
-    def __init__(self, source: DriverGrid, grid: Grid, path: str) -> None:
-        self.source = source
+    def __init__(self, files: DriverFiles, record: Record, grid: Grid) -> None:
+        self._files = files
+        self.source = source = files.read_grid(record)
         rows, columns = source.indices(grid.latitude, grid.longitude)
         if np.isnan(rows + columns).any():
             raise InputError(
-                f"The domain reaches outside the driver: {path} covers {source.describe()}, and the domain needs "
-                f"{grid.box()}. Fetch a larger area, or move or shrink the domain."
+                f"The domain reaches outside the driver: {record.path} covers {source.describe()}, and the domain "
+                f"needs {grid.box()}. Fetch a larger area, or move or shrink the domain."
             )
         around = round(360 / (source.x[1] - source.x[0])) if source.is_global else 0
         if around:  # keep a domain across the grid's seam in one piece
@@ -38,16 +38,14 @@ class Regridder:
             window.append(np.arange(max(first, 0), min(stop, count)) if count else np.arange(first, stop))
         self._points = np.array([rows - window[0][0], columns - window[1][0]])
         self._window = np.ix_(window[0], window[1] % around if around else window[1])
-        self.turning = grid.north_angle
-        if source.projection and source.winds_follow_grid:
-            self.turning = grid.north_angle - north_angle(source.projection, grid.latitude, grid.longitude)
+        self.turning = grid.north_angle - source.wind_angle(grid.latitude, grid.longitude)
 
     def __call__(self, record: Record) -> Doubles:
         return ndimage.map_coordinates(self.values(record), self._points, order=3, mode="nearest")
 
     def values(self, record: Record) -> Doubles:
         """Around the domain. Those missing outside it, or masked under the ground, take their nearest neighbour's."""
-        whole = grib.read_values(record)
+        whole = self._files.read_values(record)
         missing = np.isnan(whole)
         may_be_masked = record.quantity is Quantity.SKIN_TEMPERATURE or (record.pressure or 0) > _ABOVE_ALL_GROUND
         inside = missing[self._window][tuple(np.rint(self._points).astype(int))]
@@ -72,12 +70,12 @@ class DriverReader:
     """Reads records onto the model's grid, whichever grids they are on."""
 
     def __init__(self, grid: Grid) -> None:
-        self._grid = grid
+        self._grid, self._files = grid, DriverFiles()
         self._regridders: dict[str, Regridder] = {}
 
     def regridder(self, record: Record) -> Regridder:
         if record.grid not in self._regridders:
-            self._regridders[record.grid] = Regridder(grib.read_grid(record), self._grid, record.path)
+            self._regridders[record.grid] = Regridder(self._files, record, self._grid)
         return self._regridders[record.grid]
 
     def field(self, record: Record) -> Doubles:

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
+from typing import Any
 
 
 class Quantity(StrEnum):
-    """Readers deliver SI units, with relative humidity from 0 to 1."""
+    """Readers deliver SI units, with relative humidity and other shares from 0 to 1."""
 
     TEMPERATURE = "temperature"
     U = "u wind"
@@ -16,9 +17,41 @@ class Quantity(StrEnum):
     RELATIVE_HUMIDITY = "relative humidity"
     SURFACE_PRESSURE = "surface pressure"
     SEA_LEVEL_PRESSURE = "mean sea level pressure"
+    TEMPERATURE_2M = "2 m temperature"
+    DEW_POINT_2M = "2 m dew point"
+    SPECIFIC_HUMIDITY_2M = "2 m specific humidity"
+    RELATIVE_HUMIDITY_2M = "2 m relative humidity"
+    U_10M = "10 m u wind"
+    V_10M = "10 m v wind"
     SKIN_TEMPERATURE = "skin temperature"
+    SEA_TEMPERATURE = "sea surface temperature"
+    SEA_ICE = "sea ice cover"
+    SNOW = "snow water equivalent"
+    SNOW_DEPTH = "snow depth"
+    SNOW_DENSITY = "snow density"
+    SOIL_TEMPERATURE = "soil temperature"
+    SOIL_WATER = "volumetric soil water"
+    WILTING_POINT = "wilting point"
+    FIELD_CAPACITY = "field capacity"
+    SOIL_TYPE = "soil type"
+    LAND_FRACTION = "land fraction"
     TERRAIN = "terrain height"
 
+
+WINDS = Quantity.U, Quantity.V, Quantity.U_10M, Quantity.V_10M
+IN_THE_SOIL = Quantity.SOIL_TEMPERATURE, Quantity.SOIL_WATER
+CONSTANT = Quantity.TERRAIN, Quantity.LAND_FRACTION, Quantity.WILTING_POINT, Quantity.FIELD_CAPACITY, Quantity.SOIL_TYPE
+# Of the land or the sea. They may be masked, and producers may give them with the control alone.
+OF_THE_GROUND = (
+    *CONSTANT,
+    *IN_THE_SOIL,
+    Quantity.SKIN_TEMPERATURE,
+    Quantity.SEA_TEMPERATURE,
+    Quantity.SEA_ICE,
+    Quantity.SNOW,
+    Quantity.SNOW_DEPTH,
+    Quantity.SNOW_DENSITY,
+)
 
 # Values outside these ranges mean a damaged file, or other units than it states.
 PLAUSIBLE = {
@@ -30,23 +63,56 @@ PLAUSIBLE = {
     Quantity.RELATIVE_HUMIDITY: (-0.5, 2.5),
     Quantity.SURFACE_PRESSURE: (3e4, 1.15e5),
     Quantity.SEA_LEVEL_PRESSURE: (8.5e4, 1.15e5),
+    Quantity.TEMPERATURE_2M: (150.0, 350.0),
+    Quantity.DEW_POINT_2M: (150.0, 350.0),
+    Quantity.SPECIFIC_HUMIDITY_2M: (-0.005, 0.06),
+    Quantity.RELATIVE_HUMIDITY_2M: (-0.5, 2.5),
+    Quantity.U_10M: (-200.0, 200.0),
+    Quantity.V_10M: (-200.0, 200.0),
     Quantity.SKIN_TEMPERATURE: (150.0, 370.0),
+    Quantity.SEA_TEMPERATURE: (200.0, 320.0),  # some producers give the ice's temperature
+    Quantity.SEA_ICE: (-0.01, 1.01),
+    Quantity.SNOW: (-1.0, 1e5),  # glaciers are given as deep snow
+    Quantity.SNOW_DEPTH: (-0.01, 300.0),
+    Quantity.SNOW_DENSITY: (10.0, 1000.0),
+    Quantity.SOIL_TEMPERATURE: (180.0, 350.0),
+    Quantity.SOIL_WATER: (-0.05, 1.01),
+    Quantity.WILTING_POINT: (-0.01, 1.01),
+    Quantity.FIELD_CAPACITY: (-0.01, 1.01),
+    Quantity.SOIL_TYPE: (-0.01, 7.01),
+    Quantity.LAND_FRACTION: (-0.01, 1.01),
     Quantity.TERRAIN: (-600.0, 9000.0),
 }
+
+TIMELESS = datetime.min  # the time and run of a field that has neither
+# The middles of ECMWF's numbered soil layers: 0-7, 7-28, 28-100 and 100-289 cm.
+SOIL_LAYER_DEPTHS = {1: 0.035, 2: 0.175, 3: 0.64, 4: 1.945}
 
 
 @dataclass(frozen=True)
 class Record:
     quantity: Quantity
-    pressure: float | None  # Pa; None at the surface
+    pressure: float | None  # Pa; None at the surface and in the soil
     valid: datetime
-    run: datetime
+    run: datetime  # the valid time, where a file names no run
     member: int
     grid: str  # equal for records on one grid
     path: str
-    position: tuple[int, int]  # the message's offset, and the field's place in that message
+    position: tuple[Any, ...]  # in the file, in its reader's terms
     scale: float  # to SI units
+    offset: float = 0.0
+    depth: float | None = None  # m, of a soil layer's middle
+
+    @property
+    def key(self) -> tuple[Quantity, float | None]:
+        """Tells apart the fields of one time and member."""
+        return self.quantity, self.pressure or self.depth
+
+    @property
+    def is_constant(self) -> bool:
+        return self.quantity in CONSTANT or self.valid == TIMELESS
 
     def __str__(self) -> str:
-        level = f" at {self.pressure / 100:g} hPa" if self.pressure else ""
-        return f"{self.quantity}{level} for {self.valid:%Y-%m-%dT%H} in {self.path}"
+        level = f" at {self.pressure / 100:g} hPa" if self.pressure else f" at {self.depth:g} m" if self.depth else ""
+        time = "" if self.valid == TIMELESS else f" for {self.valid:%Y-%m-%dT%H}"
+        return f"{self.quantity}{level}{time} in {self.path}"

@@ -24,7 +24,7 @@ def find_files(patterns: list[str], cycle: datetime, member: int) -> list[str]:
     for pattern in patterns:
         filled = pattern.format(cycle=cycle, member=member)
         found = _fetch(filled) if "://" in filled else glob.glob(filled, recursive=True)  # noqa: PTH207
-        files = sorted(path for path in found if Path(path).is_file())
+        files = sorted(path for path in found if Path(path).is_file() or _is_zarr(Path(path)))
         if not files:
             raise MissingInputError(
                 f"driver.files: no file matches {filled}. Put the driver's files there, or correct "
@@ -32,6 +32,19 @@ def find_files(patterns: list[str], cycle: datetime, member: int) -> list[str]:
             )
         paths += files
     return list(dict.fromkeys(paths))
+
+
+def beginning(path: str) -> bytes:
+    """Enough of a file to tell its format."""
+    try:
+        with Path(path).open("rb") as file:
+            return file.read(65536)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check driver.files and its permissions.") from None
+
+
+def _is_zarr(folder: Path) -> bool:
+    return any((folder / name).is_file() for name in ("zarr.json", ".zgroup"))
 
 
 def _fetch(url: str) -> list[str]:

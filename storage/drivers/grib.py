@@ -12,38 +12,19 @@ import numpy as np
 import pyproj
 
 from ...settings.errors import InputError
-from .fields import Quantity, Record
-from .files import MissingInputError
+from .fields import Record
+from .files import MissingInputError, beginning
+from .grib_names import identify
 from .grids import Doubles, DriverGrid
 
-_PER_GRAVITY = 1 / 9.80665
-_ON_PRESSURE_LEVELS = {
-    "t": (Quantity.TEMPERATURE, 1.0),
-    "u": (Quantity.U, 1.0),
-    "v": (Quantity.V, 1.0),
-    "z": (Quantity.HEIGHT, _PER_GRAVITY),
-    "gh": (Quantity.HEIGHT, 1.0),
-    "q": (Quantity.SPECIFIC_HUMIDITY, 1.0),
-    "r": (Quantity.RELATIVE_HUMIDITY, 0.01),
-}
-_AT_THE_SURFACE = {
-    "sp": (Quantity.SURFACE_PRESSURE, 1.0),
-    "msl": (Quantity.SEA_LEVEL_PRESSURE, 1.0),
-    "prmsl": (Quantity.SEA_LEVEL_PRESSURE, 1.0),
-    "skt": (Quantity.SKIN_TEMPERATURE, 1.0),
-    "t": (Quantity.SKIN_TEMPERATURE, 1.0),
-    "z": (Quantity.TERRAIN, _PER_GRAVITY),
-    "orog": (Quantity.TERRAIN, 1.0),
-    "gh": (Quantity.TERRAIN, 1.0),
-}
-_PASCALS = {"isobaricInhPa": 100.0, "isobaricInPa": 1.0}
 _GEOGRAPHIC, _PROJECTED = ("regular_ll", "regular_gg"), ("lambert", "polar_stereographic", "mercator")
 
 
 def scan(path: str) -> list[Record]:
     """The useful fields of a file, from the headers alone."""
     records, position = [], (-1, 0)
-    if not _begins_with_grib(path):
+    # A bulletin's header may come first. ecCodes would take the word in any text for a damaged message.
+    if not re.search(rb"GRIB...[\x01\x02]", beginning(path), re.DOTALL):
         return []
     with _messages(path) as messages:
         for message in messages:
@@ -54,21 +35,12 @@ def scan(path: str) -> list[Record]:
     return records
 
 
-def _begins_with_grib(path: str) -> bool:
-    """A bulletin's header may come first. ecCodes would take the word in any text for a damaged message."""
-    try:
-        with Path(path).open("rb") as file:
-            return bool(re.search(rb"GRIB...[\x01\x02]", file.read(65536), re.DOTALL))
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check driver.files and its permissions.") from None
-
-
 def read_values(record: Record) -> Doubles:
     """Rows and columns as in `read_grid`, with NaN where values are missing."""
     with _message(record) as message:
         eccodes.codes_set(message, "missingValue", 1e30)
         values = _arranged(message, eccodes.codes_get_values(message))
-    return np.where(values > 1e29, np.nan, values * record.scale)
+    return np.where(values > 1e29, np.nan, values * record.scale + record.offset)
 
 
 def read_grid(record: Record) -> DriverGrid:
@@ -108,18 +80,11 @@ def _record(message: Any, path: str, position: tuple[int, int]) -> Record | None
     def time(prefix: str) -> datetime:
         return datetime.strptime(f"{get(prefix + 'Date'):08}{get(prefix + 'Time'):04}", "%Y%m%d%H%M")
 
-    name, level_type = get("shortName"), get("typeOfLevel")
-    if level_type in _PASCALS and name in _ON_PRESSURE_LEVELS:
-        (quantity, scale), pressure = _ON_PRESSURE_LEVELS[name], get("level", float) * _PASCALS[level_type]
-    elif level_type in ("surface", "meanSea") and name in _AT_THE_SURFACE:
-        (quantity, scale), pressure = _AT_THE_SURFACE[name], None
-    else:
-        return None
-    if get("stepType") != "instant":
+    if not (content := identify(get)) or get("stepType") != "instant":
         return None
     member = get("number", int) if eccodes.codes_is_defined(message, "number") else 0
-    grid = get("md5GridSection")
-    return Record(quantity, pressure, time("validity"), time("data"), member, grid, path, position, scale)
+    where = content.pressure, time("validity"), time("data"), member, get("md5GridSection"), path, position
+    return Record(content.quantity, *where, content.scale, content.offset, content.depth)
 
 
 @contextmanager

@@ -9,10 +9,18 @@ import pyproj
 
 from ..site import Doubles
 
+EARTH_RADIUS = 6371229.0  # where a driver names none
+
 
 def projection_of(grid_mapping: Mapping[str, Any]) -> pyproj.Proj:
     """From CF attributes. Naming the prime meridian spares pyproj a slow search of its database."""
     return pyproj.Proj(pyproj.CRS.from_cf({**grid_mapping, "longitude_of_prime_meridian": 0}))
+
+
+def rotated_pole(latitude: float, longitude: float, middle: float) -> pyproj.Proj:
+    """Arcs in metres along the axes of a grid with this north pole, from its longitude `middle`."""
+    angles = {"o_lat_p": float(latitude), "o_lon_p": -float(middle), "lon_0": float(longitude) + 180}
+    return pyproj.Proj({"proj": "ob_tran", "o_proj": "eqc", "R": EARTH_RADIUS, **angles})
 
 
 def north_angle(projection: pyproj.Proj, latitude: Doubles, longitude: Doubles) -> Doubles:
@@ -55,6 +63,15 @@ class DriverGrid:
             np.interp(y, self.y, np.arange(len(self.y)), np.nan, np.nan),
             np.interp(x, columns, np.arange(len(columns)), np.nan, np.nan),
         )
+
+    def wind_angle(self, latitude: Doubles, longitude: Doubles) -> Doubles:
+        """From the direction of v to true north, anticlockwise, in radians. The map need not be conformal."""
+        if self.projection is None or not self.winds_follow_grid:
+            return np.zeros_like(latitude)
+        off_pole = np.clip(latitude, -89.999, 89.999)
+        x, y = self.projection(longitude, off_pole)
+        here, ahead = (self.projection(x, y + step, inverse=True) for step in (0, 10))
+        return np.radians(pyproj.Geod(a=EARTH_RADIUS, f=0).inv(*here, *ahead)[0])
 
     def describe(self) -> str:
         if self.projection is None:

@@ -1,0 +1,114 @@
+"""The coordinates of a NetCDF variable other than the horizontal: time, run, member and level."""
+
+from collections.abc import Callable
+from datetime import datetime, timedelta
+
+import netCDF4
+import numpy as np
+import xarray as xr
+
+from ...settings.errors import InputError
+from .fields import SOIL_LAYER_DEPTHS, TIMELESS
+from .units import DURATION, LENGTH, PRESSURE, Conversion, conversion
+
+_RUNS = "forecast_reference_time reftime reference_time init_time initial_time"
+_STEPS = "forecast_period step lead_time leadtime prediction_timedelta"
+_MEMBERS = "realization number member ens ensemble ensemble_member member_id"
+_PRESSURES = "air_pressure level lev plev levelist pressure pressure_level isobaric isobaricinhpa"
+_HEIGHTS = "height heightaboveground height_above_ground"
+_DEPTHS = "depth sdepth soil_depth depthbelowland depthbelowlandlayer depth_below_surface_layer"
+
+
+def is_called(coordinate: xr.DataArray, names: str) -> bool:
+    """Writers number the namesakes of a coordinate: height_2, time1."""
+    name = str(coordinate.name).lower().rstrip("_0123456789")
+    return not {name, coordinate.attrs.get("standard_name")}.isdisjoint(names.split())
+
+
+class Axes:
+    """Each is over some of the variable's dimensions, or none."""
+
+    def __init__(self, variable: xr.DataArray, path: str) -> None:
+        self._variable, self._path = variable, path
+        # xarray hands every variable all scalar coordinates of its file; the variable's own list is narrower.
+        listed = variable.encoding.get("coordinates", "").split()
+        coordinates = [c for c in variable.coords.values() if c.ndim or not listed or c.name in listed]
+        self._coordinates = sorted(coordinates, key=lambda c: -c.ndim)
+
+    def pressure(self) -> xr.Variable | None:
+        for coordinate in self._those(lambda c: c.ndim < 2):
+            if found := conversion(coordinate.attrs.get("units"), PRESSURE):
+                return self._converted(coordinate, found).round(2)
+        for coordinate in self._those(lambda c: is_called(c, _PRESSURES) and c.name in self._variable.dims):
+            if "units" not in coordinate.attrs and not {"formula_terms", "standard_name"} & set(coordinate.attrs):
+                raise self._without_units(coordinate, "hPa or Pa")
+        return None
+
+    def heights(self) -> list[xr.Variable]:
+        return [self._in(c, LENGTH, "m") for c in self._those(lambda c: c.ndim < 2 and is_called(c, _HEIGHTS))]
+
+    def depth(self) -> xr.Variable | None:
+        for layer in self._those(lambda c: is_called(c, "soillayer")):
+            return xr.Variable(layer.dims, np.interp(layer, list(SOIL_LAYER_DEPTHS), list(SOIL_LAYER_DEPTHS.values())))
+        depths = self._those(lambda c: c.ndim < 2 and is_called(c, _DEPTHS))
+        return abs(self._in(depths[0], LENGTH, "m")) if depths else None
+
+    def member(self) -> xr.Variable:
+        for member in self._those(lambda c: is_called(c, _MEMBERS)):
+            if member.dtype.kind in "iuf":
+                return member.variable.astype(int)
+        for dimension, size in self._variable.sizes.items():
+            if is_called(self._variable[dimension], _MEMBERS):
+                return xr.Variable(dimension, np.arange(size))
+        return xr.Variable((), 0)
+
+    def valid_time_and_run(self) -> tuple[xr.Variable, xr.Variable]:
+        """Without a run, each time counts as its own, as in a reanalysis."""
+        dates = self._those(lambda c: " since " in str(c.attrs.get("units")))
+        runs = [c for c in dates if is_called(c, _RUNS)]
+        times = sorted((c for c in dates if not is_called(c, _RUNS)), key=lambda c: c.name != "valid_time")
+        steps = [self._in(c, DURATION, "hours") for c in self._those(lambda c: is_called(c, _STEPS))]
+        if not dates:
+            for time in self._those(lambda c: is_called(c, "time valid_time") and c.size > 1):
+                raise self._without_units(time, "hours since 2025-01-01 00:00")
+            return (xr.Variable((), np.datetime64(TIMELESS, "s")),) * 2
+        first, run = self._dates((times or runs)[0]), self._dates(runs[0]) if runs else None
+        if not steps:
+            return first, first if run is None else run
+        step = steps[0].round().astype("timedelta64[s]")
+        # A time that does not vary with the step is the run's, whatever it is called.
+        if not times or not set(step.dims) <= set(first.dims):
+            return first + step, first
+        return first, first - step if run is None else run
+
+    def _those(self, fits: Callable[[xr.DataArray], bool]) -> list[xr.DataArray]:
+        return [coordinate for coordinate in self._coordinates if fits(coordinate)]
+
+    def _dates(self, coordinate: xr.DataArray) -> xr.Variable:
+        units, calendar = coordinate.attrs["units"], coordinate.attrs.get("calendar", "standard")
+        try:
+            dates = np.asarray(netCDF4.num2date(coordinate.values.ravel(), units, calendar))
+            # To the minute, since fractions of a day are not exact.
+            minutes = [datetime(*date.timetuple()[:6]) + timedelta(seconds=30) for date in dates]
+        except (ValueError, OverflowError, AttributeError, TypeError) as error:
+            raise InputError(
+                f"{self._path}: `{coordinate.name}`, in {units} on the {calendar} calendar, does not give real dates "
+                f"({error}). Correct its values, units or calendar."
+            ) from None
+        rounded = np.array(minutes, "datetime64[m]").astype("datetime64[s]")
+        return xr.Variable(coordinate.dims, rounded.reshape(coordinate.shape))
+
+    def _in(self, coordinate: xr.DataArray, known: dict[str, Conversion], example: str) -> xr.Variable:
+        if found := conversion(coordinate.attrs.get("units"), known):
+            return self._converted(coordinate, found)
+        raise self._without_units(coordinate, example)
+
+    @staticmethod
+    def _converted(coordinate: xr.DataArray, found: Conversion) -> xr.Variable:
+        return xr.Variable(coordinate.dims, coordinate.values.astype(float) * found[0])
+
+    def _without_units(self, coordinate: xr.DataArray, example: str) -> InputError:
+        return InputError(
+            f"{self._path}: the coordinate `{coordinate.name}` has no units that Tatra knows. "
+            f"Give it a `units` attribute, such as {example}."
+        )

@@ -1,0 +1,59 @@
+"""Opens NetCDF files and Zarr stores, and refuses those that are not whole."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+import xarray as xr
+
+from .files import MissingInputError
+
+
+def open_dataset(path: str) -> xr.Dataset:
+    """Unpacked and masked. Times stay numbers, so that a strange one matters only where it is used."""
+    options: dict[str, Any] = (
+        {"engine": "zarr", "consolidated": False} if Path(path).is_dir() else {"engine": "netcdf4"}
+    )
+    with reporting_damage(path):
+        return xr.open_dataset(path, decode_times=False, decode_timedelta=False, cache=False, **options)
+
+
+@contextmanager
+def reporting_damage(path: str) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, RuntimeError, ValueError, KeyError, IndexError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise MissingInputError(f"{path} is cut short or damaged ({cause}). Fetch it again.") from None
+
+
+def refuse_cut_short(path: str) -> None:
+    """The library reads the lost end of a classic file as zeros, which unpack to likely weather."""
+    if Path(path).is_dir():
+        return
+    with reporting_damage(path), netCDF4.Dataset(path) as file:
+        needed = _least_classic_size(file) if file.data_model.startswith("NETCDF3") else 0
+    if (size := Path(path).stat().st_size) < needed:
+        raise MissingInputError(f"{path} is cut short: it has {size} bytes of at least {needed}. Fetch it again.")
+
+
+def _least_classic_size(file: netCDF4.Dataset) -> int:
+    """The header, by the format's grammar, and the values."""
+    count, offset = {"NETCDF3_CLASSIC": (4, 4), "NETCDF3_64BIT_OFFSET": (4, 8)}.get(file.data_model, (8, 8))
+    tag = 4
+
+    def counted(value: Any) -> int:
+        size = len(value) if isinstance(value, str) else np.asarray(value).nbytes
+        return count + size + -size % 4
+
+    def attributes(owner: Any) -> int:
+        return tag + count + sum(counted(name) + tag + counted(owner.getncattr(name)) for name in owner.ncattrs())
+
+    size = 3 * (tag + count) + sum(counted(name) + count for name in file.dimensions) + attributes(file)
+    for name, variable in file.variables.items():
+        size += counted(name) + count * (variable.ndim + 2) + attributes(variable) + tag + offset
+        size += int(variable.size) * variable.dtype.itemsize
+    return size

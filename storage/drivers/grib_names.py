@@ -1,0 +1,102 @@
+"""What a GRIB message holds, from its ecCodes name and level."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from .fields import SOIL_LAYER_DEPTHS, Quantity
+from .units import PER_GRAVITY, UNITS, conversion
+
+
+class Content(NamedTuple):
+    quantity: Quantity
+    scale: float = 1.0  # to SI units
+    offset: float = 0.0
+    pressure: float | None = None
+    depth: float | None = None
+
+
+_PASCALS = {"isobaricInhPa": 100.0, "isobaricInPa": 1.0}
+_ON_PRESSURE_LEVELS = {
+    "t": Content(Quantity.TEMPERATURE),
+    "u": Content(Quantity.U),
+    "v": Content(Quantity.V),
+    "z": Content(Quantity.HEIGHT, PER_GRAVITY),
+    "gh": Content(Quantity.HEIGHT),
+    "q": Content(Quantity.SPECIFIC_HUMIDITY),
+    "r": Content(Quantity.RELATIVE_HUMIDITY, 0.01),
+}
+_AT_THE_SURFACE = {
+    "sp": Content(Quantity.SURFACE_PRESSURE),
+    "msl": Content(Quantity.SEA_LEVEL_PRESSURE),
+    "prmsl": Content(Quantity.SEA_LEVEL_PRESSURE),
+    "skt": Content(Quantity.SKIN_TEMPERATURE),
+    "t": Content(Quantity.SKIN_TEMPERATURE),
+    "z": Content(Quantity.TERRAIN, PER_GRAVITY),
+    "orog": Content(Quantity.TERRAIN),
+    "gh": Content(Quantity.TERRAIN),
+    "lsm": Content(Quantity.LAND_FRACTION),
+    "ci": Content(Quantity.SEA_ICE),
+    "sdwe": Content(Quantity.SNOW),
+    "sde": Content(Quantity.SNOW_DEPTH),
+    "rsn": Content(Quantity.SNOW_DENSITY),
+    "wilt": Content(Quantity.WILTING_POINT),
+    "fldcp": Content(Quantity.FIELD_CAPACITY),
+    "slt": Content(Quantity.SOIL_TYPE),
+}
+# Several parameters share each of these names, in different units.
+_BY_UNITS = {"sd": Quantity.SNOW, "sst": Quantity.SEA_TEMPERATURE}
+_AT_A_HEIGHT = {
+    ("t", 2): Content(Quantity.TEMPERATURE_2M),
+    ("dpt", 2): Content(Quantity.DEW_POINT_2M),
+    ("q", 2): Content(Quantity.SPECIFIC_HUMIDITY_2M),
+    ("r", 2): Content(Quantity.RELATIVE_HUMIDITY_2M, 0.01),
+    ("u", 10): Content(Quantity.U_10M),
+    ("v", 10): Content(Quantity.V_10M),
+}
+# The name gives the level, which editions and centres code differently.
+_ON_ANY_LEVEL = {
+    "2t": _AT_A_HEIGHT["t", 2],
+    "2d": _AT_A_HEIGHT["dpt", 2],
+    "2sh": _AT_A_HEIGHT["q", 2],
+    "2r": _AT_A_HEIGHT["r", 2],
+    "10u": _AT_A_HEIGHT["u", 10],
+    "10v": _AT_A_HEIGHT["v", 10],
+    **{f"stl{n}": Content(Quantity.SOIL_TEMPERATURE, depth=depth) for n, depth in SOIL_LAYER_DEPTHS.items()},
+    **{f"swvl{n}": Content(Quantity.SOIL_WATER, depth=depth) for n, depth in SOIL_LAYER_DEPTHS.items()},
+}
+_IN_THE_SOIL = dict.fromkeys(("sot", "st", "t"), Quantity.SOIL_TEMPERATURE)
+_IN_THE_SOIL |= dict.fromkeys(("vsw", "soilw"), Quantity.SOIL_WATER)
+
+
+def identify(get: Callable[..., Any]) -> Content | None:
+    """`get` gives the message's keys."""
+    name, level_type = get("shortName"), get("typeOfLevel")
+    if level_type in _PASCALS and name in _ON_PRESSURE_LEVELS:
+        return _ON_PRESSURE_LEVELS[name]._replace(pressure=get("level", float) * _PASCALS[level_type])
+    if name in _ON_ANY_LEVEL:
+        return _ON_ANY_LEVEL[name]
+    if level_type == "heightAboveGround":
+        return _AT_A_HEIGHT.get((name, get("level", int)))
+    if name in _BY_UNITS and (found := conversion(get("units"), UNITS[_BY_UNITS[name]])):
+        return Content(_BY_UNITS[name], *found)
+    if level_type in ("surface", "meanSea"):
+        return _AT_THE_SURFACE.get(name)
+    if name in _IN_THE_SOIL and (depth := _depth(get, level_type)) is not None:
+        return Content(_IN_THE_SOIL[name], depth=depth)
+    return None
+
+
+def _depth(get: Callable[..., Any], level_type: str) -> float | None:
+    if level_type == "soilLayer":
+        return SOIL_LAYER_DEPTHS.get(get("bottomLevel", int))
+    if level_type not in ("depthBelowLand", "depthBelowLandLayer"):
+        return None
+    sides = 1 + (level_type == "depthBelowLandLayer")
+    if get("edition") == 1:
+        depths = [get(key, float) / 100 for key in (("topLevel", "bottomLevel") if sides == 2 else ("level",))]
+    else:  # `level` is rounded to whole metres
+        depths = [
+            get(f"scaledValueOf{side}FixedSurface", float) * 0.1 ** get(f"scaleFactorOf{side}FixedSurface", int)
+            for side in ("First", "Second")[:sides]
+        ]
+    return round(sum(depths) / sides, 4)
