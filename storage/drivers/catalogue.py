@@ -10,8 +10,8 @@ from itertools import pairwise
 from ...settings.cycle import format_time
 from ...settings.errors import InputError
 from ...settings.schema import Settings
-from . import grib
-from .fields import Quantity, Record
+from . import formats
+from .fields import OF_THE_GROUND, Quantity, Record
 from .files import MissingInputError, find_files, names_members
 
 Snapshot = dict[tuple[Quantity, float | None], Record]
@@ -42,15 +42,15 @@ class Catalogue:
 def catalogue_driver(settings: Settings, cycle: datetime) -> list[Catalogue]:
     """One catalogue for a single driver, or one for each member where the driver is an ensemble."""
     patterns, count = settings.driver.files, settings.ensemble.members
-    scan = cache(grib.scan)
+    scan = cache(formats.scan)
 
     def records_of(member: int) -> list[Record]:
         paths = find_files(patterns, cycle, member)
         records = [record for path in paths for record in scan(path)]
         if not any(record.pressure for record in records):
             raise InputError(
-                f"driver.files: {paths[0]}{' and the rest hold' if paths[1:] else ' holds'} no GRIB fields on "
-                "pressure levels. Tatra needs GRIB 1 or 2 with temperature, wind, humidity and geopotential there."
+                f"driver.files: {paths[0]}{' and the rest hold' if paths[1:] else ' holds'} no GRIB, NetCDF or Zarr "
+                "fields on pressure levels. Tatra needs temperature, wind, humidity and geopotential there."
             )
         return records
 
@@ -64,15 +64,16 @@ def catalogue_driver(settings: Settings, cycle: datetime) -> list[Catalogue]:
         raise MissingInputError(
             f"The driver has {len(numbers)} members, but ensemble.members is {count}. Fetch more, or lower it."
         )
-    return _share_surface([_choose([r for r in records if r.member == n], settings, cycle) for n in numbers[:count]])
+    by_member = ([r for r in records if r.member == n or r.is_constant] for n in numbers[:count])
+    return _share_surface([_choose(own, settings, cycle) for own in by_member])
 
 
 def _share_surface(catalogues: list[Catalogue]) -> list[Catalogue]:
-    """Producers may give the terrain and the skin temperature with the control alone."""
+    """Producers may give the land and the sea with the control alone."""
     for catalogue in catalogues[1:]:
         for time, snapshot in catalogue.snapshots.items():
             for key, record in catalogues[0].snapshots.get(time, {}).items():
-                if record.quantity in (Quantity.TERRAIN, Quantity.SKIN_TEMPERATURE):
+                if record.quantity in OF_THE_GROUND:
                     snapshot.setdefault(key, record)
     return catalogues
 
@@ -89,12 +90,12 @@ def _choose(records: list[Record], settings: Settings, cycle: datetime) -> Catal
     # The best comes last and so stays: the newest run up to the cycle, or else the first after it.
     for record in sorted(records, key=lambda r: (r.run <= cycle, -abs(r.run - cycle))):
         if record.run >= oldest:
-            by_time[record.valid][record.quantity, record.pressure] = record
-    available = sorted(time for time, fields in by_time.items() if any(pressure for _, pressure in fields))
+            by_time[record.valid][record.key] = record
+    available = sorted(time for time, fields in by_time.items() if any(r.pressure for r in fields.values()))
     times = _enclosing_times(available, cycle, cycle + timedelta(hours=settings.forecast.hours))
 
-    terrain = {(r.quantity, None): r for r in records if r.quantity is Quantity.TERRAIN and not r.pressure}
-    snapshots = {time: by_time[time] | terrain for time in times}
+    constants = {r.key: r for r in records if r.is_constant}
+    snapshots = {time: constants | by_time[time] for time in times}
     return Catalogue(snapshots, _common_levels(snapshots))
 
 
