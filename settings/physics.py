@@ -14,8 +14,8 @@ CLUSTERS: dict[str, dict[str, Any]] = {
         "cloud_evenness": 0.9,
         "stability_functions": "qnse",
         "limit_stable_length": True,
-        "humidity_spread": 0.11,
-        "liquid_threshold": 5e-4,
+        "humidity_spread": 0.16,
+        "liquid_threshold": 4e-4,
         "deep_minutes": 90,
         "deep_entrainment_per_km": 1.3,
         "shallow_strength": 0.02,
@@ -26,8 +26,8 @@ CLUSTERS: dict[str, dict[str, Any]] = {
         "stability_functions": "qnse",
         "limit_stable_length": True,
         "eddy_share": 0.15,
-        "humidity_spread": 0.2,
-        "liquid_threshold": 2e-4,
+        "humidity_spread": 0.25,
+        "liquid_threshold": 1e-4,
         "evaporation": 0.6,
         "deep_entrainment_per_km": 2.2,
         "deep_trigger": 35,
@@ -36,7 +36,7 @@ CLUSTERS: dict[str, dict[str, Any]] = {
     "4": {
         "crystal_radius_um": 25,
         "cloud_evenness": 0.65,
-        "ice_threshold": 4e-5,
+        "ice_threshold": 2.5e-5,
         "snow_speed": 1.0,
         "evaporation": 1.5,
         "deep_minutes": 40,
@@ -66,11 +66,11 @@ class Options(Table):
     nonlocal_mixing: bool = Field(default=True, description="Let thermals carry air across a convective layer")
 
     humidity_spread: float = Field(
-        default=0.15, ge=0, le=0.4, description="Half width of humidity within a 25 km cell, as a share of saturation"
+        default=0.2, ge=0, le=0.4, description="Half width of humidity within a 25 km cell, as a share of saturation"
     )
     ice: bool = Field(default=True, description="Let cloud and precipitation freeze")
-    liquid_threshold: float = Field(default=3e-4, ge=0, le=3e-3, description="Cloud water at which rain forms, kg/kg")
-    ice_threshold: float = Field(default=2e-5, ge=0, le=1e-3, description="Cloud ice at which snow forms, kg/kg")
+    liquid_threshold: float = Field(default=2e-4, ge=0, le=3e-3, description="Cloud water at which rain forms, kg/kg")
+    ice_threshold: float = Field(default=1e-5, ge=0, le=1e-3, description="Cloud ice at which snow forms, kg/kg")
     snow_speed: float = Field(default=1.3, ge=0.3, le=3, description="Of 1 g/m3 of snow at sea level, m/s")
     evaporation: float = Field(default=1, ge=0, le=5, description="Factor on the evaporation of precipitation")
 
@@ -86,7 +86,7 @@ class Options(Table):
     shallow_entrainment_per_km: float = Field(default=2, ge=0.3, le=6, description="Of shallow cumulus")
 
     roughness_m: float = Field(default=0.25, ge=0.01, le=1.5, description="Of fully vegetated land")
-    stomatal_resistance: float = Field(default=100, ge=20, le=500, description="The least that a leaf has, s/m")
+    stomatal_resistance: float = Field(default=180, ge=20, le=500, description="The least that a leaf has, s/m")
     terrain_drag: float = Field(default=1, ge=0, le=5, description="Factor on the drag of unresolved terrain")
 
 

@@ -85,7 +85,7 @@ class PhysicsSuite:
 
     def memory(self) -> dict[str, Array]:
         """What a checkpoint must hold, without halos."""
-        own = {"humidity_spread": interior(self.clouds.spread), "latest_sunlight": interior(self.radiator.shortwave)}
+        own = {"humidity_spread": interior(self.clouds.spread)}
         return own | self.totals._asdict() | self.ground.memory() | self.radiator.memory()
 
     def begin_interval(self) -> None:

@@ -19,7 +19,9 @@ _DAY = 86400.0
 _WILTING, _CAPACITY, _SATURATED, _RETENTION = 0.155, 0.24, 0.451, 5.39  # by volume; Clapp and Hornberger's b
 ROOT_ZONE, _SURFACE_LAYER = 1500.0, 100.0  # kg/m2 of water that would fill them
 # K m2/J over a daily cycle.
-_SATURATED_SOIL, _PLANTS, _SNOW = 4e-6, 1.2e-5, 2.5e-5
+_SATURATED_SOIL, _PLANTS, _SNOW = 4e-6, 2.5e-5, 2.5e-5
+# Leaves store little heat but pass it on, so a canopy lags the sun by less than force-restore alone would have it.
+_THROUGH_PLANTS = 6.0  # W/m2/K
 _FRESH_SNOW, _OLD_SNOW = 0.85, 0.5  # albedo
 _HALF_COVERED = 10.0  # kg/m2 of snow
 _ON_A_LEAF = 0.2  # kg/m2
@@ -97,9 +99,8 @@ class Land:
         capacity = snowy / _SNOW + green / _PLANTS + bare * soil_capacity
         albedo = self._snowless_albedo + snowy * (soil.snow_albedo - self._snowless_albedo)
         latent_heat = LATENT_VAPORISATION + sources.snow * LATENT_FUSION
-        skin = Skin(
-            soil.skin_temperature, albedo, capacity, 2 * np.pi / _DAY * capacity, soil.deep_temperature, latent_heat
-        )
+        conduction = 2 * np.pi / _DAY * capacity + green * _THROUGH_PLANTS
+        skin = Skin(soil.skin_temperature, albedo, capacity, conduction, soil.deep_temperature, latent_heat)
         heat = air.density * layer.heat_velocity
         return Tile(self._share, layer, skin, saturated, heat, wet * heat), sources
 

@@ -46,12 +46,16 @@ class SurfaceLayer:
         return self._profile(height, self._heat_roughness, self._heat_log, actual)
 
     def _profile(self, height: float, roughness: Array, neutral: Array, actual: Array) -> Array:
-        """Geleyn's (1988) interpolation, which needs only the coefficients, not the Obukhov length."""
+        """Geleyn's (1988) interpolation, which needs only the coefficients.
+
+        In stable air his correction is linear in height, which makes clear nights too cold. Here it is so only
+        below the Obukhov length, and logarithmic above.
+        """
         share = np.minimum(height / self._air.height, 1)
-        logarithmic = np.log1p(share * self._air.height / roughness)
-        departure = neutral - actual
-        correction = np.where(departure < 0, share * departure, np.log1p(share * np.expm1(np.maximum(departure, 0))))
-        return np.clip((logarithmic - correction) / actual, 0, 1)
+        stable, unstable = np.maximum(actual - neutral, 0), np.maximum(neutral - actual, 0)
+        lengths = stable / 5 + 1e-6  # of Obukhov's, up to the lowest level
+        correction = stable * np.log1p(share * lengths) / np.log1p(lengths) - np.log1p(share * np.expm1(unstable))
+        return np.clip((np.log1p(share * self._air.height / roughness) + correction) / actual, 0, 1)
 
 
 def lowest_air(air: Air, g: Geometry) -> LowestAir:

@@ -85,7 +85,7 @@ def _buoyancy_step(air: Air, g: Geometry, cover: Array, distance: float, k: int,
 def _neutral_length(z: float, depth: float, distance: float, closure: Closure) -> float:
     """Blackadar's. Its limit follows the boundary layer's depth, and above that the spacing of the levels."""
     above = (z / depth) * (z / depth)
-    longest = max(closure.eddy_share * depth / (1.0 + above * above), min(0.1 * distance, 50.0))
+    longest = max(closure.eddy_share * depth / (1.0 + above * above), clip(0.1 * distance, 12.0, 50.0))
     return VON_KARMAN * z * longest / (VON_KARMAN * z + longest)
 
 

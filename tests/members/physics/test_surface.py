@@ -64,7 +64,8 @@ def test_the_land_keeps_its_water_and_energy(seed, options, dt):
     stored = ROOT_ZONE * change.root_water + change.canopy_water + change.snow
     np.testing.assert_allclose(stored, rain + snowfall - dt * fluxes.evaporation - runoff, atol=1e-4)
 
-    heat = skin.capacity * (change.skin_temperature + 2 * np.pi * change.deep_temperature) - LATENT_FUSION * change.snow
+    heat = skin.capacity * change.skin_temperature + 86400 * skin.conduction * change.deep_temperature
+    heat -= LATENT_FUSION * change.snow
     emission = STEFAN_BOLTZMANN * was.skin_temperature**3 * (was.skin_temperature + 4 * fluxes.warming)
     gain = (1 - skin.albedo) * shortwave + longwave - emission - fluxes.heat - LATENT_VAPORISATION * fluxes.evaporation
     np.testing.assert_allclose(heat, dt * gain - LATENT_FUSION * snowfall, atol=40, rtol=1e-5)  # J/m2
