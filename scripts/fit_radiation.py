@@ -2,7 +2,7 @@
 
 python scripts/fit_radiation.py [longwave] [shortwave]
 
-Rewrites the tables in members/physics/radiation/. Needs climt, and a minute or two for each table. The model's own
+Rewrites the tables in members/physics/radiation/. Needs climt, and under a minute for each table. The model's own
 kernels are what is fitted, by Levenberg and Marquardt's method. Another processor's rounding may lead to a different
 table that is as good.
 """
@@ -78,7 +78,8 @@ class Sample:
         vapour = np.minimum(relative * saturation_humidity_field(temperature, pressure), 0.035)
         aloft = (troposphere < stratosphere) | (pressure < 9e3)
         vapour = np.where(aloft, np.minimum(vapour, uniform(2e-6, 4e-6) * (1 + (pressure / 1.5e4) ** 4)), vapour)
-        vapour = np.maximum(vapour, 1.5e-6)
+        parched = np.where(uniform(0, 1) < 0.1, 10 ** uniform(-5, 0), 1)  # as idealised cases are
+        vapour = np.maximum(vapour * parched, 1.5e-6 * parched**0.3)
 
         water, mass = np.zeros((5, *pressure.shape)), np.diff(half, axis=0) / GRAVITY
         water[0] = vapour
@@ -86,7 +87,7 @@ class Sample:
             distance = abs(height - 13 * uniform(0, 1) ** 1.7)
             within = (distance <= distance.min(axis=0) + 2 * uniform(0, 1) ** 2) & (uniform(0, 1) < chance)
             frozen = np.clip((uniform(240, 275) - temperature) / 12, 0, 1)
-            content = within * 10 ** uniform(-2.7, 0) / np.maximum((within * mass).sum(axis=0), 1)
+            content = within * 10 ** uniform(-2.7, 0.6) / np.maximum((within * mass).sum(axis=0), 1)
             water[1] += np.minimum(content, 2e-3) * (1 - frozen)
             water[2] += np.minimum(content, 2e-3) * frozen * 0.4
         cover = 1.0 * (water[1] + water[2] > 0)
@@ -97,7 +98,7 @@ class Sample:
         arrays = temperature, water, pressure, GRAVITY * mass, cover
         padded = (np.pad(a[..., None, :], [(0, 0)] * (a.ndim - 1) + [(HALO, HALO)] * 2).astype("f") for a in arrays)
         _, self.block = next(Blocks(levels, latitude[None], date, 1, 35).each(Fields._make(padded)))
-        self.terms = zeros(TERMS, len(self.block.mass))
+        self.terms = zeros(len(self.block.mass), TERMS)
         absorber_terms(self.block, self.terms)
 
         edges = np.geomspace(2, top, _FINE_LAYERS + 1)
@@ -149,7 +150,8 @@ class Target:
 
     def __init__(self, sample: Sample, kind: str, rrtmg: Any, points: int) -> None:
         self.sample, self.kind, block = sample, kind, sample.block
-        self._solver: Any = (Longwave if kind == "longwave" else Shortwave)(len(block.mass), points)
+        solver: Any = Longwave if kind == "longwave" else Shortwave
+        self._solver = solver(len(block.mass), points)
         if kind == "longwave":
             self._solver.set_sources(block, sample.skin)
         self._per_day = 86400 / (CP_DRY * block.mass[ADDED:])
@@ -157,6 +159,7 @@ class Target:
         heating = -np.diff(theirs[0][0] - theirs[0][1], axis=0) * self._per_day
         # A layer counts half by its mass and half as one of the layers. Strong heating may be off by a few per cent.
         weight = np.sqrt(block.mass[ADDED:] / block.mass[ADDED:].sum(axis=0) + 1 / len(heating))
+        weight[0] += 0.2  # nothing else in the model corrects the top layer
         tolerance = (0.25 if sample.cloudy else 0.1) + 0.03 * abs(heating)
         self._heating_weight = (self._per_day * weight / tolerance).astype(np.float32)
         self._flux_weight = 1 / 3 if sample.cloudy else 1 / 1.5
@@ -179,7 +182,7 @@ class Target:
         for whole in each_spectrum:
             given = sample.block, sample.terms, whole._make(part[points] for part in whole)
             if self.kind == "longwave":
-                fluxes, scale = self._solver.transfer(*given), np.float32(1)
+                fluxes, scale = self._solver.transfer(*given), np.ones_like(sample.cosine)
             else:
                 fluxes, scale = (
                     self._solver.fluxes(*given, sample.cosine, sample.albedo),
@@ -213,21 +216,37 @@ def first_guess(kind: str) -> Array:
         return [*np.log([*lines, continuum, continuum, *others, ozone / 2, ozone]), 0.7]
 
     rows = []
+    ozone: float
     if kind == "longwave":
         for share, vapour, mixed, ozone in (
-            *((0.13, 0.002, 2e-6, 1), (0.12, 0.015, 5e-6, 1), (0.09, 0.08, 1e-5, 1), (0.08, 0.4, 1e-5, 1)),
-            *((0.08, 2, 1e-5, 1), (0.08, 10, 1e-5, 1), (0.06, 50, 1e-5, 1), (0.04, 300, 1e-5, 1)),
-            *((0.015, 3000, 1e-5, 1), (0.06, 0.05, 1.5e-4, 5), (0.05, 0.2, 1e-3, 10), (0.04, 0.3, 6e-3, 10)),
-            *((0.03, 0.3, 5e-2, 10), (0.008, 0.3, 1, 10), (0.025, 0.005, 5e-6, 200), (0.012, 0.005, 5e-6, 2000)),
+            (0.16, 0.003, 2e-06, 1),
+            (0.14, 0.025, 5e-06, 1),
+            (0.12, 0.2, 1e-05, 1),
+            (0.11, 1.5, 1e-05, 1),
+            (0.1, 12, 1e-05, 1),
+            (0.07, 100, 1e-05, 1),
+            (0.025, 1500, 1e-05, 1),
+            (0.08, 0.08, 0.00025, 5),
+            (0.06, 0.3, 0.003, 10),
+            (0.04, 0.3, 0.04, 10),
+            (0.008, 0.3, 1, 10),
+            (0.035, 0.005, 5e-06, 500),
         ):
             cloud = [np.log(140), -0.6, -0.15, np.log(60), -0.9, 0]
             rows.append([*gases(vapour, mixed, ozone), *[np.log(share)] * 3, *cloud])
         return np.array(rows)
     for share, vapour, mixed, ozone, rayleigh, absorbing in (
-        *((0.012, 1e-6, 1e-8, 5000, 2e-4, 1e-3), (0.02, 1e-6, 1e-8, 150, 1e-4, 1e-3)),
-        *((0.15, 1e-6, 1e-8, 1, 3.5e-5, 1e-3), (0.3, 1e-4, 1e-8, 6, 8e-6, 1e-3), (0.22, 1e-3, 3e-7, 0.5, 1.5e-6, 0.02)),
-        *((0.09, 2e-3, 2e-6, 0.1, 2e-7, 1.2), (0.08, 0.03, 1e-6, 0.1, 6e-7, 0.2), (0.05, 0.3, 1e-6, 0.1, 3e-7, 0.6)),
-        *((0.035, 3, 1e-5, 0.1, 1e-7, 3), (0.015, 80, 1e-4, 0.1, 1e-7, 20), (0.015, 0.01, 3e-4, 0.1, 1e-7, 10)),
+        (0.012, 1e-06, 1e-08, 5000, 0.0002, 0.001),
+        (0.02, 1e-06, 1e-08, 150, 0.0001, 0.001),
+        (0.17, 1e-06, 1e-08, 1, 3.5e-05, 0.001),
+        (0.3, 0.0001, 1e-08, 6, 8e-06, 0.001),
+        (0.18, 0.001, 3e-07, 0.5, 1.5e-06, 0.02),
+        (0.11, 0.002, 2e-06, 0.1, 2e-07, 1),
+        (0.09, 0.02, 1e-06, 0.1, 6e-07, 0.15),
+        (0.06, 0.2, 1e-06, 0.1, 3e-07, 0.6),
+        (0.04, 2, 1e-05, 0.1, 1e-07, 3),
+        (0.02, 50, 1e-04, 0.1, 1e-07, 20),
+        (0.015, 0.01, 0.0003, 0.1, 1e-07, 10),
     ):
         liquid = [np.log(absorbing), 0, 0, np.log(42), -1.1, 0, np.log(0.46), 0, 0]
         ice = [np.log(2 * absorbing), 0, 0, np.log(26), -1, 0, np.log(0.44), 0, 0]

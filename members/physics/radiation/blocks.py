@@ -58,6 +58,7 @@ class Block(NamedTuple):
     # and of the flux from the layer below.
     cloud_from_cloud_below: Array
     cloud_from_clear_below: Array
+    any_cloud: Array  # per layer. Where there is none, no flux enters the cloudy part and it can be skipped.
 
 
 class Blocks:
@@ -68,15 +69,18 @@ class Blocks:
         self.count = -(-latitude.size // WIDTH) * WIDTH
         self._order = np.minimum(np.arange(self.count), latitude.size - 1)
         self._rows, self._columns = (index + HALO for index in np.unravel_index(self._order, self._shape))
+        self._runs = list(map(_runs, self._rows.reshape(-1, WIDTH), self._columns.reshape(-1, WIDTH)))
         self._evenness, self._snow_weight = single(evenness), single(crystal_radius / _SNOW_RADIUS_UM)
 
         edges, latitude = levels.a[0] * _UPPER_EDGES, latitude.ravel()[self._order]
         middles = (edges[1:] + edges[:-1]) / 2
         self._upper = UpperAir(middles, levels.pressure_of(0, STANDARD_PRESSURE), latitude)
         self._ozone = ozone_layer(latitude, date)
-        self._block = Block._make(zeros(len(Block._fields), ADDED + levels.count))
+        layers = ADDED + levels.count
+        self._block = Block._make([*zeros(len(Block._fields) - 1, layers), np.zeros(layers, bool)])
         self._block.pressure[:ADDED], self._block.mass[:ADDED] = middles[:, None], np.diff(edges)[:, None] / GRAVITY
         self._edge, self._ozone_above = zeros(2)
+        self._snow = zeros(layers)
 
     def listed(self, plane: Array) -> Array:
         return plane[self._rows, self._columns]
@@ -86,43 +90,58 @@ class Blocks:
 
     def store(self, values: Array, part: slice, field: Array) -> None:
         """Put a block's values for the model's layers into a 3-D field."""
-        _scatter(values, self._rows[part], self._columns[part], field)
+        _scatter(values, self._runs[part.start // WIDTH], field)
 
     def each(self, fields: Fields) -> Iterator[tuple[slice, Block]]:
         """Each block overwrites the one before."""
         block = self._block
         upper_temperature = self._upper.temperature(self.listed(fields.temperature[0]))
         upper_vapour = self._upper.vapour(self.listed(fields.water[VAPOUR, 0]))
-        for first in range(0, self.count, WIDTH):
-            part = slice(first, first + WIDTH)
+        copies = (
+            (fields.temperature, block.temperature),
+            (fields.pressure, block.pressure),
+            (fields.thickness, block.mass),
+            (fields.cover, block.cover),
+            (fields.water[VAPOUR], block.vapour),
+            (fields.water[LIQUID], block.liquid),
+            (fields.water[ICE], block.ice),
+            (fields.water[SNOW], self._snow),
+        )
+        for number, runs in enumerate(self._runs):
+            part = slice(number * WIDTH, (number + 1) * WIDTH)
             block.temperature[:ADDED], block.vapour[:ADDED] = upper_temperature[:, part], upper_vapour[:, part]
-            _gather(fields, self._rows[part], self._columns[part], self._snow_weight, block)
+            for field, values in copies:
+                _gather(field, runs, values)
+            block.mass[ADDED:] *= 1 / GRAVITY
+            block.ice[:] += self._snow_weight * self._snow
             _lay_ozone(OzoneLayer(*(plane[part] for plane in self._ozone)), self._edge, self._ozone_above, block)
             _lay_cloud(self._evenness, block)
+            block.cover.any(axis=1, out=block.any_cloud)
             yield part, block
 
 
-@kernel
-def _gather(fields: Fields, rows: Array, columns: Array, snow_weight: float, block: Block) -> None:
-    water = fields.water
-    for k in range(water.shape[1]):
-        layer = k + ADDED
-        for n in range(rows.size):
-            j, i = rows[n], columns[n]
-            block.temperature[layer, n] = fields.temperature[k, j, i]
-            block.pressure[layer, n] = fields.pressure[k, j, i]
-            block.mass[layer, n] = fields.thickness[k, j, i] * (1.0 / GRAVITY)
-            block.vapour[layer, n] = water[VAPOUR, k, j, i]
-            block.cover[layer, n] = fields.cover[k, j, i]
-            block.liquid[layer, n] = water[LIQUID, k, j, i]
-            block.ice[layer, n] = water[ICE, k, j, i] + snow_weight * water[SNOW, k, j, i]
+def _runs(rows: Array, columns: Array) -> Array:
+    """A block as pieces of rows: each one's row, first column, place in the block and length."""
+    first = np.flatnonzero(np.append(True, (np.diff(columns) != 1) | (np.diff(rows) != 0)))
+    return np.column_stack([rows[first], columns[first], first, np.diff(first, append=WIDTH)])
 
 
 @kernel
-def _scatter(values: Array, rows: Array, columns: Array, field: Array) -> None:
+def _gather(field: Array, runs: Array, values: Array) -> None:
     for k in range(field.shape[0]):
-        for n in range(rows.size):
-            field[k, rows[n], columns[n]] = values[k + ADDED, n]
+        for run in range(runs.shape[0]):
+            j, i, n = runs[run, 0], runs[run, 1], runs[run, 2]
+            for along in range(runs[run, 3]):
+                values[k + ADDED, n + along] = field[k, j, i + along]
+
+
+@kernel
+def _scatter(values: Array, runs: Array, field: Array) -> None:
+    for k in range(field.shape[0]):
+        for run in range(runs.shape[0]):
+            j, i, n = runs[run, 0], runs[run, 1], runs[run, 2]
+            for along in range(runs[run, 3]):
+                field[k, j, i + along] = values[k + ADDED, n + along]
 
 
 @kernel

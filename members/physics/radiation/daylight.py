@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...dynamics.mesh import Mesh
-from ...kernels.compiler import Array, kernel
+from ...kernels.compiler import Array, kernel, singles
 from ...kernels.elementary import clip, exp, log
 from ...kernels.stencils import columns, rows
 from ...state import interior
@@ -29,7 +29,7 @@ class Sky(NamedTuple):
 
 
 class Following(NamedTuple):
-    """How the light varies with the sun's height. Rough fits to the full calculation."""
+    """How the light varies with the sun's height. Round figures, tested against the full calculation."""
 
     slant_power: float = 0.6  # the clear sky's depth grows less than the path, as its darkest wavelengths run out
     slant_loss: float = 0.6  # the rest of what the beam loses comes down scattered
@@ -41,7 +41,7 @@ class Following(NamedTuple):
 class Daylight:
     def __init__(self, mesh: Mesh, time_step: float, start: datetime, place: tuple[Array, Array]) -> None:
         self._start, self._time_step = start, time_step
-        self._following = Following._make(np.float32(Following()))
+        self._following = singles(Following())
         latitude, longitude = (np.radians(angle, dtype=np.float64) for angle in place)
         self._zenith = mesh.flat(3)
         interior(self._zenith)[:] = (
@@ -85,7 +85,7 @@ def _average(suns: Array, zenith: Array, incoming: Array, mean_cosine: Array) ->
 
 @kernel
 def _follow(
-    sun: Array, zenith: Array, sky: Sky, fit: Following, heating: Array, at_ground: Array, net_at_top: Array
+    sun: Array, zenith: Array, sky: Sky, law: Following, heating: Array, at_ground: Array, net_at_top: Array
 ) -> None:
     for j in rows(heating):
         for i in columns(heating):
@@ -95,14 +95,14 @@ def _follow(
             clear_beam = max(sky.clear_beam[j, i], 1e-6)
             clouded = clip(1.0 - sky.beam[j, i] / clear_beam, 0.0, 1.0)
             # The share of the ground's light that came through cloud: the rest is the beam and its clear-sky halo.
-            halo = exp((fit.slant_loss - 1.0) * log(clear_beam))
+            halo = exp((law.slant_loss - 1.0) * log(clear_beam))
             through_cloud = clip(1.0 - halo * sky.beam[j, i] / max(sky.to_ground[j, i], 1e-9), 0.0, 1.0)
 
-            by_air = exp(fit.slant_loss * log(clear_beam) * (exp(fit.slant_power * log_path) - 1.0))
-            by_cloud = 1.0 + through_cloud * (now - then) / (fit.cloud_offset + then)
+            by_air = exp(law.slant_loss * log(clear_beam) * (exp(law.slant_power * log_path) - 1.0))
+            by_cloud = 1.0 + through_cloud * (now - then) / (law.cloud_offset + then)
             to_ground = sky.to_ground[j, i] * by_air * by_cloud
-            to_air = exp((fit.clear_heating - fit.cloud_heating * clouded) * log_path)
+            to_air = exp((law.clear_heating - law.cloud_heating * clouded) * log_path)
             absorbed = to_air * sky.absorbed[j, i] + (1.0 - sky.albedo[j, i]) * to_ground
-            incoming /= max(absorbed, 1.0)  # far from the calculation's sun, the fits must not make light
+            incoming /= max(absorbed, 1.0)  # far from the calculation's sun, these laws must not make light
             heating[j, i], at_ground[j, i] = incoming * to_air, incoming * to_ground
             net_at_top[j, i] = incoming * absorbed

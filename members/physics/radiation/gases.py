@@ -16,7 +16,7 @@ MIXED_TERMS = slice(7, 12)  # CO2, with methane, nitrous oxide and oxygen
 
 @kernel
 def absorber_terms(block: Block, terms: Array) -> None:
-    for k in range(terms.shape[1]):
+    for k in range(terms.shape[0]):
         for n in range(terms.shape[2]):
             p = block.pressure[k, n] * (1.0 / STANDARD_PRESSURE)
             root_p = np.sqrt(p)
@@ -25,30 +25,30 @@ def absorber_terms(block: Block, terms: Array) -> None:
             air, humidity = block.mass[k, n], clip(block.vapour[k, n], 0.0, 1.0)
             vapour = air * humidity
             # Lines, whose wings widen with pressure and whose weaker members grow with temperature.
-            terms[0, k, n] = vapour
-            terms[1, k, n] = vapour * p
-            terms[2, k, n] = vapour * p / warmth
-            terms[3, k, n] = vapour * p * warmth
-            terms[4, k, n] = vapour * root_p * warmth * warmth
+            terms[k, 0, n] = vapour
+            terms[k, 1, n] = vapour * p
+            terms[k, 2, n] = vapour * p / warmth
+            terms[k, 3, n] = vapour * p * warmth
+            terms[k, 4, n] = vapour * root_p * warmth * warmth
             # The continuum, from collisions of vapour with itself.
-            terms[5, k, n] = vapour * humidity * p
-            terms[6, k, n] = vapour * humidity * p / (warmth * warmth)
-            terms[7, k, n] = air
-            terms[8, k, n] = air * root_p
-            terms[9, k, n] = air * p
-            terms[10, k, n] = air * root_p * warmth * warmth
-            terms[11, k, n] = air * p * warmth * warmth
-            terms[12, k, n] = block.ozone[k, n]
-            terms[13, k, n] = block.ozone[k, n] * root_p
+            terms[k, 5, n] = vapour * humidity * p
+            terms[k, 6, n] = vapour * humidity * p / (warmth * warmth)
+            terms[k, 7, n] = air
+            terms[k, 8, n] = air * root_p
+            terms[k, 9, n] = air * p
+            terms[k, 10, n] = air * root_p * warmth * warmth
+            terms[k, 11, n] = air * p * warmth * warmth
+            terms[k, 12, n] = block.ozone[k, n]
+            terms[k, 13, n] = block.ozone[k, n] * root_p
 
 
 @kernel
 def gas_depth(terms: Array, coefficients: Array, depth: Array) -> None:
     """depth[point, layer, column], for each point of the k-distribution."""
-    for k in range(terms.shape[1]):
+    for k in range(terms.shape[0]):
         for point in range(coefficients.shape[0]):
             for n in range(terms.shape[2]):
                 total = 1e-9
                 for term in range(TERMS):
-                    total += coefficients[point, term] * terms[term, k, n]
+                    total += coefficients[point, term] * terms[k, term, n]
                 depth[point, k, n] = total

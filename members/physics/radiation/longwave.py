@@ -34,7 +34,7 @@ class Longwave:
     def __init__(self, layers: int, points: int) -> None:
         self._depth, self._edge_temperature = zeros(points, layers), zeros(layers + 1)
         self._work = _Work(zeros(3, layers), zeros(3, layers + 1), *zeros(3, 2, layers), *zeros(2))
-        self._heat = Heat(*zeros(2, layers + 1), zeros(layers))
+        self._heat = Heat(zeros(layers + 1), zeros(layers + 1), zeros(layers))
 
     def fluxes(self, block: Block, terms: Array, spectrum: LongwaveSpectrum, skin: Array) -> Heat:
         self.set_sources(block, skin)
@@ -51,7 +51,7 @@ class Longwave:
         gas_depth(terms, spectrum.gases, self._depth)
         for total in self._heat:
             total.fill(0)
-        _transfer(block, block.cover.any(axis=1), self._depth, spectrum, self._work, self._heat)
+        _transfer(block, self._depth, spectrum, self._work, self._heat)
         return self._heat
 
 
@@ -92,7 +92,7 @@ def _cross(work: _Work, emitted: Array, from_cloud: float, from_clear: float, k:
 
 
 @kernel
-def _transfer(block: Block, any_cloud: Array, gas: Array, spectrum: LongwaveSpectrum, work: _Work, heat: Heat) -> None:
+def _transfer(block: Block, gas: Array, spectrum: LongwaveSpectrum, work: _Work, heat: Heat) -> None:
     layers, width = block.cover.shape
     for k in range(layers):
         for n in range(width):
@@ -102,7 +102,7 @@ def _transfer(block: Block, any_cloud: Array, gas: Array, spectrum: LongwaveSpec
         for n in range(width):
             work.clear_flux[n] = work.cloudy_flux[n] = 0.0
         for k in range(layers):
-            for part in range(2 if any_cloud[k] else 1):
+            for part in range(2 if block.any_cloud[k] else 1):
                 inside = 1.0 if part else 0.0
                 by_liquid, by_ice = inside * spectrum.absorption[point, 0], inside * spectrum.absorption[point, 1]
                 for n in range(width):

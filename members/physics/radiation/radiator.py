@@ -36,7 +36,7 @@ class Radiator:
         self._light_spectrum = shortwave_spectrum(SHORTWAVE_TABLE, options)
         layers = ADDED + mesh.levels.count
         self._heat, self._light = Longwave(layers, len(LONGWAVE_TABLE)), Shortwave(layers, len(SHORTWAVE_TABLE))
-        self._terms, self._work, self._shed = zeros(TERMS, layers), zeros(2, layers), zeros(2)
+        self._terms, self._work, self._shed = zeros(layers, TERMS), zeros(2, layers), zeros(2)
         # What each layer absorbs: long-wave in W/m2, and its share of the sunlight.
         self._heating, self._absorbed = mesh.full(2)
         # In W/m2: downward at the ground, and net downward at the model's top.

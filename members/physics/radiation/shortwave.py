@@ -65,9 +65,7 @@ class Shortwave:
         gas_depth(terms, spectrum.gases, self._depth)
         for total in self._light:
             total.fill(0)
-        _transfer(
-            block, block.cover.any(axis=1), self._depth, spectrum, cosine, albedo, self._layer, self._work, self._light
-        )
+        _transfer(block, self._depth, spectrum, cosine, albedo, self._layer, self._work, self._light)
         return self._light
 
 
@@ -152,7 +150,6 @@ def _look_down(albedo: Array, from_cloud: float, from_clear: float, n: int) -> N
 @kernel
 def _transfer(
     block: Block,
-    any_cloud: Array,
     gas: Array,
     spectrum: ShortwaveSpectrum,
     cosine: Array,
@@ -168,7 +165,7 @@ def _transfer(
             work.beam[0, n] = work.beam[1, n] = work.diffuse[0, n] = work.diffuse[1, n] = albedo[n]
             work.clear_depth[n] = 0.0
         for k in range(layers - 1, -1, -1):
-            for part in range(2 if any_cloud[k] else 1):
+            for part in range(2 if block.any_cloud[k] else 1):
                 _mix(block, gas, spectrum, point, part, k, layer)
                 _pass_diffuse(layer)
                 _pass_beam(layer, cosine)
@@ -189,7 +186,7 @@ def _transfer(
                 from_cloud, from_clear = block.cloud_from_cloud_above[k, n], block.cloud_from_clear_above[k, n]
                 _share_out(work.beam, from_cloud, from_clear, n)
                 _share_out(work.diffuse, from_cloud, from_clear, n)
-            for part in range(2 if any_cloud[k] else 1):
+            for part in range(2 if block.any_cloud[k] else 1):
                 for n in range(width):
                     beam, diffuse = work.beam[part, n], work.diffuse[part, n]
                     diffuse = (

@@ -32,7 +32,7 @@ CLIMATES = {
     "mid-latitude": ((30, 60), (265, 300), (208, 222)),
     "polar": ((62, 85), (230, 272), (208, 225)),
 }
-ABOVE = 12  # layers that only RRTMG sees
+ABOVE = 20  # layers that only RRTMG sees
 
 
 class Result(NamedTuple):
@@ -56,7 +56,7 @@ class Columns:
         self.latitude, sea_level, coldest = (rng.uniform(*limits, width) for limits in CLIMATES[climate])
         self.longitude = rng.uniform(-100, 100, width)
         self.levels, surface = Levels.stretched(count, top), 1.04e5 - 4.4e4 * rng.random(width) ** 3
-        upper = np.geomspace(3, top, ABOVE + 1)[:-1, None] + 0 * surface
+        upper = 3 + top * np.linspace(0, 1, ABOVE + 1)[:-1, None] ** 3 + 0 * surface
         self.half = np.vstack([upper, self.levels.half_pressure(surface)])
         self.pressure, self.mass = np.sqrt(self.half[1:] * self.half[:-1]), np.diff(self.half, axis=0) / GRAVITY
         self.height, altitude = 7.6 * np.log(surface / self.pressure), 7.2 * np.log(1e5 / self.pressure)
@@ -187,6 +187,16 @@ def test_clear_sky_agrees_with_rrtmg(climate, count, top):
     assert rms(error.heating[:2]) < 0.5
 
 
+@pytest.mark.parametrize("climate", CLIMATES)
+@pytest.mark.parametrize("moisture", [0.01, 1e-6])
+def test_very_dry_air_agrees_with_rrtmg(climate, moisture):
+    columns = Columns(10, climate)
+    columns.water[VAPOUR] *= moisture
+    error = Run(columns).step() - rrtmg(columns)
+    assert np.abs(error[:4]).max() < 15
+    assert rms(error.heating, tropospheric_mass(columns)) < 0.3
+
+
 @pytest.mark.parametrize(
     ("phase", "lowest", "highest", "path", "options"),
     [
@@ -226,7 +236,8 @@ def test_clouds_that_touch_overlap_fully_and_others_at_random(base, shares):
 
     expected = under(0, 0) + sum(share * (under(*clouds) - under(0, 0)) for clouds, share in shares.items())
     np.testing.assert_allclose(under(0.6, 0.3)[1::2], expected[1::2], atol=0.01)
-    np.testing.assert_allclose(under(0.6, 0.3)[::2], expected[::2], atol=5)
+    # Sunlight that bounces between two clouds is mixed across the gap, as it is not in separate columns.
+    np.testing.assert_allclose(under(0.6, 0.3)[::2], expected[::2], rtol=0.015)
 
 
 def test_uneven_cloud_acts_as_thinner_cloud_and_snow_as_thin_ice():
@@ -293,6 +304,14 @@ def test_thick_cloud_in_thin_layers_settles_without_swinging(minutes, warmer):
     # The way that a layer goes back and forth, over and above its net change.
     assert (np.abs(changes).sum(axis=0) - np.abs(changes.sum(axis=0))).max() < 15
     assert np.abs(changes[-1]).max() < minutes / 60
+
+
+def test_the_usual_interval_leaves_stratocumulus_all_its_cooling():
+    columns = Columns(6, count=60).add_cloud(LIQUID, 0.5, 1, 0.15)
+    columns.latitude[:] = -89
+    usual, often = Run(columns, minutes=30).step(), Run(columns).step()
+    assert usual.heating.min() < -30
+    np.testing.assert_array_equal(usual.heating, often.heating)
 
 
 def test_a_restart_in_mid_interval_is_exact():
