@@ -1,4 +1,4 @@
-"""A driver's fields on the model's grid, by cubic splines."""
+"""A driver's fields on the model's grid, by cubic splines, or linearly around gaps."""
 
 import math
 
@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from ...settings.errors import InputError
-from ...storage.drivers.fields import PLAUSIBLE, Quantity, Record
+from ...storage.drivers.fields import OF_THE_GROUND, PLAUSIBLE, Quantity, Record
 from ...storage.drivers.formats import DriverFiles
 from ..grid import Grid
 from ..levels import Doubles
@@ -14,6 +14,7 @@ from ..rotation import to_grid_axes
 
 _ABOVE_ALL_GROUND = 45000.0  # Pa
 _MARGIN = 8  # driver points; a spline barely feels what lies beyond
+_REACH = 4  # driver points; farther land or sea says little about an island or a fjord
 
 
 class Regridder:
@@ -40,46 +41,82 @@ class Regridder:
         self._window = np.ix_(window[0], window[1] % around if around else window[1])
         self.turning = grid.north_angle - source.wind_angle(grid.latitude, grid.longitude)
 
-    def __call__(self, record: Record) -> Doubles:
-        return ndimage.map_coordinates(self.values(record), self._points, order=3, mode="nearest")
+    def spline(self, values: Doubles) -> Doubles:
+        return ndimage.map_coordinates(values, self._points, order=3, mode="nearest")
+
+    def around_gaps(self, values: Doubles) -> Doubles:
+        """Linear, so nothing overshoots. Gaps take the nearest value within reach, and are NaN beyond."""
+        missing = np.isnan(values)
+        if missing.all():
+            return np.full(self._points.shape[1:], np.nan)
+        distance, nearest = ndimage.distance_transform_edt(missing, return_indices=True)
+        field, gap = (
+            ndimage.map_coordinates(f, self._points, order=1, mode="nearest")
+            for f in (values[tuple(nearest)], distance)
+        )
+        return np.where(gap <= _REACH, field, np.nan)
+
+    def locate(self, row_shift: float, column_shift: float) -> tuple[Doubles, Doubles]:
+        """Latitudes and longitudes of the points of `values`, moved by shares of a cell."""
+        y, x = (
+            (axis + shift * np.gradient(axis))[index.ravel()]
+            for axis, shift, index in zip(
+                (self.source.y, self.source.x), (row_shift, column_shift), self._window, strict=True
+            )
+        )
+        east, north = np.meshgrid(x, y)
+        if self.source.projection:
+            east, north = self.source.projection(east, north, inverse=True)
+        return north.clip(-90, 90), east
 
     def values(self, record: Record) -> Doubles:
-        """Around the domain. Those missing outside it, or masked under the ground, take their nearest neighbour's."""
+        """Around the domain. Only those of the land and the sea have gaps."""
         whole = self._files.read_values(record)
+        lowest, highest = PLAUSIBLE[record.quantity]
+        if record.quantity in OF_THE_GROUND and record.quantity is not Quantity.TERRAIN:
+            values = whole[self._window]
+            wrong = (values < lowest) | (values > highest)
+            # One impossible value throughout, such as 0 K, is a producer's mark for none.
+            if wrong.any() and not np.ptp(values[wrong]):
+                values = np.where(wrong, np.nan, values)
+        else:
+            values = self._without_gaps(record, whole)
+        if (values < lowest).any() or (values > highest).any():
+            raise InputError(
+                f"The driver's {record} runs from {np.nanmin(values):g} to {np.nanmax(values):g}, where {lowest:g} to "
+                f"{highest:g} is possible. Check its units, or fetch it again."
+            )
+        return values
+
+    def _without_gaps(self, record: Record, whole: Doubles) -> Doubles:
+        """Values missing outside the domain, or masked under the ground, take their nearest neighbour's."""
         missing = np.isnan(whole)
-        may_be_masked = record.quantity is Quantity.SKIN_TEMPERATURE or (record.pressure or 0) > _ABOVE_ALL_GROUND
         inside = missing[self._window][tuple(np.rint(self._points).astype(int))]
-        if missing.all() or (inside.any() and not may_be_masked):
+        if missing.all() or (inside.any() and (record.pressure or 0) <= _ABOVE_ALL_GROUND):
             raise InputError(
                 f"The driver's {record} has missing values in the domain. Fetch an area that covers it, "
                 "or move or shrink the domain."
             )
         if missing[self._window].any():
             whole = whole[tuple(ndimage.distance_transform_edt(missing, return_distances=False, return_indices=True))]
-        values = whole[self._window]
-        lowest, highest = PLAUSIBLE[record.quantity]
-        if not lowest <= values.min() <= values.max() <= highest:
-            raise InputError(
-                f"The driver's {record} runs from {values.min():g} to {values.max():g}, where {lowest:g} to "
-                f"{highest:g} is possible. Check its units, or fetch it again."
-            )
-        return values
+        return whole[self._window]
 
 
 class DriverReader:
     """Reads records onto the model's grid, whichever grids they are on."""
 
     def __init__(self, grid: Grid) -> None:
-        self._grid, self._files = grid, DriverFiles()
+        self.grid, self._files = grid, DriverFiles()
         self._regridders: dict[str, Regridder] = {}
 
     def regridder(self, record: Record) -> Regridder:
         if record.grid not in self._regridders:
-            self._regridders[record.grid] = Regridder(self._files, record, self._grid)
+            self._regridders[record.grid] = Regridder(self._files, record, self.grid)
         return self._regridders[record.grid]
 
     def field(self, record: Record) -> Doubles:
-        return self.regridder(record)(record)
+        regridder = self.regridder(record)
+        return regridder.spline(regridder.values(record))
 
     def wind(self, u: Record, v: Record) -> tuple[Doubles, Doubles]:
         """Along the model grid's axes."""

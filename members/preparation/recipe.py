@@ -4,10 +4,13 @@ from dataclasses import dataclass
 
 from ...settings.errors import InputError
 from ...settings.schema import Domain
-from ...storage.drivers.catalogue import Catalogue
-from ...storage.drivers.fields import Quantity, Record
+from ...storage.drivers.catalogue import Catalogue, Snapshot
+from ...storage.drivers.fields import OF_THE_GROUND, Quantity, Record
 
 _HIGHEST_DEFAULT_TOP = 3000.0  # Pa; above it levels are spent on air that barely matters within days
+BELOW_DAILY_WAVE = 0.1  # m; a soil layer centred deeper is near its daily mean at any hour
+
+Keys = frozenset[tuple[Quantity, float | None]]
 
 
 @dataclass(frozen=True)
@@ -16,15 +19,18 @@ class Recipe:
     pressures: list[float]
     humidity: Quantity
     anchor: Quantity  # what fixes the heights of the pressure levels
+    near_ground: list[Quantity]  # the driver's ground and the air just above it
+    ground: Keys  # land and sea, read at the first time
+    daily: Keys  # those of them that are averaged over the first day
     notes: list[str]
 
     def reads(self, record: Record, first_time: bool) -> bool:
         if record.pressure:
             wanted = Quantity.TEMPERATURE, Quantity.U, Quantity.V, self.humidity, self.anchor
             return record.pressure in self.pressures and record.quantity in wanted
-        if record.quantity is Quantity.TERRAIN:
-            return first_time and self.anchor is Quantity.SURFACE_PRESSURE
-        return record.quantity is self.anchor or (first_time and record.quantity is Quantity.SKIN_TEMPERATURE)
+        if record.quantity in OF_THE_GROUND:
+            return record.key in (self.ground if first_time else self.daily)
+        return record.quantity is self.anchor or record.quantity in self.near_ground
 
 
 def choose_recipe(catalogue: Catalogue, domain: Domain) -> Recipe:
@@ -53,18 +59,62 @@ def choose_recipe(catalogue: Catalogue, domain: Domain) -> Recipe:
             "The driver has neither geopotential on pressure levels, nor surface or sea level pressure. Fetch one."
         )
 
+    near_ground, ground = _near_ground(catalogue), _ground(catalogue.first)
+    soil = {(q, depth) for q, depth in ground if q is Quantity.SOIL_TEMPERATURE}
+    top_soil = soil if all((depth or 0) < BELOW_DAILY_WAVE for _, depth in soil) else set()
+    daily = ground & {(Quantity.SKIN_TEMPERATURE, None), *sorted(top_soil)[-1:]}
+
     times = list(catalogue.snapshots)
     notes = [
         f"Driver: {len(times)} times from {times[0]:%Y-%m-%dT%H} to {times[-1]:%Y-%m-%dT%H}, with temperature, wind "
         f"and {humidity} on {len(pressures)} levels from {pressures[-1] / 100:g} to {pressures[0] / 100:g} hPa.",
         f"Model top: {top / 100:g} hPa.",
+        f"Found at the surface: {_listed(near_ground, ground)}.",
         f"Derived: surface pressure on Tatra's own terrain, hydrostatically from the driver's {anchors[0]}.",
     ]
     if anchors[0] is Quantity.SURFACE_PRESSURE and not catalogue.has(Quantity.TERRAIN):
-        notes.append("Derived: the driver's terrain, as the one that makes its 500 hPa surface smooth.")
+        notes.append("Derived: the driver's terrain, as the one under which its heights aloft fit its winds.")
     if levels_with(humidity) < len(pressures):
         notes.append(f"Derived: humidity on the {len(pressures) - levels_with(humidity)} levels that lack it.")
-    sea = "" if (Quantity.SKIN_TEMPERATURE, None) in catalogue.first else "sea, "
-    notes.append(f"Derived: {sea}land and deep soil temperature and soil water, from the lowest air.")
+    notes += _estimates({q for q, _ in ground}, Quantity.TEMPERATURE_2M in near_ground)
     notes.append("Derived: vertical motion, from continuity; cloud, from humidity.")
-    return Recipe(top, pressures, humidity, anchors[0], notes)
+    if all(r.run == r.valid for fields in catalogue.snapshots.values() for r in fields.values() if r.pressure):
+        notes.append("Each time counts as its own run, as in a reanalysis, so the driver's age is not checked.")
+    return Recipe(top, pressures, humidity, anchors[0], near_ground, ground, daily, notes)
+
+
+def _near_ground(catalogue: Catalogue) -> list[Quantity]:
+    def held(*quantities: Quantity) -> list[Quantity]:
+        return [quantity for quantity in quantities if (quantity, None) in catalogue.first]
+
+    found = [q for q in (Quantity.TERRAIN, Quantity.SURFACE_PRESSURE) if catalogue.has(q)]
+    if screen := held(Quantity.TEMPERATURE_2M):
+        found += screen + held(Quantity.DEW_POINT_2M, Quantity.SPECIFIC_HUMIDITY_2M, Quantity.RELATIVE_HUMIDITY_2M)[:1]
+    wind = held(Quantity.U_10M, Quantity.V_10M)
+    return found + wind * (len(wind) == 2)
+
+
+def _ground(first: Snapshot) -> Keys:
+    unused = (Quantity.SNOW_DEPTH, Quantity.SNOW_DENSITY) if (Quantity.SNOW, None) in first else ()
+    return frozenset(key for key in first if key[0] in OF_THE_GROUND and key[0] not in unused)
+
+
+def _listed(near_ground: list[Quantity], ground: Keys) -> str:
+    counts = {quantity: sum(held is quantity for held, _ in ground) for quantity in Quantity}
+    names = [f"{q} ({n} layers)" if n > 1 else q for q, n in counts.items() if n or q in near_ground]
+    return ", ".join(names) or "nothing that Tatra uses"
+
+
+def _estimates(found: set[Quantity], has_2m: bool) -> list[str]:
+    """What `Ground` will do for want of a field."""
+    air = "the 2 m temperature" if has_2m else "the lowest air"
+    skin = "the skin temperature" if Quantity.SKIN_TEMPERATURE in found else air
+    estimates = [
+        ({Quantity.SKIN_TEMPERATURE}, f"the land's skin temperature, from {air}"),
+        ({Quantity.SOIL_TEMPERATURE}, f"deep soil temperature, as the first day's mean of {skin}"),
+        ({Quantity.SOIL_WATER}, "soil water, from the first day's relative humidity"),
+        ({Quantity.SNOW, Quantity.SNOW_DEPTH}, "snow, on land that stays well below freezing"),
+        ({Quantity.SEA_TEMPERATURE}, f"sea temperature, from {skin} over open water"),
+        ({Quantity.SEA_ICE}, f"sea ice, where {skin} is well below freezing"),
+    ]
+    return [f"Derived: {estimate}." for sources, estimate in estimates if not sources & found]

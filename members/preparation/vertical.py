@@ -8,6 +8,7 @@ from ...storage.input_store import Frame
 from ..constants import GRAVITY, R_DRY, STANDARD_LAPSE_RATE, VIRTUAL
 from ..levels import Doubles, Levels, at_level
 from ..thermodynamics import saturation_humidity_field
+from .surface_air import Air, SurfaceLayer
 
 _METRES_PER_KELVIN = R_DRY / GRAVITY  # of a layer one unit of ln(p) thick
 _BELOW_GROUND = 0.3  # in ln(p): the made-up layer under the driver's lowest level
@@ -30,15 +31,18 @@ class Sounding:
         virtual = temperature * (1 + VIRTUAL * vapour)
         warming = np.exp(_METRES_PER_KELVIN * STANDARD_LAPSE_RATE * _BELOW_GROUND)
         self._virtual = np.concatenate([virtual, virtual[-1:] * warming])
-        self._humidity, self._u, self._v = (np.concatenate([f, f[-1:]]) for f in (humidity, u, v))
+        self._humidity, self.u, self.v = (np.concatenate([f, f[-1:]]) for f in (humidity, u, v))
         self._line_depth = _METRES_PER_KELVIN * self._widths * (self._virtual[1:] + self._virtual[:-1]) / 2
         self._bulge = np.zeros_like(self._line_depth)
         # Only the differences hold until one of the `anchor` methods is called.
         self.height = np.concatenate([np.zeros_like(virtual[:1]), -np.cumsum(self._line_depth, axis=0)])
 
-    def anchor_to_heights(self, levels: list[int], heights: Doubles) -> None:
-        """Take the driver's heights, which may be on fewer levels."""
+    def anchor_to_heights(self, levels: list[int], heights: Doubles, above_ground: Doubles | None = None) -> None:
+        """Take the driver's heights, which may be on fewer levels. Those in its ground follow from the ones above."""
         misfit = heights - self.height[levels]
+        if above_ground is not None:
+            for n, level in enumerate(levels[1:], 1):
+                misfit[n] += (1 - above_ground[level]) * (misfit[n - 1] - misfit[n])
         self.height = self.height + spread_levels(self.log_pressure[levels], misfit, self.log_pressure)
         excess = (-np.diff(self.height, axis=0) - self._line_depth) / (_METRES_PER_KELVIN * self._widths)
         trust = self._widths**4 / (self._widths**4 + _THIN_LAYER**4)
@@ -65,19 +69,27 @@ class Sounding:
             log_pressure = log_pressure + (self.height_at(log_pressure) - terrain) / scale_height
         return np.exp(log_pressure)
 
-    def on_levels(self, levels: Levels, terrain: Doubles) -> Frame:
+    def air_at(self, pressure: Doubles) -> Air:
+        layer, s = self._place(np.log(pressure))
+        humidity, u, v = (
+            (1 - s) * at_level(f, layer) + s * at_level(f, layer + 1) for f in (self._humidity, self.u, self.v)
+        )
+        temperature = virtual = self._virtual_at(layer, s)
+        for _ in range(3):
+            vapour = humidity * saturation_humidity_field(temperature, pressure, with_ice=True)
+            temperature = virtual / (1 + VIRTUAL * vapour)
+        return Air(temperature, humidity, u, v)
+
+    def on_levels(self, levels: Levels, terrain: Doubles, surface_layer: SurfaceLayer | None = None) -> Frame:
         surface_pressure = self.surface_pressure(terrain)
         u, v, temperature, vapour = np.empty((4, levels.count, *terrain.shape), np.float32)
         for k in range(levels.count):
             pressure = levels.pressure_of(k, surface_pressure)
-            layer, s = self._place(np.log(pressure))
-            u[k], v[k], humidity = (
-                (1 - s) * at_level(f, layer) + s * at_level(f, layer + 1) for f in (self._u, self._v, self._humidity)
-            )
-            temperature[k] = virtual = self._virtual_at(layer, s)
-            for _ in range(3):
-                vapour[k] = humidity * saturation_humidity_field(temperature[k], pressure, with_ice=True)
-                temperature[k] = virtual / (1 + VIRTUAL * vapour[k])
+            air = self.air_at(pressure)
+            if surface_layer:
+                air = surface_layer.added_to(air, pressure / surface_pressure)
+            temperature[k], humidity, u[k], v[k] = air
+            vapour[k] = humidity * saturation_humidity_field(temperature[k], pressure, with_ice=True)
         return Frame(u, v, temperature, vapour, surface_pressure)
 
     def _place(self, log_pressure: Any) -> tuple[Any, Doubles]:

@@ -1,0 +1,128 @@
+"""A driver's air at one time, on the model's grid and levels."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import islice
+
+import numpy as np
+from scipy import ndimage
+
+from ...storage.drivers.catalogue import Catalogue, Snapshot
+from ...storage.drivers.fields import Quantity
+from ...storage.input_store import Frame
+from ...storage.site import Site
+from ..grid import Grid
+from ..levels import Doubles, Levels
+from ..thermodynamics import saturation_humidity_field
+from .driver_terrain import balanced_terrain, remove_ripples
+from .horizontal import DriverReader
+from .recipe import Recipe
+from .surface_air import Air, SurfaceAir, SurfaceLayer, above_ground, replace_underground
+from .vertical import Sounding, spread_levels
+
+_STRATOSPHERE, _STRATOSPHERIC_VAPOUR = 1e4, 3e-6  # Pa, and the humidity assumed above it
+_TIMES_FOR_TERRAIN = 5
+
+
+class Atmosphere:
+    def __init__(self, catalogue: Catalogue, recipe: Recipe, reader: DriverReader, site: Site, levels: Levels) -> None:
+        self._catalogue, self._recipe, self._site, self._levels = catalogue, recipe, site, levels
+        self._reader, self._pressures = reader, np.array(recipe.pressures)
+        self._grid: Grid = reader.grid
+
+    def frame(self, snapshot: Snapshot) -> tuple[Frame, Doubles | None, Doubles]:
+        """With the driver's 2 m temperature, if it has one, and the height of its ground."""
+        air, anchor = self._air(snapshot), self._recipe.anchor
+        heights = self._on_levels(snapshot, anchor) if anchor is Quantity.HEIGHT else None
+
+        def as_given() -> Sounding:
+            sounding = Sounding(self._pressures, *air)
+            if heights:
+                sounding.anchor_to_heights(*heights)
+            else:
+                sounding.anchor_to_pressure(self._reader.field(snapshot[anchor, None]), 0.0)
+            return sounding
+
+        if not self._recipe.near_ground:
+            return as_given().on_levels(self._levels, self._site.height), None, self._terrain
+        if Quantity.SURFACE_PRESSURE not in self._recipe.near_ground:
+            terrain, pressure = self._terrain, as_given().surface_pressure(self._terrain)
+        else:
+            pressure = self._surface_pressure(snapshot)
+            is_known = anchor is Quantity.SURFACE_PRESSURE or Quantity.TERRAIN in self._recipe.near_ground
+            terrain = self._terrain if is_known else as_given().height_at(np.log(pressure))
+        surface = self._surface_air(snapshot, pressure)
+        sounding = Sounding(self._pressures, *replace_underground(self._pressures, air, surface))
+        if heights:
+            sounding.anchor_to_heights(*heights, above_ground(self._pressures, pressure))
+        else:
+            sounding.anchor_to_pressure(pressure, terrain)
+            if anchor is Quantity.SURFACE_PRESSURE and Quantity.TERRAIN not in self._recipe.near_ground:
+                remove_ripples(sounding, pressure, self._grid.spacing)
+        layer = SurfaceLayer(self._pressures, surface, sounding.air_at(pressure))
+        return sounding.on_levels(self._levels, self._site.height, layer), surface.temperature, terrain
+
+    @cached_property
+    def _terrain(self) -> Doubles:
+        first = self._catalogue.first
+        if record := first.get((Quantity.TERRAIN, None)):
+            return self._reader.field(record)
+        if self._recipe.anchor is Quantity.SURFACE_PRESSURE:
+            return balanced_terrain(self._grid, self._first_soundings())
+        source = self._reader.regridder(first[Quantity.TEMPERATURE, self._recipe.pressures[-1]]).source
+        return ndimage.gaussian_filter(self._site.height, source.spacing / self._grid.spacing / 2)
+
+    def _first_soundings(self) -> Iterator[tuple[float, Sounding, Doubles]]:
+        start = min(self._catalogue.snapshots)
+        for time, snapshot in islice(self._catalogue.snapshots.items(), _TIMES_FOR_TERRAIN):
+            surface = self._surface_air(snapshot, self._surface_pressure(snapshot))
+            air = replace_underground(self._pressures, self._air(snapshot), surface)
+            yield (time - start).total_seconds(), Sounding(self._pressures, *air), surface.pressure
+
+    def _air(self, snapshot: Snapshot) -> Air:
+        pressures = self._recipe.pressures
+        temperature = np.array([self._reader.field(snapshot[Quantity.TEMPERATURE, p]) for p in pressures])
+        winds = np.array([self._reader.wind(snapshot[Quantity.U, p], snapshot[Quantity.V, p]) for p in pressures])
+        return Air(temperature, self._relative_humidity(snapshot, temperature), winds[:, 0], winds[:, 1])
+
+    def _surface_pressure(self, snapshot: Snapshot) -> Doubles:
+        """Its logarithm is linear in the terrain, so the two still agree between the driver's points."""
+        record = snapshot[Quantity.SURFACE_PRESSURE, None]
+        regridder = self._reader.regridder(record)
+        return np.exp(regridder.spline(np.log(regridder.values(record))))
+
+    def _surface_air(self, snapshot: Snapshot, pressure: Doubles) -> SurfaceAir:
+        records = {q: snapshot[q, None] for q in self._recipe.near_ground if (q, None) in snapshot}
+        surface, read = SurfaceAir(pressure), self._reader.field
+        if Quantity.U_10M in records and Quantity.V_10M in records:
+            u, v = self._reader.wind(records[Quantity.U_10M], records[Quantity.V_10M])
+            surface = surface._replace(u=u, v=v)
+        if Quantity.TEMPERATURE_2M not in records:
+            return surface
+        temperature, humidity = read(records[Quantity.TEMPERATURE_2M]), None
+        saturated = saturation_humidity_field(temperature, pressure, with_ice=True)
+        if record := records.get(Quantity.DEW_POINT_2M):
+            humidity = saturation_humidity_field(read(record), pressure) / saturated
+        elif record := records.get(Quantity.SPECIFIC_HUMIDITY_2M):
+            humidity = read(record) / saturated
+        elif record := records.get(Quantity.RELATIVE_HUMIDITY_2M):
+            humidity = read(record)
+        return surface._replace(temperature=temperature, humidity=None if humidity is None else humidity.clip(0, 1))
+
+    def _on_levels(self, snapshot: Snapshot, quantity: Quantity) -> tuple[list[int], Doubles]:
+        pressures = self._recipe.pressures
+        held = [pressures.index(p) for p in self._catalogue.levels_with(quantity) if p in pressures]
+        return held, np.array([self._reader.field(snapshot[quantity, pressures[n]]) for n in held])
+
+    def _relative_humidity(self, snapshot: Snapshot, temperature: Doubles) -> Doubles:
+        pressure = self._pressures
+        saturated = saturation_humidity_field(temperature, pressure[:, None, None], with_ice=True)
+        held, humidity = self._on_levels(snapshot, self._recipe.humidity)
+        if self._recipe.humidity is Quantity.SPECIFIC_HUMIDITY:
+            humidity = humidity / saturated[held]
+        humidity = spread_levels(np.log(pressure[held]), humidity, np.log(pressure))
+        # Above the driver's humidity, air dries to the stratosphere's.
+        aloft = slice(0, held[0])
+        fading = np.clip(pressure[aloft, None, None] / _STRATOSPHERE - 1, 0, None) * _STRATOSPHERE / pressure[held[0]]
+        humidity[aloft] = np.maximum(humidity[aloft] * fading, _STRATOSPHERIC_VAPOUR / saturated[aloft])
+        return np.clip(humidity, 0, 1)

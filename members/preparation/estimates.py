@@ -1,0 +1,38 @@
+"""The land and the sea where a driver does not give them, from the weather of its first day."""
+
+import numpy as np
+from scipy import ndimage
+
+from ..constants import FREEZING, SEA_FREEZING
+from ..levels import Doubles
+
+# Each pair is two values of what is known, and the estimate at those. It is linear between and constant beyond.
+WETNESS_BY_HUMIDITY = (0.4, 0.9), (0.05, 0.8)  # air that stays dry all day lies over dry soil
+SNOW_BY_TEMPERATURE = (FREEZING - 10, FREEZING - 3), (30.0, 0.0)  # kg/m2: enough to cover, and soon melted if wrong
+ICE_BY_SKIN = (SEA_FREEZING - 6, SEA_FREEZING - 1), (1.0, 0.0)
+ICE_BY_AIR = (SEA_FREEZING - 14, SEA_FREEZING - 6), (1.0, 0.0)  # cold outbreaks cross open water
+ICE_BY_WATER = (SEA_FREEZING + 0.5, SEA_FREEZING + 2), (1.0, 0.0)  # the most that such water can carry
+ICE_BY_LATITUDE = (37.0, 43.0), (0.0, 1.0)  # likewise; the Bohai Sea is the farthest from a pole to freeze
+
+_SEA_ABOVE_AIR = 1.0  # K, the mean over the world's oceans
+_WARMEST_SEA = FREEZING + 32
+_REACH_OF_LAND = 100e3  # m; air needs about this fetch to take on the sea's temperature
+
+
+def by_rule(known: Doubles, rule: tuple[tuple[float, float], tuple[float, float]]) -> Doubles:
+    return np.asarray(np.interp(known, *rule))
+
+
+def air_over_open_sea(air: Doubles, land_fraction: Doubles, spacing: float) -> Doubles:
+    """Coastal air comes off the land, hot or cold, so that of the most open water nearby stands in for it."""
+
+    def smooth(field: Doubles) -> Doubles:
+        return ndimage.gaussian_filter(field, _REACH_OF_LAND / spacing)
+
+    openness = smooth(1 - land_fraction) ** 4
+    weight = openness * (1 - land_fraction) + 1e-9
+    return openness * air + (1 - openness) * smooth(weight * air) / smooth(weight)
+
+
+def sea_under(air: Doubles) -> Doubles:
+    return np.minimum(air + _SEA_ABOVE_AIR, _WARMEST_SEA)

@@ -1,0 +1,86 @@
+"""Joins a driver's pressure levels to its ground, and to its 2 m and 10 m fields."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..constants import KAPPA
+from ..levels import LAPSE_EXPONENT, Doubles
+
+_CLEAR_OF_GROUND = 800.0  # Pa; a level counts fully from this far above the ground, so that no step appears
+_STRONGEST_INVERSION = 0.5  # T may go as p to minus this power under the ground: 17 K a kilometre
+_DEEPEST_SURFACE_LAYER = 400.0  # m
+_SHEAR_HEIGHT = 10.0  # m; departures fade with the logarithm of height over this
+_SCALE_HEIGHT = 8200.0  # m
+
+
+class Air(NamedTuple):
+    """On pressure levels from the top down. Humidity is relative, and winds are along the grid."""
+
+    temperature: Doubles
+    humidity: Doubles
+    u: Doubles
+    v: Doubles
+
+
+class SurfaceAir(NamedTuple):
+    """At the driver's ground, or 2 m and 10 m above it, as far as it has them."""
+
+    pressure: Doubles
+    temperature: Doubles | None = None
+    humidity: Doubles | None = None
+    u: Doubles | None = None
+    v: Doubles | None = None
+
+
+def above_ground(pressures: Doubles, ground_pressure: Doubles) -> Doubles:
+    """How far each level counts: 1 in the air, 0 in the ground."""
+    return np.clip((ground_pressure - pressures[:, None, None]) / _CLEAR_OF_GROUND, 0, 1)
+
+
+def replace_underground(pressures: Doubles, air: Air, surface: SurfaceAir) -> Air:
+    """Producers make up the levels in the ground, each in its own way, yet the air just above is interpolated to them.
+
+    They are made anew from the surface's fields. Without those, they are all that is known of the lowest air,
+    and are only kept to a possible lapse rate.
+    """
+    air, counts = Air._make(field.copy() for field in air), above_ground(pressures, surface.pressure)
+    for k in np.flatnonzero((counts[1:] < 1).any(axis=(1, 2))) + 1:
+        above, ratio = air.temperature[k - 1], pressures[k] / pressures[k - 1]
+        if surface.temperature is None:
+            made = np.clip(air.temperature[k], above * ratio**-_STRONGEST_INVERSION, above * ratio**KAPPA)
+        else:
+            # Warm ground steepens the whole layer, up to the dry adiabat. Cold ground chills only a shallow one.
+            gap = np.log(np.maximum(surface.pressure / pressures[k - 1], 1.001))
+            steepening = np.clip(np.log(surface.temperature / above) / gap, LAPSE_EXPONENT, KAPPA) - LAPSE_EXPONENT
+            made = above * ratio ** (LAPSE_EXPONENT + counts[k - 1] * steepening)
+        for field, replacement in zip(air, (made, surface.humidity, surface.u, surface.v), strict=True):
+            if replacement is not None:
+                field[k] += (1 - counts[k]) * (replacement - field[k])
+    return air
+
+
+class SurfaceLayer:
+    """How the 2 m and 10 m fields depart from what the pressure levels give at the driver's ground.
+
+    The departure moves with the terrain, so that a night's inversion lies on the model's hills and valleys alike.
+    It has faded by the driver's lowest level, which is right as it stands.
+    """
+
+    def __init__(self, pressures: Doubles, surface: SurfaceAir, from_levels: Air) -> None:
+        self._departures = [
+            0.0 if given is None else given - own for given, own in zip(surface[1:], from_levels, strict=True)
+        ]
+        self._depth = np.full_like(surface.pressure, _DEEPEST_SURFACE_LAYER)
+        for pressure, count in zip(pressures, above_ground(pressures, surface.pressure), strict=True):
+            height = np.minimum(_SCALE_HEIGHT * np.log(surface.pressure / pressure), _DEEPEST_SURFACE_LAYER)
+            self._depth += count * (height - self._depth)
+
+    def added_to(self, air: Air, share_of_surface_pressure: Doubles) -> Air:
+        """On one of the model's levels."""
+        height = -_SCALE_HEIGHT * np.log(share_of_surface_pressure)
+        if height.min() > _DEEPEST_SURFACE_LAYER:
+            return air
+        share = np.clip(1 - np.log(height / _SHEAR_HEIGHT) / np.log(self._depth / _SHEAR_HEIGHT), 0, 1)
+        temperature, humidity, u, v = (f + share * d for f, d in zip(air, self._departures, strict=True))
+        return Air(temperature, np.clip(humidity, 0, 1), u, v)
