@@ -6,7 +6,8 @@ from pydantic import Field, field_validator, model_serializer
 
 from .table import Table, overlay
 
-# How each cluster departs from the reference. The departures go both ways, so that they cancel in the mean.
+# How each cluster departs from the reference. Within one, departures that give more rain or warmth
+# are set against others that give less, so that no cluster is always the wettest or the warmest.
 CLUSTERS: dict[str, dict[str, Any]] = {
     "1": {},
     "2": {
@@ -14,10 +15,10 @@ CLUSTERS: dict[str, dict[str, Any]] = {
         "cloud_evenness": 0.9,
         "stability_functions": "qnse",
         "limit_stable_length": True,
-        "humidity_spread": 0.16,
-        "liquid_threshold": 4e-4,
-        "deep_minutes": 90,
-        "deep_entrainment_per_km": 1.3,
+        "humidity_spread": 0.24,
+        "liquid_threshold": 3e-4,
+        "deep_minutes": 70,
+        "deep_entrainment_per_km": 1.0,
         "shallow_strength": 0.02,
     },
     "3": {
@@ -26,11 +27,11 @@ CLUSTERS: dict[str, dict[str, Any]] = {
         "stability_functions": "qnse",
         "limit_stable_length": True,
         "eddy_share": 0.15,
-        "humidity_spread": 0.25,
-        "liquid_threshold": 1e-4,
-        "evaporation": 0.6,
-        "deep_entrainment_per_km": 2.2,
-        "deep_trigger": 35,
+        "humidity_spread": 0.16,
+        "liquid_threshold": 1.3e-4,
+        "evaporation": 0.75,
+        "deep_entrainment_per_km": 1.7,
+        "deep_trigger": 50,
         "shallow_entrainment_per_km": 1.3,
     },
     "4": {
@@ -38,9 +39,9 @@ CLUSTERS: dict[str, dict[str, Any]] = {
         "cloud_evenness": 0.65,
         "ice_threshold": 2.5e-5,
         "snow_speed": 1.0,
-        "evaporation": 1.5,
-        "deep_minutes": 40,
-        "deep_trigger": 10,
+        "evaporation": 1.25,
+        "deep_minutes": 30,
+        "deep_trigger": 15,
         "shallow_strength": 0.045,
         "shallow_entrainment_per_km": 2.5,
     },
@@ -75,18 +76,18 @@ class Options(Table):
     evaporation: float = Field(default=1, ge=0, le=5, description="Factor on the evaporation of precipitation")
 
     deep_convection: bool = Field(default=True, description="Use it, as far as the grid does not resolve it")
-    deep_minutes: float = Field(default=60, ge=10, le=720, description="Time in which it uses up the instability")
+    deep_minutes: float = Field(default=45, ge=10, le=720, description="Time in which it uses up the instability")
     deep_entrainment_per_km: float = Field(
-        default=1.75, ge=0, le=4, description="At cloud base, in air of 30 % humidity"
+        default=1.4, ge=0, le=4, description="At cloud base, in air of 30 % humidity"
     )
-    deep_trigger: float = Field(default=20, ge=0, le=300, description="The inhibition that it overcomes, J/kg")
+    deep_trigger: float = Field(default=30, ge=0, le=300, description="The inhibition that it overcomes, J/kg")
     shallow_strength: float = Field(
         default=0.03, ge=0, le=0.1, description="Cumulus mass flux over density times the thermals' speed; 0 for none"
     )
     shallow_entrainment_per_km: float = Field(default=2, ge=0.3, le=6, description="Of shallow cumulus")
 
     roughness_m: float = Field(default=0.25, ge=0.01, le=1.5, description="Of fully vegetated land")
-    stomatal_resistance: float = Field(default=180, ge=20, le=500, description="The least that a leaf has, s/m")
+    stomatal_resistance: float = Field(default=150, ge=20, le=500, description="The least that a leaf has, s/m")
     terrain_drag: float = Field(default=1, ge=0, le=5, description="Factor on the drag of unresolved terrain")
 
 

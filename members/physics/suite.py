@@ -62,12 +62,11 @@ class PhysicsSuite:
 
     def __call__(self, air: Air, g: Geometry, step: int) -> None:
         contact, layer = self.near_the_ground(air, g)
-        thermals = interior(layer.convective_velocity)
-        np.maximum(self.highest_gust, gust(contact, thermals), out=self.highest_gust)
+        np.maximum(self.highest_gust, gust(contact, interior(layer.convective_velocity)), out=self.highest_gust)
         cover = self.clouds.cover(air, g.pressure).layers
         self._radiate(air, g, cover, contact, step)
         fluxes = self._mix(air, g, cover, contact, layer)
-        showers = self._convect(air, g, thermals)
+        showers = self._convect(air, g, layer)
         self.clouds.condense(air, g.pressure, self._cumulus)
         fallen = showers + self._fall.apply(air, g, self.clouds.spread)
         self.ground.advance(contact, fluxes, fallen, self._surface_factor(step) if self._surface_factor else None)
@@ -107,7 +106,8 @@ class PhysicsSuite:
         self._mixer.take_up(air, weighted(tiles, heat), weighted(tiles, evaporation))
         return fluxes
 
-    def _convect(self, air: Air, g: Geometry, thermals: Array) -> Array:
+    def _convect(self, air: Air, g: Geometry, layer: BoundaryLayer) -> Array:
         self._cumulus.fill(0)
-        fallen, deep_share = self._deep.apply(air, g, self._cumulus)
+        fallen, deep_share = self._deep.apply(air, g, interior(layer.buoyancy_flux), self._cumulus)
+        thermals = interior(layer.convective_velocity)
         return fallen.copy() + self._shallow.apply(air, g, thermals, 1 - deep_share, self._cumulus)

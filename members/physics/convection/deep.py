@@ -15,6 +15,9 @@ from .transport import Plumes, unresolved_share
 
 _CLOUD_WIDTH = 2500.0  # m
 _SEARCHED = 30000.0  # Pa
+# Pa per m2/s3. Instability that the heated ground is still building is left alone, which moves storms from noon
+# to the afternoon (Bechtold and others 2014).
+_STILL_BUILDING = 1.2e4
 _DEPTH = 15000.0, 25000.0  # Pa; a cloud begins to count as deep at the first, and does so fully at the second
 
 
@@ -32,7 +35,7 @@ class DeepConvection:
         self._rate = float(-np.expm1(-time_step / (60 * options.deep_minutes)) / time_step)
         self._best, self._start = mesh.flat(2)
 
-    def apply(self, air: Air, g: Geometry, cumulus: Array) -> tuple[Array, Array]:
+    def apply(self, air: Air, g: Geometry, buoyancy_flux: Array, cumulus: Array) -> tuple[Array, Array]:
         """Returns the rain and snow in kg/m2, and how far each column's convection is deep, from 0 to 1."""
         start = interior(self._start)
         if not self._unresolved:
@@ -41,7 +44,8 @@ class DeepConvection:
         plume = self._plumes.rise(air, g, self._kind, Launch(start, np.full_like(start, self._trigger + 0.1)))
         depth = np.where(plume.top > 0, plume.base - plume.top, 0)
         share = self._unresolved * np.clip((depth - _DEPTH[0]) / (_DEPTH[1] - _DEPTH[0]), 0, 1)
-        base_flux = share * self._rate * plume.instability / np.maximum(plume.relief, 1e-3)
+        spare = np.maximum(plume.instability - _STILL_BUILDING * buoyancy_flux, 0)
+        base_flux = share * self._rate * spare / np.maximum(plume.relief, 1e-3)
         return self._plumes.act(air, g, base_flux, cumulus), share
 
 

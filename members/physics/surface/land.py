@@ -88,7 +88,7 @@ class Land:
         pores = 0.5 - 0.5 * np.cos(np.pi * np.minimum(soil.surface_water / _CAPACITY, 1))
         wet_soil = np.where(deficit > 0, np.maximum(pores * saturated - air.humidity, 0) / np.maximum(deficit, 1e-9), 1)
         resistance = canopy_resistance(
-            self._least_resistance, plants.leaf_area, sunlight, soil.wetness, air.temperature
+            self._least_resistance, plants.leaf_area, sunlight, soil.wetness, air.temperature, deficit
         )
         green, bare = (1 - snowy) * plants.cover, (1 - snowy) * (1 - plants.cover)
         parts = snowy, green * wet_leaves, bare * wet_soil

@@ -8,6 +8,7 @@ from ...kernels.compiler import Array
 
 _TREE_LINE = (30, 47, 60, 70, 80), (3900, 2200, 1000, 300, -700)  # m, by latitude
 _THINNING = 700.0  # m above it, over which all plants end
+_PER_DEFICIT = 45.0  # per kg/kg of humidity below saturation at the leaf
 _CLOSED = 5000.0  # s/m, a leaf's resistance in the dark
 
 
@@ -30,8 +31,10 @@ def activity(temperature: Array) -> Array:
     return np.maximum(1 - 0.0016 * np.maximum(298 - temperature, 0) ** 2, 0)
 
 
-def canopy_resistance(least: float, leaf_area: Array, sunlight: Array, wetness: Array, temperature: Array) -> Array:
-    """Jarvis's form, as in Noilhan and Planton (1989): stomata close in the dark, on dry soil and in the cold."""
+def canopy_resistance(
+    least: float, leaf_area: Array, sunlight: Array, wetness: Array, temperature: Array, deficit: Array
+) -> Array:
+    """Jarvis's form, as in Noilhan and Planton (1989): stomata close in the dark, the cold, dry soil and dry air."""
     light = 0.011 * sunlight / leaf_area
     opening = (light + least / _CLOSED) / (1 + light) * np.clip(wetness, 0, 1) * activity(temperature)
-    return least / (leaf_area * np.maximum(opening, 1e-4))
+    return least * (1 + _PER_DEFICIT * np.maximum(deficit, 0)) / (leaf_area * np.maximum(opening, 1e-4))

@@ -31,10 +31,10 @@ from .columns import (
 ONES = np.ones((1, 16), np.float32)
 
 
-def deep(model, options=CLUSTERS[0], dt=600):
+def deep(model, options=CLUSTERS[0], dt=600, heating=0.0):
     shared = measured(model)
     scheme = DeepConvection(model.mesh, options, dt, Plumes(model.mesh, options, dt, shared), shared.height)
-    return scheme.apply(model.state.air, model.stepper.geometry, model.mesh.full())[0]
+    return scheme.apply(model.state.air, model.stepper.geometry, heating * ONES, model.mesh.full())[0]
 
 
 def shallow(model, options=CLUSTERS[0], dt=600, thermals=2.0, cumulus=None):
@@ -91,6 +91,11 @@ def test_deep_convection_needs_unstable_air_and_fades_out_as_the_grid_resolves_i
     assert 0.3 < rain[2] / rain[0] < 0.7
     assert not deep(columns(300, 0.9, 0.003)).any()
     assert not deep(columns(300, 0.9, 0.007), Options(deep_convection=False)).any()
+
+
+def test_storms_wait_while_the_ground_heats_the_air():
+    noon, evening = (deep(columns(298, 0.8, 0.006), heating=flux).sum(axis=0).mean() for flux in (0.006, 0))
+    assert noon < 0.8 * evening
 
 
 def test_storms_go_on_above_a_cold_night_layer():
