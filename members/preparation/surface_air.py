@@ -6,6 +6,7 @@ import numpy as np
 
 from ..constants import KAPPA
 from ..levels import LAPSE_EXPONENT, Doubles
+from ..thermodynamics import saturation_humidity_field
 
 _CLEAR_OF_GROUND = 800.0  # Pa; a level counts fully from this far above the ground, so that no step appears
 _STRONGEST_INVERSION = 0.5  # T may go as p to minus this power under the ground: 17 K a kilometre
@@ -47,6 +48,7 @@ def replace_underground(pressures: Doubles, air: Air, surface: SurfaceAir) -> Ai
     air, counts = Air._make(field.copy() for field in air), above_ground(pressures, surface.pressure)
     for k in np.flatnonzero((counts[1:] < 1).any(axis=(1, 2))) + 1:
         above, ratio = air.temperature[k - 1], pressures[k] / pressures[k - 1]
+        humidity = surface.humidity
         if surface.temperature is None:
             made = np.clip(air.temperature[k], above * ratio**-_STRONGEST_INVERSION, above * ratio**KAPPA)
         else:
@@ -54,7 +56,15 @@ def replace_underground(pressures: Doubles, air: Air, surface: SurfaceAir) -> Ai
             gap = np.log(np.maximum(surface.pressure / pressures[k - 1], 1.001))
             steepening = np.clip(np.log(surface.temperature / above) / gap, LAPSE_EXPONENT, KAPPA) - LAPSE_EXPONENT
             made = above * ratio ** (LAPSE_EXPONENT + counts[k - 1] * steepening)
-        for field, replacement in zip(air, (made, surface.humidity, surface.u, surface.v), strict=True):
+            if humidity is not None:  # the same vapour in the warmer air over an inversion
+                over_inversion = np.maximum(
+                    made * (surface.pressure / pressures[k]) ** LAPSE_EXPONENT, surface.temperature
+                )
+                cold, warm = (
+                    saturation_humidity_field(t, surface.pressure, True) for t in (surface.temperature, over_inversion)
+                )
+                humidity = humidity * cold / warm
+        for field, replacement in zip(air, (made, humidity, surface.u, surface.v), strict=True):
             if replacement is not None:
                 field[k] += (1 - counts[k]) * (replacement - field[k])
     return air

@@ -1,5 +1,6 @@
 """The coordinates of a NetCDF variable other than the horizontal: time, run, member and level."""
 
+import re
 from collections.abc import Callable
 from datetime import datetime, timedelta
 
@@ -40,7 +41,7 @@ class Axes:
             if found := conversion(coordinate.attrs.get("units"), PRESSURE):
                 return self._converted(coordinate, found).round(2)
         for coordinate in self._those(lambda c: is_called(c, _PRESSURES) and c.name in self._variable.dims):
-            if "units" not in coordinate.attrs and not {"formula_terms", "standard_name"} & set(coordinate.attrs):
+            if "units" not in coordinate.attrs and not re.search("model|hybrid|sigma", str(coordinate.attrs).lower()):
                 raise self._without_units(coordinate, "hPa or Pa")
         return None
 
