@@ -59,7 +59,7 @@ class Atmosphere:
             sounding.anchor_to_pressure(pressure, terrain)
             if anchor is Quantity.SURFACE_PRESSURE and Quantity.TERRAIN not in self._recipe.near_ground:
                 remove_ripples(sounding, pressure, self._grid.spacing)
-        layer = SurfaceLayer(self._pressures, surface, sounding.air_at(pressure))
+        layer = SurfaceLayer(self._pressures, surface, sounding.air_at(pressure)[0])
         return sounding.on_levels(self._levels, self._site.height, layer), surface.temperature, terrain
 
     @cached_property

@@ -86,11 +86,11 @@ class SurfaceLayer:
             height = np.minimum(_SCALE_HEIGHT * np.log(surface.pressure / pressure), _DEEPEST_SURFACE_LAYER)
             self._depth += count * (height - self._depth)
 
-    def added_to(self, air: Air, share_of_surface_pressure: Doubles) -> Air:
-        """On one of the model's levels."""
+    def added_to(self, air: Air, share_of_surface_pressure: Doubles) -> Air | None:
+        """On one of the model's levels; None above the layer."""
         height = -_SCALE_HEIGHT * np.log(share_of_surface_pressure)
         if height.min() > _DEEPEST_SURFACE_LAYER:
-            return air
+            return None
         share = np.clip(1 - np.log(height / _SHEAR_HEIGHT) / np.log(self._depth / _SHEAR_HEIGHT), 0, 1)
         temperature, humidity, u, v = (f + share * d for f, d in zip(air, self._departures, strict=True))
         return Air(temperature, np.clip(humidity, 0, 1), u, v)

@@ -69,7 +69,8 @@ class Sounding:
             log_pressure = log_pressure + (self.height_at(log_pressure) - terrain) / scale_height
         return np.exp(log_pressure)
 
-    def air_at(self, pressure: Doubles) -> Air:
+    def air_at(self, pressure: Doubles) -> tuple[Air, Doubles]:
+        """With its specific humidity."""
         layer, s = self._place(np.log(pressure))
         humidity, u, v = (
             (1 - s) * at_level(f, layer) + s * at_level(f, layer + 1) for f in (self._humidity, self.u, self.v)
@@ -78,18 +79,18 @@ class Sounding:
         for _ in range(3):
             vapour = humidity * saturation_humidity_field(temperature, pressure, with_ice=True)
             temperature = virtual / (1 + VIRTUAL * vapour)
-        return Air(temperature, humidity, u, v)
+        return Air(temperature, humidity, u, v), vapour
 
     def on_levels(self, levels: Levels, terrain: Doubles, surface_layer: SurfaceLayer | None = None) -> Frame:
         surface_pressure = self.surface_pressure(terrain)
         u, v, temperature, vapour = np.empty((4, levels.count, *terrain.shape), np.float32)
         for k in range(levels.count):
             pressure = levels.pressure_of(k, surface_pressure)
-            air = self.air_at(pressure)
-            if surface_layer:
-                air = surface_layer.added_to(air, pressure / surface_pressure)
-            temperature[k], humidity, u[k], v[k] = air
-            vapour[k] = humidity * saturation_humidity_field(temperature[k], pressure, with_ice=True)
+            air, vapour[k] = self.air_at(pressure)
+            if surface_layer and (lowest := surface_layer.added_to(air, pressure / surface_pressure)):
+                air = lowest
+                vapour[k] = air.humidity * saturation_humidity_field(air.temperature, pressure, with_ice=True)
+            temperature[k], _, u[k], v[k] = air
         return Frame(u, v, temperature, vapour, surface_pressure)
 
     def _place(self, log_pressure: Any) -> tuple[Any, Doubles]:
