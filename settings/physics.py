@@ -11,8 +11,8 @@ from .table import Table, overlay
 CLUSTERS: dict[str, dict[str, Any]] = {
     "1": {},
     "2": {
-        "droplet_radius_um": 8,
-        "cloud_evenness": 0.9,
+        "droplet_radius_um": 13,
+        "crystal_radius_um": 45,
         "stability_functions": "qnse",
         "limit_stable_length": True,
         "humidity_spread": 0.24,
@@ -22,8 +22,8 @@ CLUSTERS: dict[str, dict[str, Any]] = {
         "shallow_strength": 0.02,
     },
     "3": {
-        "droplet_radius_um": 13,
-        "crystal_radius_um": 45,
+        "droplet_radius_um": 8,
+        "cloud_evenness": 0.9,
         "stability_functions": "qnse",
         "limit_stable_length": True,
         "eddy_share": 0.15,

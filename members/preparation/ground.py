@@ -1,8 +1,10 @@
 """The land and the sea at the start: the driver's where it has them, and estimates elsewhere."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
+from scipy import ndimage
 
 from ...storage.drivers.catalogue import Snapshot
 from ...storage.drivers.fields import Quantity, Record
@@ -20,6 +22,7 @@ from .vertical import spread_levels
 
 _DAILY_MEAN_DEPTH = 0.2  # m; the daily wave has nearly died there, and the yearly one barely lags
 _ROOT_DEPTHS = -0.3 * np.log(1 - (np.arange(10) + 0.5) / 10)  # m; each has a tenth of the roots around it
+_SHORE = 15e3  # m
 _BLANKET = 30.0  # kg/m2 of snow, under which the soil no longer tells the skin's temperature
 
 
@@ -68,7 +71,9 @@ class Ground:
         if layers := self._all(Quantity.SOIL_WATER):
             profile = _at_depths(layers, self._driver.wetness, np.append(0, _ROOT_DEPTHS))
             top, roots = _first_known(profile[0], top), _first_known(profile[1:].mean(axis=0), roots)
-        sea, ice = self._sea(air + STANDARD_LAPSE_RATE * np.maximum(self._site.height, 0))
+        # Water lies at the lowest ground around: a coast's at sea level, and a lake in its valley.
+        water_level = ndimage.minimum_filter(self._site.height, 1 + 2 * math.ceil(_SHORE / self._spacing))
+        sea, ice = self._sea(air + STANDARD_LAPSE_RATE * (self._site.height - water_level))
         return skin, deep, roots, sea, top, snow, ice
 
     def _sea(self, air: Doubles) -> tuple[Doubles, Doubles]:

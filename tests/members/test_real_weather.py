@@ -1,16 +1,20 @@
-"""Against the drivers, read here without Tatra's own reader."""
+"""Against the drivers and the sondes, read here without Tatra's own readers."""
 
 from datetime import datetime
 
 import eccodes
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from scipy.interpolate import LinearNDInterpolator
 
-from tests.helpers import forecast, members_of, rms, sets, tatra
+from tests.helpers import forecast, members_of, rewrite_grib, rms, sets, tatra
 
-JOACHIM, CONUS = datetime(2011, 12, 15), datetime(2005, 8, 7)
+JOACHIM, CONUS, BOB = datetime(2011, 12, 15), datetime(2005, 8, 7), datetime(1991, 8, 19)
+# Member N has cluster N. `make test` runs the reference, and one cluster of the other turbulence.
+CLUSTERS = [1, pytest.param(2, marks=pytest.mark.validation), 3, pytest.param(4, marks=pytest.mark.validation)]
+PHYSICS_ALONE = "ensemble.perturb=['physics']"
 INSIDE = np.s_[10:-10, 10:-10]
 
 
@@ -51,13 +55,80 @@ def test_the_control_follows_storm_joachim(shared, tmp_path):
     check_joachim(shared, members_of(forecast(shared / "configs/joachim.toml", tmp_path, cycle=JOACHIM)))
 
 
-def test_a_summer_day_over_america_has_the_drivers_night_and_afternoon(shared, tmp_path):
-    members = members_of(forecast(shared / "configs/conus.toml", tmp_path, cycle=CONUS))
-    for hour, persistence in ((9, 7.4), (21, 5.3)):
-        driver = driver_field(shared / f"data/conus/wrfprs_ruc13_{hour:02}.tm00_G212", members, shortName="2t")
-        error = rms((members.t2m[0, hour] - driver)[INSIDE])
-        print(f"\n2 m temperature at +{hour} h: {error:.2f} K")
-        assert error < persistence / 2
+@pytest.fixture(scope="module")
+def root(tmp_path_factory):
+    """Shared, so that each driver is prepared once."""
+    return tmp_path_factory.mktemp("real")
+
+
+@pytest.mark.parametrize("cluster", CLUSTERS)
+def test_a_summer_day_over_america_has_the_drivers_night_afternoon_and_rain(shared, root, cluster):
+    members = members_of(forecast(shared / "configs/conus.toml", root, PHYSICS_ALONE, members=[cluster], cycle=CONUS))
+    ours = members.isel(member=cluster)
+    assert ours.cluster == cluster
+
+    def driver(hour, **keys):
+        return driver_field(shared / f"data/conus/wrfprs_ruc13_{hour:02}.tm00_G212", members, **keys)[INSIDE]
+
+    night, day = (ours.t2m[hour].values[INSIDE] - driver(hour, shortName="2t") for hour in (9, 21))
+    aloft = rms(ours.t.sel(pressure=500)[12].values[INSIDE] - driver(12, shortName="t", level=500))
+    rain = ours.tp[24].values[INSIDE].mean() / driver(24, shortName="tp", startStep=0).mean()
+    print(f"\nCluster {cluster}, 2 m: {rms(night):.2f} K ({night.mean():+.2f}), {rms(day):.2f} K ({day.mean():+.2f})")
+    print(f"500 hPa: {aloft:.2f} K; rain: {rain:.2f} of the driver's")
+    assert max(rms(night), rms(day)) < 2.5 and max(abs(night.mean()), abs(day.mean())) < 1.5
+    assert aloft < 0.8 and 0.5 < rain < 2
+
+
+def at_stations(field, latitude, longitude):
+    """NaN in the rim and beyond."""
+    points = np.c_[field.latitude.values[INSIDE].ravel(), field.longitude.values[INSIDE].ravel()]
+    return LinearNDInterpolator(
+        points, np.moveaxis(field.values[(..., *INSIDE)], (-2, -1), (0, 1)).reshape(len(points), -1)
+    )(latitude, longitude)
+
+
+def against_sondes(shared, temperature, pressure):
+    """The members' errors at +24 h, by station."""
+    sondes = pd.read_csv(shared / "data/bob/hrcbob_soundings_mandatory.csv.gz")
+    sondes = sondes[(sondes.time == "1991-08-20 00:00:00") & (sondes.pres == pressure)]
+    errors = at_stations(temperature.isel(time=24).sel(pressure=pressure), sondes.lat, sondes.lon)
+    errors -= sondes.temp.values[:, None] + 273.15
+    return errors[~np.isnan(errors[:, 0])]
+
+
+def against_stations(shared, members, hour):
+    """Likewise for 2 m temperature, at the stations' height. The reports hold gross errors."""
+    reports = pd.read_csv(shared / "data/bob/hrcbob_surface.csv.gz")
+    reports = reports[reports.date_time == f"1991-08-19 {hour:02}:00:00"]
+    errors = at_stations(members.t2m.isel(time=hour) + 0.0065 * members.orography, reports.latitude, reports.longitude)
+    errors -= ((reports.tmpf - 32) / 1.8 + 273.15 + 0.0065 * reports.elevation).values[:, None]
+    return errors[np.abs(errors[:, 0]) < 15]
+
+
+@pytest.mark.parametrize("cluster", CLUSTERS)
+def test_hurricane_bob_agrees_with_the_sondes_and_stations(shared, root, cluster):
+    members = members_of(forecast(shared / "configs/bob.toml", root, PHYSICS_ALONE, members=[cluster], cycle=BOB))
+    ours = members.isel(member=cluster)
+    middle, low = (against_sondes(shared, ours.t, pressure) for pressure in (500, 850))
+    night, day = (against_stations(shared, ours, hour) for hour in (9, 20))
+    print(f"\nCluster {cluster}, {len(low)} sondes: {rms(middle):.2f} K at 500 hPa, {rms(low):.2f} K at 850 hPa")
+    print(f"{len(day)} stations: {rms(night):.2f} K ({night.mean():+.2f}), {rms(day):.2f} K ({day.mean():+.2f})")
+    assert min(len(middle), len(low)) > 15 and len(day) > 200
+    assert rms(middle) < 2.6 and rms(low) < 1.8
+    assert rms(night) < 2 and rms(day) < 3
+
+
+@pytest.mark.validation
+def test_the_spread_of_bobs_ensemble_is_of_the_order_of_its_error(shared, tmp_path):
+    members = members_of(forecast(shared / "configs/bob.toml", tmp_path, members=range(17), cycle=BOB))
+    errors = {f"{pressure} hPa": against_sondes(shared, members.t, pressure) for pressure in (850, 700, 500)}
+    errors |= {f"2 m at +{hour} h": against_stations(shared, members, hour) for hour in (9, 20)}
+    for name, error in errors.items():
+        spread, miss = rms(error.std(axis=1, ddof=1)), rms(error.mean(axis=1))
+        print(
+            f"\n{name}: spread {spread:.2f} K, error of the mean {miss:.2f} K, of the control {rms(error[:, 0]):.2f} K"
+        )
+        assert 0.25 < spread / miss < 1.3
 
 
 @pytest.mark.validation
@@ -88,3 +159,33 @@ def test_joachim_crosses_the_alps_at_the_papers_spacings_and_steps(shared, tmp_p
     control = members_of(folder).isel(member=0)
     assert 1 < np.abs(control.w).max() < 15
     assert control.tp[-1].max() > 1  # so the moist physics took part
+
+
+@pytest.mark.validation
+@pytest.mark.parametrize("cluster", [1, 2, 3, 4])
+def test_three_days_of_gale_over_the_alps_stay_stable(shared, tmp_path, cluster):
+    """Joachim's driver ends after 42 h, so its windiest 18 h are played forwards and backwards."""
+    for n, hour in enumerate([24, 30, 36, 42, 36, 30] * 2 + [24]):
+        rewrite_grib(
+            shared / "data/joachim/ifs_2011121500.grib",
+            tmp_path / "gale.grib",
+            lambda message, n=n: eccodes.codes_set(message, "step", 6 * n),
+            lambda keys, hour=hour: keys["endStep"] == hour and keys["shortName"] != "tp",
+        )
+    alps = "latitude=46.4", "longitude=9.5", "spacing_km=4.8", "nx=112", "ny=80", "levels=60"
+    every_source = "ensemble.perturb=['initial', 'boundary', 'physics', 'surface', 'sppt']"
+    changes = (
+        *(f"domain.{key}" for key in alps),
+        "forecast.hours=72",
+        f"driver.files={tmp_path}/gale.grib",
+        every_source,
+    )
+    folder = forecast(shared / "configs/joachim.toml", tmp_path, *changes, members=[cluster], cycle=JOACHIM)
+    ours = members_of(folder).isel(member=cluster).load()
+    wind = np.hypot(ours.u, ours.v).sel(pressure=700).mean(["y", "x"])
+    w, gust, rain = (float(np.abs(field).max()) for field in (ours.w, ours.gust, ours.tp))
+    print(f"\nCluster {cluster}: mean wind at 700 hPa {wind.min().item():.0f} to {wind.max().item():.0f} m/s")
+    print(f"Largest w {w:.1f} m/s, gust {gust:.0f} m/s, precipitation {rain:.0f} mm")
+    assert ours.complete and all(np.isfinite(field).all() for field in ours.data_vars.values())
+    assert wind.min() > 10 and wind.max() > 25
+    assert 1 < w < 15 and gust < 80 and ours.t2m.min() > 235 and ours.t2m.max() < 300
