@@ -12,7 +12,6 @@ from rich.table import Table
 from rich.text import Text
 
 from ..members.costs import Costs
-from ..members.physics.clusters import cluster_of
 from ..settings.schema import Settings
 from ..storage.cycle import CycleFolder
 
@@ -60,7 +59,7 @@ class Progress:
         across = max(1, min(width // _CELL_WIDTH, 4))
         cells = [
             (
-                f"member {member:2} c{cluster_of(member, self._settings.ensemble)}",
+                f"member {member:2} c{self._settings.cluster_of(member)}",
                 ProgressBar(1, share or 0, width=_CELL_WIDTH - 23),
                 f"{self.status(member):8}",
             )

@@ -42,7 +42,7 @@ def assemble(
     mesh = Mesh(plane, levels, Decomposition(shape, world=world, layout=layout))
 
     boundaries = Boundaries(mesh, store, settings, cycle, member, ensemble_driver)
-    start = boundaries.driver("initial").start(mesh.decomposition.tile)
+    start = boundaries.start()
     options, ensemble = settings.physics_of(member), settings.ensemble
 
     def factor(source: Source, deviation: float, kilometres: float, hours: float) -> RandomFactor | None:
@@ -76,10 +76,10 @@ def forecast_sponge(levels: Levels, spacing: float) -> Sponge:
 
 
 def _landscape(mesh: Mesh, site: Site, start: Start) -> Landscape:
-    hills = relief(site.height, site.height_deviation, mesh.plane.spacing)
+    whole_relief = relief(site.height, site.height_deviation, mesh.plane.spacing)
     latitude, longitude, land, hills, height = (
         field[mesh.decomposition.tile].astype(np.float32)
-        for field in (site.latitude, site.longitude, site.land_fraction, hills, site.height)
+        for field in (site.latitude, site.longitude, site.land_fraction, whole_relief, site.height)
     )
     vegetation = natural_vegetation(latitude, height, start.deep_temperature, start.wetness)
     sea = (field.astype(np.float32) for field in (start.sea_temperature, start.sea_ice))

@@ -5,10 +5,11 @@ from datetime import datetime
 
 from ..settings.ensemble import Source
 from ..settings.schema import Settings
-from ..storage.input_store import InputStore, PreparedDriver
+from ..storage.input_store import InputStore, PreparedDriver, Start
 from .dynamics.continuity import balance
 from .dynamics.mesh import Mesh
 from .perturbations.balanced import BalancedPerturbation
+from .perturbations.ground import perturb_ground
 from .physics.clouds import imply_cloud
 from .state import VAPOUR, State, interior, reduce_surface_pressure
 
@@ -23,11 +24,18 @@ class Boundaries:
         self._physics, ensemble = settings.physics_of(member), settings.ensemble
         self._sources = ensemble.perturb if member else []
         self._own_driver = member if ensemble_driver else 0
-        self._perturbation = None if ensemble_driver else BalancedPerturbation(mesh, ensemble, cycle, member)
-        self._seconds = self.driver("boundary").seconds()
+        self._identity = ensemble, cycle, member
+        self._perturbation = None if ensemble_driver else BalancedPerturbation(mesh, *self._identity)
+        self._seconds = self._driver("boundary").seconds()
         self._frames: dict[int, State] = {}
 
-    def driver(self, source: Source) -> PreparedDriver:
+    def start(self) -> Start:
+        start = self._driver("initial").start(self._mesh.decomposition.tile)
+        if self._perturbation and "initial" in self._sources:
+            return perturb_ground(start, self._mesh, *self._identity)
+        return start
+
+    def _driver(self, source: Source) -> PreparedDriver:
         return self._store.driver(self._own_driver if source in self._sources else 0)
 
     def initial_state(self) -> State:
@@ -47,7 +55,7 @@ class Boundaries:
 
     def _state(self, index: int, source: Source) -> State:
         mesh, tile = self._mesh, self._mesh.decomposition.tile
-        frame = self.driver(source).frame(index, tile)
+        frame = self._driver(source).frame(index, tile)
         if self._perturbation and source in self._sources:
             frame = self._perturbation.apply(frame, self._seconds[: index + 1])
         state = mesh.empty_state()

@@ -17,7 +17,7 @@ class Ensemble(Table):
         description='The sources of spread. Add "sppt" to perturb the upper air\'s physics tendencies too',
     )
 
-    balanced_size: float = Field(
+    initial_size: float = Field(
         default=1, ge=0, le=4, description="Factor on the initial and boundary perturbations of a single driver"
     )
     surface_deviation: float = Field(default=0.25, ge=0, le=0.5, description="Of the factor on surface tendencies")

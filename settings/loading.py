@@ -12,6 +12,7 @@ from typing import Any, cast
 from pydantic import ValidationError
 
 from .errors import InputError
+from .physics import MemberDepartures
 from .schema import Dynamics, Settings
 from .table import Table, overlay
 
@@ -123,8 +124,8 @@ def _holds(tables: Any, path: list[str]) -> bool:
 
 
 def _nearest_key(path: Sequence[str | int]) -> str:
-    if len(path) > 3:  # a cluster or a member takes the keys of its table
-        nearest = difflib.get_close_matches(str(path[-1]), table_types()[str(path[0])].model_fields, 1, cutoff=0)
+    if len(path) > 3:  # a cluster or a member takes the keys of [physics]
+        nearest = difflib.get_close_matches(str(path[-1]), MemberDepartures.model_fields, 1, cutoff=0)
         return ".".join(map(str, [*path[:-1], *nearest]))
     keys = [f"{name}.{key}" for name, table in table_types().items() for key in table.model_fields]
     misplaced = [key for key in keys if key.endswith(f".{path[-1]}")]

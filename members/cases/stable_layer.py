@@ -87,7 +87,7 @@ def _history(model: Model, options: Options) -> Doubles:
         steps.append([ground.stress, np.hypot(state.u, state.v)[:, 0, 0], state.theta[:, 0, 0]])
 
     run(model, 3600 * _HOURS, record)
-    return np.moveaxis(steps, 0, -1)
+    return np.moveaxis(np.array(steps), 0, -1)
 
 
 def _depth(stress: Doubles, z: Doubles) -> float:

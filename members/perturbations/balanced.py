@@ -15,7 +15,7 @@ from ...storage.input_store import Frame
 from ..constants import R_DRY
 from ..dynamics.mesh import Mesh
 from ..thermodynamics import saturation_humidity_field
-from .pattern import Pattern, Scales, random_stream
+from .pattern import Pattern, Scales, paired_stream
 
 SCALES = Scales(length=400e3, seconds=24 * 3600.0)
 # Independent layers: centre in Pa, and the deviation of each wind component there in m/s.
@@ -27,17 +27,17 @@ _DOUBLING_SECONDS, _LARGEST_GROWTH = 36 * 3600.0, 3.0
 
 class BalancedPerturbation:
     def __init__(self, mesh: Mesh, ensemble: Ensemble, cycle: datetime, member: int) -> None:
-        self._mesh, self._key = mesh, (ensemble.seed, cycle, (member + 1) // 2, "balanced")
-        self._factor = ensemble.balanced_size * (1 if member % 2 else -1)
+        self._mesh, self._key, self._size = mesh, (ensemble.seed, cycle, member, "balanced"), ensemble.initial_size
 
     def apply(self, frame: Frame, seconds: list[float]) -> Frame:
         """`seconds` are the times of all frames up to this one."""
         mesh, tile = self._mesh, self._mesh.decomposition.tile
-        pattern = Pattern(mesh.decomposition, mesh.plane.spacing, SCALES, random_stream(*self._key), len(_LAYERS))
+        sign, stream = paired_stream(*self._key)
+        pattern = Pattern(mesh.decomposition, mesh.plane.spacing, SCALES, stream, len(_LAYERS))
         for before, after in pairwise(seconds):
             pattern.advance(after - before)
         centres, speeds = np.array(_LAYERS).T[:, :, None, None]
-        size = self._factor * min(1 + seconds[-1] / _DOUBLING_SECONDS, _LARGEST_GROWTH) * speeds * SCALES.length
+        size = sign * self._size * min(1 + seconds[-1] / _DOUBLING_SECONDS, _LARGEST_GROWTH) * speeds * SCALES.length
         geopotential = size * mesh.plane.coriolis[tile] * pattern.values()
         psi_x, psi_y = (size * mesh.plane.map_factor[tile] * slope for slope in pattern.gradient())
 

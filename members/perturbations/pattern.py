@@ -27,6 +27,11 @@ def random_stream(seed: int, cycle: datetime, member: int, scheme: str) -> np.ra
     return np.random.default_rng([int(f"{cycle:%Y%m%d%H}"), member, zlib.crc32(scheme.encode()), seed])
 
 
+def paired_stream(seed: int, cycle: datetime, member: int, scheme: str) -> tuple[int, np.random.Generator]:
+    """Members 1 and 2, 3 and 4, and so on, draw the same numbers with opposite signs."""
+    return 1 if member % 2 else -1, random_stream(seed, cycle, (member + 1) // 2, scheme)
+
+
 class Pattern:
     """`count` independent fields of unit variance."""
 

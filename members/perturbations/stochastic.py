@@ -1,5 +1,7 @@
 """Stochastic physics: tendencies are multiplied by 1 + a random pattern, at the surface or in the upper air."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..dynamics.geometry import Geometry
@@ -9,7 +11,7 @@ from ..model import Forcing
 from ..state import VAPOUR, Air, interior
 from .pattern import Pattern, Scales
 
-# In deviations, and in all: no tendency changes its sign, and no damping turns into growth.
+# In deviations, and in all: no tendency changes its sign.
 _CLIPPED_AT, _LARGEST = 3.0, 0.95
 # SPPT fades in from the ground, where it would upset the surface's balance, and out in the stratosphere.
 _TAPER = (300, 1300, 14000, 18000), (0, 1, 1, 0)  # by height in m
@@ -33,7 +35,7 @@ class RandomFactor:
 class PerturbedTendencies:
     """SPPT (Buizza, Miller and Palmer 1999): scales what the physics does to wind, temperature and vapour."""
 
-    def __init__(self, mesh: Mesh, physics: Forcing, factor: RandomFactor) -> None:
+    def __init__(self, mesh: Mesh, physics: Forcing, factor: Callable[[int], Array]) -> None:
         self._physics, self._factor, self._before = physics, factor, interior(mesh.full(4))
         half = mesh.levels.standard_half_height()
         self._taper = np.interp((half[1:] + half[:-1]) / 2, *_TAPER).astype(np.float32)

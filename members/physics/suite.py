@@ -47,7 +47,7 @@ class PhysicsSuite:
         ground: Ground,
         surface_factor: Callable[[int], Array] | None = None,
     ) -> None:
-        self._time_step, self.ground, self._surface_factor = time_step, ground, surface_factor
+        self._time_step, self.ground, self.surface_factor = time_step, ground, surface_factor
         self.columns, landscape = empty_columns(mesh), ground.landscape
         self.radiator = Radiator(mesh, options, time_step, start, (landscape.latitude, landscape.longitude))
         self._find_boundary_layer = BoundaryLayerFinder(mesh, options.nonlocal_mixing)
@@ -65,11 +65,12 @@ class PhysicsSuite:
         np.maximum(self.highest_gust, gust(contact, interior(layer.convective_velocity)), out=self.highest_gust)
         cover = self.clouds.cover(air, g.pressure).layers
         self._radiate(air, g, cover, contact, step)
-        fluxes = self._mix(air, g, cover, contact, layer)
+        factor = self.surface_factor(step) if self.surface_factor else None
+        fluxes = self._mix(air, g, cover, contact, layer, factor)
         showers = self._convect(air, g, layer)
         self.clouds.condense(air, g.pressure, self._cumulus)
         fallen = showers + self._fall.apply(air, g, self.clouds.spread)
-        self.ground.advance(contact, fluxes, fallen, self._surface_factor(step) if self._surface_factor else None)
+        self.ground.advance(contact, fluxes, fallen, factor)
         sunlight = self._time_step * interior(self.radiator.shortwave)
         for total, part in zip(
             self.totals, (fallen.sum(axis=0), showers.sum(axis=0), fallen[1], sunlight), strict=True
@@ -98,10 +99,12 @@ class PhysicsSuite:
             self.radiator.compute(air, g, cover, self._skin, self._albedo, step)
         self.radiator.apply(air, g, step)
 
-    def _mix(self, air: Air, g: Geometry, cover: Array, contact: Contact, layer: BoundaryLayer) -> list[Fluxes]:
+    def _mix(
+        self, air: Air, g: Geometry, cover: Array, contact: Contact, layer: BoundaryLayer, factor: Array | None
+    ) -> list[Fluxes]:
         response = self._mixer.mix(air, g, cover, layer, contact.friction())
         tiles, light = contact.tiles, (interior(self.radiator.shortwave), interior(self.radiator.longwave))
-        fluxes = balance(tiles, response, *light, self._time_step)
+        fluxes = balance(tiles, response, *light, self._time_step * (1 if factor is None else factor))
         _, heat, evaporation = zip(*fluxes, strict=True)
         self._mixer.take_up(air, weighted(tiles, heat), weighted(tiles, evaporation))
         return fluxes

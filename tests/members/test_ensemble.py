@@ -7,13 +7,18 @@ import pytest
 from tatra.members.cases.experiment import run
 from tatra.members.constants import GRAVITY
 from tatra.members.decomposition import Decomposition
+from tatra.members.dynamics.mesh import Mesh, Plane
 from tatra.members.forecast import Forecast
+from tatra.members.levels import Levels
 from tatra.members.perturbations.pattern import Pattern, Scales, random_stream
+from tatra.members.perturbations.stochastic import PerturbedTendencies, RandomFactor
 from tatra.members.rotation import coriolis_parameter, to_grid_axes
+from tatra.members.state import VAPOUR, interior
 from tatra.settings.errors import InputError, TatraError
 from tatra.storage.input_store import InputStore
 from tatra.storage.member_store import MemberStore
 from tests.helpers import CYCLE, assert_same_weather, forecast, members_of, prepare, rewrite_grib, rms, write_config
+from tests.members.physics.columns import columns, measured
 
 
 def test_a_pattern_has_its_variance_length_and_time_scale():
@@ -30,6 +35,51 @@ def test_a_pattern_has_its_variance_length_and_time_scale():
     assert rms((slope - np.gradient(now, 50e3, axis=-1))[..., 1:-1]) < 0.06 * rms(slope)
 
 
+@pytest.mark.parametrize(("deviation", "length", "hours"), [(0.25, 500e3, 2), (0.5, 250e3, 0.5), (0.1, 1000e3, 6)])
+def test_the_clipped_factor_has_the_deviation_length_and_time_scale_that_are_set(deviation, length, hours):
+    zeros, spacing, dt = np.zeros((40, 40)), length / 4, 3600 * hours / 4
+    mesh = Mesh(Plane(spacing, zeros, zeros + 1, zeros), Levels.stretched(12, 1e4), Decomposition(zeros.shape))
+    factor = RandomFactor(mesh, dt, deviation, Scales(length, 3600 * hours), random_stream(0, CYCLE, 1, "surface"))
+    r = np.array([factor(step) for step in range(1500)]) - 1
+    along_x, along_y, later = ((f[4:] * f[:-4]).mean() / r.var() for f in (r.T, r.swapaxes(0, 1), r))
+    measured = r.std(), *(length / np.sqrt(-2 * np.log(c)) for c in (along_x, along_y)), -hours / np.log(later)
+    print(f"\nDeviation, lengths and hours: {np.round(measured, 3)}")
+    assert measured == pytest.approx((deviation, length, length, hours), rel=0.1)
+    assert abs(r.mean()) < 0.05 * deviation and np.abs(r).max() <= min(3 * deviation, 0.95) + 1e-6
+
+
+def test_the_settings_reach_the_surface_pattern(config, tmp_path):
+    changes = "ensemble.surface_deviation=0.1", "ensemble.surface_length_km=80", "ensemble.surface_hours=0.5"
+    settings, _ = prepare(config, tmp_path, *changes, "forecast.hours=1")
+    factor = Forecast(settings, CYCLE, 1).physics.surface_factor
+    r = np.array([factor(step) for step in range(300)]) - 1
+    nearby, later = ((f[n:] * f[:-n]).mean() / r.var() for f, n in ((r.T, 2), (r, 3)))
+    assert (r.std(), nearby, later) == pytest.approx((0.1, np.exp(-0.5), np.exp(-1)), rel=0.1)
+    assert Forecast(settings, CYCLE, 0).physics.surface_factor is None
+
+
+def test_sppt_scales_tendencies_above_the_surface_layer_and_keeps_vapour_positive():
+    model = columns(count=40)
+    z, start = interior(measured(model).height), model.state.copy()
+
+    def physics(air, geometry, step):
+        air.temperature[...] += 1
+        air.water[VAPOUR, ..., :11] *= 0.1
+
+    factor = np.full((1, 16), 1.5, np.float32)
+    PerturbedTendencies(model.mesh, physics, lambda _: factor)(model.state.air, model.stepper.geometry, 0)
+    warming, middle = interior(model.state.temperature - start.temperature), (z > 1500) & (z < 11000)
+    np.testing.assert_allclose(warming[..., 8:][middle[..., 8:]], 1.5, atol=1e-4)
+    np.testing.assert_allclose(warming[..., :8][middle[..., :8]], 1, atol=1e-4)
+    np.testing.assert_allclose(warming[(z < 250) | (z > 18500)], 1, atol=1e-4)
+    assert model.state.water.min() >= 0
+
+
+def test_the_store_records_each_members_cluster(config, tmp_path):
+    _, folder = prepare(config, tmp_path, "ensemble.members=6", "physics.members.2.cluster=4")
+    assert members_of(folder).cluster.values.tolist() == [1, 1, 4, 3, 4, 1]
+
+
 def test_seed_cycle_member_and_scheme_each_change_the_draws():
     later = CYCLE + timedelta(hours=12)
     keys = [(1, CYCLE, 1, "a"), (2, CYCLE, 1, "a"), (1, later, 1, "a"), (1, CYCLE, 2, "a"), (1, CYCLE, 1, "b")]
@@ -41,6 +91,8 @@ def test_initial_perturbations_are_opposite_pairs_of_a_sensible_size_in_geostrop
     plus, minus = ({name: (start[name][m] - start[name][0]).values for name in ("u", "v", "gh", "t")} for m in (1, 2))
     assert 0.5 < rms(plus["u"]) < 3 and 0.1 < rms(plus["t"]) < 1.5
     assert rms(plus["u"] + minus["u"]) < 0.02 * rms(plus["u"])
+    warmer, colder = (start.skt[m] - start.skt[0] for m in (1, 2))
+    assert 0.3 < rms(warmer) < 1.5 and rms(warmer + colder) < 0.02 * rms(warmer)
     site = InputStore(finished.input).site()
     f = coriolis_parameter(site.latitude)
     along_y, along_x = np.gradient(GRAVITY * plus["gh"] / f, 40e3)
@@ -54,7 +106,7 @@ def test_a_perturbed_member_starts_as_quietly_as_the_control(finished):
     assert max(noise) < 1.2 * noise[0]
 
 
-@pytest.mark.parametrize("source", ["initial", "boundary", "physics", "surface"])
+@pytest.mark.parametrize("source", ["initial", "boundary", "physics", "surface", "sppt"])
 def test_each_source_alone_gives_spread_and_leaves_the_control_alone(config, finished, tmp_path, source):
     members = members_of(forecast(config, tmp_path, f"ensemble.perturb=['{source}']", members=[0, 2]))
     assert_same_weather(members.isel(member=0), members_of(finished).isel(member=0))
@@ -88,7 +140,7 @@ def test_with_an_ensemble_driver_each_member_follows_its_own(config, tmp_path, b
 
 @pytest.mark.parametrize("scheme", ["nhhy", "ici", "hydrostatic"])
 def test_a_restarted_member_equals_an_unbroken_one_bit_for_bit(config, tmp_path, scheme):
-    changes = f"dynamics.scheme={scheme}", "compute.checkpoint_minutes=0"
+    changes = f"dynamics.scheme={scheme}", "compute.checkpoint_minutes=0", "physics.radiation_minutes=70"
     unbroken = forecast(config, tmp_path / "unbroken", *changes, members=[1])
     settings, broken = prepare(config, tmp_path / "broken", *changes)
     first = Forecast(settings, CYCLE, 1)

@@ -70,8 +70,12 @@ class Ground:
         return Contact(air, tiles, sources)
 
     def advance(self, contact: Contact, fluxes: list[Fluxes], fallen: Array, factor: Array | None = None) -> Array:
-        """`fallen` is rain and snow, and `factor` scales every change. Returns the land's run-off, in kg/m2."""
-        before = [] if factor is None else [(field, field.copy()) for field in self.memory().values()]
+        """`fallen` is rain and snow, and the result is the land's run-off, in kg/m2.
+
+        `factor` scales the soil's changes. Those of the skins, and so the melting of snow, hold it already.
+        """
+        scaled = self.soil.deep_temperature, self.soil.surface_water, self.soil.root_water, self.soil.canopy_water
+        before = [] if factor is None else [(field, field.copy()) for field in scaled]
         runoff = self._land.advance(contact.tiles[0], contact.sources, fluxes[0], fallen[0], fallen[1])
         for on_ice in fluxes[2:]:
             self._ice_temperature += np.where(self._icy > 0, on_ice.warming, 0)

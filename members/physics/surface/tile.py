@@ -50,7 +50,8 @@ def weighted(tiles: Sequence[Tile], values: Sequence[Array | float]) -> Array:
     return sum(rest, first)
 
 
-def balance(tiles: Sequence[Tile], air: Response, shortwave: Array, longwave: Array, dt: float) -> list[Fluxes]:
+def balance(tiles: Sequence[Tile], air: Response, shortwave: Array, longwave: Array, dt: Array | float) -> list[Fluxes]:
+    """A factor on the skins' tendencies belongs on `dt`, where it cannot make them overshoot."""
     # Each tile's fluxes are linear in the cell's: for these alone, per W/m2 of heat, and per unit of evaporation.
     alone, by_heat, by_vapour = zip(
         *(_linear_fluxes(tile, air, shortwave, longwave, dt) for tile in tiles), strict=True
@@ -66,7 +67,7 @@ def balance(tiles: Sequence[Tile], air: Response, shortwave: Array, longwave: Ar
 
 
 def _linear_fluxes(
-    tile: Tile, air: Response, shortwave: Array, longwave: Array, dt: float
+    tile: Tile, air: Response, shortwave: Array, longwave: Array, dt: Array | float
 ) -> tuple[Fluxes, Fluxes, Fluxes]:
     skin, sensible, moist = tile.skin, CP_DRY * tile.heat_conductance, tile.vapour_conductance
     square = skin.temperature * skin.temperature

@@ -70,7 +70,7 @@ def test_rain_lands_whole_and_on_time_however_many_layers_it_crosses_in_a_step(d
 
 def test_cover_grows_with_humidity_and_cloud_freezes_with_cold():
     covers = []
-    for humidity in (0.7, 0.9, 0.98, 1.2):
+    for humidity in (0.7, 0.9, 0.98, 1.3):
         model = columns(290, humidity)
         clouds, pressure = CloudScheme(model.mesh, Options(), 600), model.stepper.geometry.pressure
         clouds.condense(model.state.air, pressure, model.mesh.full())

@@ -67,4 +67,4 @@ def test_long_steps_on_thin_layers_neither_flicker_nor_change_the_day(options, w
 
     long, short = lowest_air(600), lowest_air(120)[4::5]
     assert np.abs(np.diff(long, 2, axis=0)).mean() < 0.05
-    assert np.abs(long - short).max() < 1
+    assert np.abs(long - short)[6:].max() < 1  # once the turbulence has grown from nothing

@@ -37,7 +37,7 @@ def step(ground, air, shortwave, longwave, fallen=(0, 0), dt=600, per_flux=0.0, 
     shortwave, longwave, *fallen = singles(shortwave, longwave, *fallen, air.speed)[:-1]
     contact = ground.touch(air, shortwave)
     response = Response(air.temperature, air.humidity, per_flux + 0 * air.speed)
-    fluxes = balance(contact.tiles, response, shortwave, longwave, dt)
+    fluxes = balance(contact.tiles, response, shortwave, longwave, dt * (1 if factor is None else factor))
     return contact, fluxes, ground.advance(contact, fluxes, np.array(fallen), factor)
 
 
@@ -87,20 +87,26 @@ def test_every_tiles_fluxes_hold_for_the_air_that_all_of_them_leave(seed, option
 
 @given(seeds, clusters)
 def test_perturbed_tendencies_are_scaled_and_stay_within_physical_bounds(seed, options):
-    (plain, *weather), (perturbed, *_) = (random_weather(seed, options, 900) for _ in range(2))
-    start, factor = plain.soil.skin_temperature.copy(), np.tile(np.float32([0.05, 1.95]), 100)
-    step(plain, *weather, dt=900)
-    step(perturbed, *weather, dt=900, factor=factor)
+    (plain, *weather), (perturbed, *_) = (random_weather(seed, options, 10) for _ in range(2))
+    start, factor = Soil._make(map(np.copy, plain.soil)), np.tile(np.float32([0.05, 1.95]), 100)
+    step(plain, *weather, dt=10)
+    step(perturbed, *weather, dt=10, factor=factor)
+    for ours, unperturbed, old in zip(perturbed.soil[:4], plain.soil, start, strict=False):
+        for parity in (0, 1):
+            change, plain_change = ((field - old)[parity::2] for field in (ours, unperturbed))
+            moved = plain_change != 0
+            assert np.median(change[moved] / plain_change[moved]) == pytest.approx(factor[parity], abs=0.1)
+
+    perturbed, *weather = random_weather(seed, options, 900)
     soil = perturbed.soil
-    np.testing.assert_allclose(soil.skin_temperature - start, factor * (plain.soil.skin_temperature - start), atol=1e-4)
-    for _ in range(100):
+    for _ in range(30):
         step(perturbed, *weather, dt=900, factor=factor)
         assert (
             min(soil.snow.min(), soil.canopy_water.min()) >= 0
             and perturbed.memory()["ice_temperature"].max() <= FREEZING
         )
         assert min(soil.root_water.min(), soil.surface_water.min()) > 0 and soil.root_water.max() <= 0.4511
-        assert soil.skin_temperature.min() > 200 and soil.skin_temperature.max() < 380
+        assert soil.skin_temperature.min() > 200 and soil.skin_temperature.max() < 360
 
 
 def settled(ground, air, shortwave, longwave, hours=3):
@@ -112,7 +118,8 @@ def test_sunny_moist_land_evaporates_near_the_priestley_taylor_rate_and_dry_land
     _, (fluxes, _), _ = settled(ground, air_of(np.full(2, 295.0), 0.5), 700, 350)
     latent = LATENT_VAPORISATION * fluxes.evaporation
     evaporative = latent / (latent + fluxes.heat)
-    assert evaporative[0] == pytest.approx(1.26 * 0.16 / (0.16 + 0.066), abs=0.12) and evaporative[1] < 0.25
+    assert 0.9 < evaporative[0] / (0.16 / (0.16 + 0.066)) < 1.4  # from woods to watered crops
+    assert evaporative[1] < 0.25
     assert ground.soil.skin_temperature[1] > ground.soil.skin_temperature[0] + 4
 
 

@@ -1,0 +1,29 @@
+"""Initial perturbations of the soil and the sea, in the same plus and minus pairs as the air's."""
+
+from datetime import datetime
+
+import numpy as np
+
+from ...settings.ensemble import Ensemble
+from ...storage.input_store import Start
+from ..constants import SEA_FREEZING
+from ..dynamics.mesh import Mesh
+from .pattern import Pattern, Scales, paired_stream
+
+_SCALES = Scales(length=200e3, seconds=np.inf)
+# Deviations of the order of a global analysis's errors.
+_SOIL, _WETNESS, _SEA = 1.5, 0.4, 0.4  # K; in its logarithm; K
+
+
+def perturb_ground(start: Start, mesh: Mesh, ensemble: Ensemble, cycle: datetime, member: int) -> Start:
+    sign, stream = paired_stream(ensemble.seed, cycle, member, "ground")
+    patterns = Pattern(mesh.decomposition, mesh.plane.spacing, _SCALES, stream, 3).values()
+    soil, water, sea = sign * ensemble.initial_size * np.clip(patterns, -2.5, 2.5)
+    wetter = np.exp(_WETNESS * water)
+    return start._replace(
+        land_temperature=start.land_temperature + _SOIL / 2 * soil,
+        deep_temperature=start.deep_temperature + _SOIL * soil,
+        wetness=np.minimum(start.wetness * wetter, np.maximum(start.wetness, 1.2)),
+        surface_wetness=np.minimum(start.surface_wetness * wetter, np.maximum(start.surface_wetness, 1.2)),
+        sea_temperature=np.maximum(start.sea_temperature + _SEA * sea, SEA_FREEZING),
+    )
