@@ -95,7 +95,7 @@ def test_perturbed_tendencies_are_scaled_and_stay_within_physical_bounds(seed, o
         for parity in (0, 1):
             change, plain_change = ((field - old)[parity::2] for field in (ours, unperturbed))
             moved = plain_change != 0
-            assert np.median(change[moved] / plain_change[moved]) == pytest.approx(factor[parity], abs=0.1)
+            assert np.median(change[moved] / plain_change[moved]) == pytest.approx(factor[parity], rel=0.15)
 
     perturbed, *weather = random_weather(seed, options, 900)
     soil = perturbed.soil

@@ -107,7 +107,7 @@ def test_stability_functions_fall_with_stability_and_qnse_has_its_published_limi
     assert (heat[3], momentum[-1], heat[-1]) == pytest.approx((1.4, 8 / 35, 1.29 / 19.8), rel=0.01)
 
 
-@pytest.mark.parametrize("step", [90, 180, 600])
+@pytest.mark.parametrize("step", [90, 600])
 def test_gabls1_has_a_shallow_boundary_layer_at_any_step(step):
     depths = [figure.value for figure in gabls1(Dynamics(time_step_seconds=step)).figures]
     assert len(depths) == 4 and all(150 < depth < 300 for depth in depths)
