@@ -9,7 +9,7 @@ demo: .venv/installed
 	$(BIN)/tatra demo
 
 test: .venv/installed-for-tests
-	$(BIN)/python -P -m pytest
+	$(BIN)/python -P -m pytest --numprocesses 2 --dist loadfile
 
 validate: .venv/installed-for-tests
 	$(BIN)/python -P -m pytest -m validation -s

@@ -8,11 +8,12 @@ from typing import Annotated
 
 import typer
 
-from ..settings.errors import TatraError
-from . import case, check, demo, init, member, products, run
+from ..settings.errors import explained
+from . import case, check, demo, init, member, products, run, serve, status
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for command in (demo.demo, init.init, check.check, run.run, member.member, products.products, case.case):
+_COMMANDS = demo.demo, init.init, check.check, run.run, serve.serve, status.status, member.member, products.products
+for command in (*_COMMANDS, case.case):
     app.command()(command)
 
 
@@ -31,12 +32,12 @@ def _options(
 
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as for Ctrl-C
+    for ending in (signal.SIGINT, signal.SIGTERM):  # a script starts its background jobs deaf to the first
+        signal.signal(ending, signal.default_int_handler)
     try:
         app()
-    except TatraError as error:
-        print(f"Error: {error}", file=sys.stderr)
-        sys.exit(error.exit_status)
-    except OSError as error:
-        print(f"Error: {error}. What was finished is kept; run again when that is put right.", file=sys.stderr)
-        sys.exit(1)
+    except Exception as error:
+        if not (known := explained(error)):
+            raise
+        print(f"Error: {known}", file=sys.stderr)
+        sys.exit(known.exit_status)

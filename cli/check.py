@@ -1,15 +1,7 @@
-from typing import Annotated
-
-import typer
-
-from .options import CYCLE_HELP, Config, Overrides
+from .options import Config, OptionalCycle, Overrides
 
 
-def check(
-    config: Config,
-    cycle: Annotated[str | None, typer.Option("--cycle", metavar="CYCLE", help=CYCLE_HELP)] = None,
-    overrides: Overrides = None,
-) -> None:
+def check(config: Config, cycle: OptionalCycle = None, overrides: Overrides = None) -> None:
     """Check the settings, and with --cycle the input; print what a run will cost."""
     import tomli_w
 
@@ -17,7 +9,7 @@ def check(
     from ..members.preparation.survey import check_domain, survey_input
     from ..settings.cycle import parse_cycle
     from ..settings.loading import load_settings
-    from ..tasks.launch import python_command
+    from ..tasks.commands import python_command
     from .progress import duration
 
     settings = load_settings(config, overrides or [])

@@ -1,5 +1,7 @@
 from pathlib import Path
 
+import typer
+
 from ..settings.errors import InputError
 from .options import Overrides, Restart
 
@@ -12,6 +14,7 @@ def demo(overrides: Overrides = None, restart: Restart = False) -> None:
     from ..members.preparation.synthetic import write_synthetic_driver
     from ..settings.loading import build_settings, literal_pattern, parse_overrides
     from ..settings.presets import DEMO, DEMO_CYCLE
+    from ..settings.redaction import redacted
     from ..storage.cycle import CycleFolder
     from ..storage.member_store import refuse_other_settings
     from .running import run_with_progress
@@ -34,7 +37,7 @@ def demo(overrides: Overrides = None, restart: Restart = False) -> None:
         refuse_other_settings(settings, folder.members)
     write_synthetic_driver(driver, settings.domain, DEMO_CYCLE, settings.forecast.hours)
     saved = "# Written by `tatra demo`. The driver is synthetic.\n\n" + tomli_w.dumps(
-        settings.model_dump(exclude_none=True)
+        redacted(settings.model_dump(exclude_none=True))
     )
     driver.with_suffix(".toml").write_text(saved, encoding="utf-8")
-    run_with_progress(settings, DEMO_CYCLE, restart)
+    raise typer.Exit(run_with_progress(settings, DEMO_CYCLE, restart))

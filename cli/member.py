@@ -22,10 +22,14 @@ def member(
             f"--member {number}: choose one from 0 to {settings.ensemble.members - 1}, or raise ensemble.members."
         )
     from ..members.preparation.cycle import prepare_cycle
+    from ..tasks.arrival import check_set_up, check_stored, members_without_input
     from ..tasks.launch import run_member
-    from .preflight import preflight, say
+    from .preflight import say, wait_for_input
 
-    folder, survey = preflight(settings, start, [number])
+    settings, folder = check_set_up(settings, start)
+    check_stored(settings, folder, [number])
+    survey = wait_for_input(settings, start, [number]) if members_without_input(folder, [number]) else None
     prepare_cycle(settings, start, [number], say, survey)
-    run_member(settings, start, number, say)
+    groups = settings.compute.host_groups or [[]]
+    run_member(settings, start, number, say, groups[number % len(groups)])
     say(f"Member {number} is in {folder.members}")

@@ -1,6 +1,7 @@
 import typer
 
-from .options import PARTIAL, Config, Cycle, Overrides
+from ..settings.errors import PARTIAL
+from .options import Config, Cycle, Overrides
 
 
 def products(config: Config, cycle: Cycle, overrides: Overrides = None) -> None:

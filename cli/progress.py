@@ -12,11 +12,11 @@ from rich.table import Table
 from rich.text import Text
 
 from ..members.costs import Costs
-from ..members.physics.clusters import cluster_of
 from ..settings.schema import Settings
 from ..storage.cycle import CycleFolder
+from ..storage.status import complete_members
 
-_REFRESH_SECONDS, _PLAIN_LINE_SECONDS = 0.5, 30
+_REFRESH_SECONDS, _REMOTE_REFRESH_SECONDS, _PLAIN_LINE_SECONDS = 0.5, 3, 30
 _CELL_WIDTH = 38
 
 
@@ -30,14 +30,15 @@ def duration(seconds: float) -> str:
 class Progress:
     def __init__(self, folder: CycleFolder, settings: Settings, costs: Costs) -> None:
         self._folder, self._settings, self._costs = folder, settings, costs
-        self.shares: list[float | None] = [folder.read_progress(m) for m in range(settings.ensemble.members)]
+        complete = complete_members(folder)
+        self.shares: list[float | None] = [1 if m in complete else None for m in range(settings.ensemble.members)]
         self._first_move: tuple[float, float] | None = None  # the time, and the work done by then
 
     def refresh(self) -> None:
         before = self._done()
         for member, share in enumerate(self.shares):
             if share != 1:
-                self.shares[member] = self._folder.read_progress(member, unreadable=share)
+                self.shares[member] = self._folder.read_progress(member)
         if not self._first_move and self._done() > before:
             self._first_move = time.monotonic(), self._done()
 
@@ -60,7 +61,7 @@ class Progress:
         across = max(1, min(width // _CELL_WIDTH, 4))
         cells = [
             (
-                f"member {member:2} c{cluster_of(member, self._settings.ensemble)}",
+                f"member {member:2} c{self._settings.cluster_of(member)}",
                 ProgressBar(1, share or 0, width=_CELL_WIDTH - 23),
                 f"{self.status(member):8}",
             )
@@ -99,7 +100,7 @@ def watching(folder: CycleFolder, settings: Settings, costs: Costs) -> Iterator[
         def follow() -> None:
             stopping = False
             while not stopping:
-                stopping = stop.wait(_REFRESH_SECONDS)
+                stopping = stop.wait(_REFRESH_SECONDS if folder.is_local else _REMOTE_REFRESH_SECONDS)
                 progress.refresh()
                 if live:
                     live.update(progress.table(console.width), refresh=True)
@@ -112,4 +113,4 @@ def watching(folder: CycleFolder, settings: Settings, costs: Costs) -> Iterator[
             yield console.print
         finally:
             stop.set()
-            thread.join()
+            thread.join(_REMOTE_REFRESH_SECONDS)  # a lost store would keep it long

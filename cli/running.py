@@ -4,55 +4,56 @@ import sys
 import time
 from datetime import datetime
 
-import typer
-
 from ..flows.services import run_on_services
 from ..members.costs import estimate_costs
 from ..settings.cycle import format_time
+from ..settings.errors import InputError, TatraError
 from ..settings.schema import Settings
-from ..storage.cycle import CycleFolder
-from ..storage.member_store import MemberStore
-from ..storage.product_store import members_in_products
-from .options import PARTIAL
-from .preflight import preflight, say
+from ..storage.folders import is_published
+from ..storage.status import RUN, is_finished
+from ..tasks.arrival import check_set_up, check_stored
+from .preflight import say, wait_for_input
 from .progress import duration, watching
 
 
-def run_with_progress(settings: Settings, cycle: datetime, restart: bool) -> None:
+def run_with_progress(settings: Settings, cycle: datetime, restart: bool) -> int:
+    """Returns the exit status, if there are products."""
     began, count, domain = time.monotonic(), settings.ensemble.members, settings.domain
-    folder, survey = preflight(settings, cycle, range(count), restart)
+    settings, folder = check_set_up(settings, cycle)
+    if not restart:
+        check_stored(settings, folder, range(count))
+    # Otherwise the flow looks for the input, and runs the members that have theirs.
+    needs_all = restart or not (settings.driver.wait_minutes or is_published(folder.members))
+    survey = wait_for_input(settings, cycle, range(count)) if needs_all else None
+    if survey and restart:
+        survey.check_values()  # before a stored cycle is given up for it
     say(
         f"{'SYNTHETIC storm, cycle' if settings.driver.synthetic else 'Cycle'} {format_time(cycle)}: {count} members, "
         f"{settings.forecast.hours} h, {domain.nx} x {domain.ny} x {domain.levels} at {domain.spacing_km:g} km."
     )
-    if not survey and _is_finished(folder, count):
+    if not restart and is_finished(folder):
         say(f"Already complete; --restart runs it again.\nReport: {folder.report_page}")
-        return
+        return 0
     for note in survey.notes if survey else []:
         say(note)
-    costs = estimate_costs(settings)
-    with folder.lock("run", wait=False):
+    with folder.lock(RUN, wait=False) as confirm:
         if restart:
             folder.discard()
         try:
-            with watching(folder, settings, costs) as log:
-                outcome = run_on_services(settings, cycle, costs.workers, log)
+            with watching(folder, settings, estimate_costs(settings)) as log:
+                outcome = run_on_services(settings, folder, confirm, log, surveyed=bool(survey))
+            if outcome.state == "stopped":
+                raise KeyboardInterrupt
         except KeyboardInterrupt:
             print(f"Stopped. Run the command again{' without --restart' * restart} to go on.", file=sys.stderr)
             raise
-        finally:
+        except TatraError:
             folder.remove_if_empty()
+            raise
+    if outcome.state == "failed":
+        raise (InputError if outcome.exit_status == InputError.exit_status else TatraError)(outcome.message)
     for member, cause in outcome.failures.items():
         print(f"Member {member} failed: {cause}", file=sys.stderr)
-    used = len(outcome.members_used)
-    say(f"Products made from {used} of {count} members, after {duration(time.monotonic() - began)}.")
+    say(f"{outcome.message.removesuffix('.')}, after {duration(time.monotonic() - began)}.")
     say(f"Report: {folder.report_page}")
-    if used < count:
-        raise typer.Exit(PARTIAL)
-
-
-def _is_finished(folder: CycleFolder, count: int) -> bool:
-    complete = MemberStore(folder.members).complete_members()
-    if len(complete) < count or members_in_products(folder.products) != complete or not folder.report_page.exists():
-        return False
-    return folder.report_page.stat().st_mtime >= (folder.products / "zarr.json").stat().st_mtime
+    return outcome.exit_status

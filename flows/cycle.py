@@ -1,40 +1,126 @@
-"""One cycle: prepare, a task for each member, then products."""
+"""The Prefect flow of a cycle, whether `tatra run` or a schedule starts it."""
 
+import json
+import os
+from collections.abc import Callable
+from contextlib import closing
+from contextvars import ContextVar
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 
-from prefect import flow
+from prefect import flow, get_client, get_run_logger
+from prefect.client.schemas.objects import FlowRun
+from prefect.context import FlowRunContext
+from prefect.states import Cancelled, Completed, Failed, State
 
-from ..settings.errors import TatraError
+from ..settings.cycle import format_time, parse_cycle, utc_now
+from ..settings.errors import InputError, TatraError, explained
+from ..settings.loading import load_settings
+from ..settings.schedule import Schedule
 from ..settings.schema import Settings
-from ..storage.cycle import CycleFolder
-from ..storage.member_store import MemberStore
-from ..tasks.steps import forecast_member, make_products, prepare
+from ..storage.status import RUN
+from ..tasks.arrival import check_set_up, check_stored
+from .reporting import announce
+from .run import Outcome, Run
+
+# Settings come by the environment, not as parameters, which the server would store with any credentials in them.
+CONFIG, OVERRIDES = "TATRA_CONFIG", "TATRA_OVERRIDES"
+
+_USUAL_WAIT = timedelta(hours=6)
 
 
-@dataclass(frozen=True)
-class Outcome:
-    members_used: list[int]
-    failures: dict[int, str]
+@dataclass
+class _Call:
+    """What passes between the flow and a caller in the same process, by-passing the server."""
+
+    run: Run | None
+    is_watched: bool
+    outcome: Outcome | None = None
 
 
-@flow(name="tatra-cycle", flow_run_name="{cycle:%Y-%m-%dT%H}", persist_result=False)
-def run_cycle(settings: Settings, cycle: datetime) -> Outcome:
-    prepare.submit(settings, cycle).result()
-    store = MemberStore(CycleFolder(settings.output.root, cycle).members)
-    complete = store.complete_members()
-    running = {
-        member: forecast_member.submit(settings, cycle, member, cluster)
-        for member, cluster in enumerate(store["cluster"][...].tolist())
-        if member not in complete
-    }
-    failures = {}
-    for member, future in running.items():
-        try:
-            future.result()
-        except Exception as error:  # the others still make a forecast
-            failures[member] = str(error) or type(error).__name__
-    if not store.complete_members():
-        member, cause = next(iter(failures.items()))
-        raise TatraError(f"No member finished. Member {member}: {cause}")
-    return Outcome(make_products.submit(settings, cycle).result(), failures)
+_call = ContextVar[_Call]("call")
+
+
+@flow(name="tatra-cycle", persist_result=False)
+def run_cycle(cycle: str | None = None) -> State:
+    """One cycle of the ensemble. Give `cycle` as 2011-12-15T00; without it, it follows from the scheduled time."""
+    return _run_cycle(cycle)
+
+
+def call_flow(start: Callable[[], object], run: Run | None = None, is_watched: bool = True) -> Outcome:
+    """The outcome stands even where the server is not there to hear of it."""
+    _call.set(call := _Call(run, is_watched))
+    try:
+        start()
+    except Exception as error:
+        if not call.outcome:
+            raise TatraError(
+                f"The Prefect server failed as the run began ({error or type(error).__name__}). Nothing was changed; "
+                "run again when it is back."
+            ) from None
+    return call.outcome or Outcome.of_error(TatraError("The Prefect server did not let the run start. See its UI."))
+
+
+def cycle_of(run: FlowRun, schedule: Schedule) -> datetime:
+    """From the time it was scheduled for, however late it starts."""
+    if given := run.parameters.get("cycle"):
+        return parse_cycle(str(given), "cycle")
+    assert run.expected_start_time
+    return schedule.cycle_at(datetime.fromtimestamp(run.expected_start_time.timestamp(), UTC).replace(tzinfo=None))
+
+
+def _run_cycle(given: str | None) -> State:
+    call = _call.get(_Call(None, True))
+    if call.run:
+        _name_run(call.run.folder.cycle)
+    outcome = call.outcome = call.run.conduct(call.is_watched) if call.run else _run_scheduled(given)
+    if outcome.state == "partial":
+        return Completed(name="Partial", message=outcome.message)
+    return {"complete": Completed, "failed": Failed, "stopped": Cancelled}[outcome.state](message=outcome.message)
+
+
+def _run_scheduled(given: str | None) -> Outcome:
+    name = given or "unknown"
+    try:
+        if CONFIG not in os.environ:
+            raise InputError(f"{CONFIG} is not set. Set it to the settings file, in the deployment's job variables.")
+        settings = load_settings(os.environ[CONFIG], json.loads(os.environ.get(OVERRIDES, "[]")))
+        cycle = cycle_of(_flow_run(), settings.schedule)
+        name = _name_run(cycle)
+        settings, folder = check_set_up(_with_scheduled_wait(settings, cycle), cycle)
+        with folder.lock(RUN, wait=False) as confirm:
+            check_stored(settings, folder, range(settings.ensemble.members))
+            run = Run(settings, folder, confirm, lambda line: print(f"{name}: {line}", flush=True), surveyed=False)
+            with closing(run.workers):
+                return run.conduct(is_watched=True)
+    except Exception as error:
+        if not (known := explained(error)):
+            raise
+        get_run_logger().error(str(known))
+        announce("failed", name, str(known))
+        return Outcome.of_error(known)
+
+
+def _with_scheduled_wait(settings: Settings, cycle: datetime) -> Settings:
+    """A cycle never waits into the time of the next."""
+    schedule, now = settings.schedule, utc_now()
+    ends = schedule.start_of(cycle) + _USUAL_WAIT
+    if "wait_minutes" in settings.driver.model_fields_set:
+        ends = now + timedelta(minutes=settings.driver.wait_minutes)
+    if now < (next_start := schedule.start_of(schedule.after(cycle))):
+        ends = min(ends, next_start)
+    return settings.changed("driver", wait_minutes=max((ends - now) / timedelta(minutes=1), 0.0))
+
+
+def _flow_run() -> FlowRun:
+    context = FlowRunContext.get()
+    assert context and context.flow_run
+    return context.flow_run
+
+
+def _name_run(cycle: datetime) -> str:
+    run = _flow_run()
+    run.name = format_time(cycle)
+    with get_client(sync_client=True) as client:
+        client.set_flow_run_name(run.id, run.name)
+    return run.name

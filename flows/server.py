@@ -1,9 +1,10 @@
-"""A temporary Prefect server on loopback, which never outlives its parent.
+"""The Prefect servers that Tatra starts, which never outlive their parent.
 
-Prefect's own is left running when it starts slowly or its parent is killed.
+Prefect's own temporary one is left running when it starts slowly or its parent is killed.
 """
 
 import asyncio
+import ipaddress
 import os
 import shutil
 import socket
@@ -11,10 +12,9 @@ import sqlite3
 import subprocess
 import sys
 import tempfile
-import threading
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from http.client import HTTPConnection
 from importlib.metadata import version
 from pathlib import Path
@@ -22,35 +22,33 @@ from uuid import uuid4
 
 import platformdirs
 
-from ..settings.errors import TatraError
+from ..settings.errors import InputError, TatraError
+from ..settings.schedule import Server
+from ..tasks.processes import PYTHON, child, on_losing_parent
 
 _START_SECONDS = 300
 
 
-class TemporaryServer:
-    def __init__(self, process: subprocess.Popen[bytes], port: int, home: Path) -> None:
-        self._process, self._port, self.home = process, port, home
-        self.url = f"http://127.0.0.1:{port}/api"
+class RunningServer:
+    def __init__(self, process: subprocess.Popen[bytes], host: str, port: int, log: Path) -> None:
+        self.process, self._host, self._port, self._log = process, host, port, log
+        self.url = f"http://{f'[{host}]' if ':' in host else host}:{port}/api"
 
     def wait_until_ready(self) -> None:
         deadline = time.monotonic() + _START_SECONDS
-        while self._process.poll() is None and time.monotonic() < deadline:
-            connection = HTTPConnection("127.0.0.1", self._port, timeout=1)
-            try:
-                with suppress(OSError):
-                    connection.request("GET", "/api/health")
-                    if connection.getresponse().status == 200:
-                        return
-            finally:
-                connection.close()
+        while self.process.poll() is None and time.monotonic() < deadline:
+            with closing(HTTPConnection(self._host, self._port, timeout=1)) as connection, suppress(OSError):
+                connection.request("GET", "/api/health")
+                if connection.getresponse().status == 200:
+                    return
             time.sleep(0.1)
-        said = (self.home / "server.log").read_text(errors="replace").strip().rpartition("\n")[2]
-        raise TatraError(f"The temporary Prefect server did not start ({said or 'no message'}). Run again.")
+        said = self._log.read_text(errors="replace").strip().rpartition("\n")[2]
+        raise TatraError(f"The Prefect server did not start ({said or 'no message'}). Run again.")
 
 
 @contextmanager
-def temporary_server() -> Iterator[TemporaryServer]:
-    """Returns at once, while the server starts."""
+def temporary_server() -> Iterator[RunningServer]:
+    """For one run: on loopback, with no UI. Returns at once, while the server starts."""
     with tempfile.TemporaryDirectory(prefix="tatra-prefect-", ignore_cleanup_errors=True) as home:
         # Nothing of the user's own Prefect set-up applies, least of all its database.
         environment = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
@@ -60,23 +58,53 @@ def temporary_server() -> Iterator[TemporaryServer]:
             "PREFECT_UI_ENABLED": "false",
             "PREFECT_API_BLOCKS_REGISTER_ON_START": "false",
         }
-        with socket.create_server(("127.0.0.1", 0)) as listener, Path(home, "server.log").open("wb") as log:
-            port = listener.getsockname()[1]
-            process = subprocess.Popen(
-                [sys.executable, "-P", "-m", __name__, str(listener.fileno())],
-                stdin=subprocess.PIPE,
-                stdout=log,
-                stderr=log,
-                cwd=home,
-                env=environment,
-                pass_fds=[listener.fileno()],
-                start_new_session=True,
+        listener = socket.create_server(("127.0.0.1", 0))
+        with _started("temporary", listener, "127.0.0.1", environment, Path(home)) as server:
+            yield server
+
+
+@contextmanager
+def lasting_server(where: Server, home: Path, password: str | None) -> Iterator[RunningServer]:
+    """With the UI and the scheduler, on the database of the user's Prefect set-up."""
+    try:
+        family, *_, address = socket.getaddrinfo(where.host, where.port, type=socket.SOCK_STREAM)[0]
+        host = ipaddress.ip_address(address[0])
+        if not (host.is_loopback or password):
+            raise InputError(
+                f"server.host = {where.host} opens the Prefect server to the network. Set PREFECT_API_AUTH_STRING "
+                "to a user:password, or remove the key."
             )
-        with process:
-            try:
-                yield TemporaryServer(process, port, Path(home))
-            finally:
-                process.kill()
+        listener = socket.create_server(address, family=family)
+    except (OSError, UnicodeError) as error:
+        raise InputError(
+            f"Cannot listen on {where.host}:{where.port} ({error}). Change server.host or server.port, or set "
+            "PREFECT_API_URL to a server that is running."
+        ) from None
+    defaults = {
+        "PREFECT_UI_API_URL": "/api",  # wherever the browser finds the page, as through a tunnel
+        "PREFECT_UI_STATIC_DIRECTORY": str(home / "ui"),  # or Prefect would write into its installation
+        "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
+        "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": f"http://{where.host}:{where.port}",
+    }
+    guard = dict.fromkeys(("PREFECT_SERVER_API_AUTH_STRING", "PREFECT_API_AUTH_STRING"), password) if password else {}
+    (home / "ui").mkdir(parents=True, exist_ok=True)
+    name = socket.gethostname() if host.is_unspecified else where.host
+    with _started("lasting", listener, name, defaults | os.environ | guard, home) as server:
+        yield server
+
+
+@contextmanager
+def _started(
+    kind: str, listener: socket.socket, host: str, environment: dict[str, str], home: Path
+) -> Iterator[RunningServer]:
+    command, log = [*PYTHON, "-m", __name__, kind, str(listener.fileno())], home / "tatra-server.log"
+    with ExitStack() as stack:
+        with listener, log.open("wb") as output:
+            port = listener.getsockname()[1]
+            options = {"stdout": output, "stderr": output, "env": environment, "pass_fds": [listener.fileno()]}
+            options["cwd"] = home if kind == "temporary" else None  # away from any prefect.toml
+            process = stack.enter_context(child(command, 0 if kind == "temporary" else 5, **options))
+        yield RunningServer(process, host, port, log)
 
 
 def _start_from_empty_database(database: Path) -> None:
@@ -95,20 +123,22 @@ def _start_from_empty_database(database: Path) -> None:
         draft.replace(empty)
 
 
-def _serve(descriptor: int) -> None:
-    def exit_with_parent() -> None:
-        os.read(0, 1)
-        shutil.rmtree(os.environ["PREFECT_HOME"], ignore_errors=True)
+def _serve(is_temporary: bool, descriptor: int) -> None:
+    def end() -> None:
+        if is_temporary:
+            shutil.rmtree(os.environ["PREFECT_HOME"], ignore_errors=True)
         os._exit(1)
 
-    threading.Thread(target=exit_with_parent, daemon=True).start()
+    on_losing_parent(end)
     import uvicorn
     from prefect.server.api.server import create_app
 
-    _start_from_empty_database(Path(os.environ["PREFECT_HOME"], "prefect.db"))
-    server = uvicorn.Server(uvicorn.Config(create_app(ephemeral=True, final=True), log_level="error"))
+    if is_temporary:
+        _start_from_empty_database(Path(os.environ["PREFECT_HOME"], "prefect.db"))
+    app = create_app(ephemeral=is_temporary, final=True)
+    server = uvicorn.Server(uvicorn.Config(app, log_level="error", timeout_graceful_shutdown=2))
     server.run([socket.socket(fileno=descriptor)])
 
 
 if __name__ == "__main__":
-    _serve(int(sys.argv[1]))
+    _serve(sys.argv[1] == "temporary", int(sys.argv[2]))

@@ -7,34 +7,64 @@ python -m tatra.members SETTINGS CYCLE MEMBER   run a member; SETTINGS is JSON
 import os
 import sys
 import threading
+import time
 import traceback
 from typing import Any
 
 from ..settings.cycle import parse_cycle
-from ..settings.errors import TatraError
+from ..settings.errors import InputError, TatraError, explained
 from ..settings.schema import Settings
+from .signs import PULSE, failure_line, on_losing_parent
+
+_PULSE_SECONDS = 0.25
 
 
 def main(arguments: list[str]) -> None:
     world = None
     try:
-        threading.Thread(target=_exit_with_parent, daemon=True).start()
-        from .warm_up import ensure_compiled
-
-        ensure_compiled(_say)
+        on_losing_parent(lambda: os._exit(1))
+        _load_kernels()
         if arguments:
             from .forecast import Forecast
 
             settings = Settings.model_validate_json(arguments[0])
             world = _world(settings.compute.ranks)
-            Forecast(settings, parse_cycle(arguments[1]), int(arguments[2]), world).run(_say)
+            Forecast(settings, parse_cycle(arguments[1]), int(arguments[2]), world).run(_say, _Pulse())
     except Exception as error:
-        if not isinstance(error, TatraError | OSError):
+        if not (known := explained(error)):
             traceback.print_exc()
-        cause = error if isinstance(error, TatraError) else f"{type(error).__name__}: {error}"
-        _say(f"ERROR {f'Rank {world.rank}: ' if world else ''}{cause}")
+        _say(failure_line(known or TatraError(f"{type(error).__name__}: {error}"), world.rank if world else None))
         # Under `python -m mpi4py` this aborts the other ranks, which would wait for ever.
         sys.exit(1)
+
+
+class _Pulse:
+    """Comes from the time loop itself, so it stops when any rank hangs."""
+
+    def __init__(self) -> None:
+        self._last = 0.0
+
+    def __call__(self, share: float) -> None:
+        if time.monotonic() - self._last > _PULSE_SECONDS:
+            self._last = time.monotonic()
+            _say(f"{PULSE}{share:.5f}")
+
+
+def _load_kernels() -> None:
+    """Compiling takes no steps, and must not pass for hanging."""
+    loaded = threading.Event()
+
+    def keep_alive() -> None:
+        while not loaded.wait(4 * _PULSE_SECONDS):
+            _say(PULSE)
+
+    threading.Thread(target=keep_alive, daemon=True).start()
+    try:
+        from .warm_up import ensure_compiled
+
+        ensure_compiled(_say)
+    finally:
+        loaded.set()
 
 
 def _world(ranks: int) -> Any:
@@ -44,12 +74,12 @@ def _world(ranks: int) -> Any:
         from mpi4py import MPI
     except (ImportError, RuntimeError) as error:
         cause = str(error).partition("\n")[0]
-        raise TatraError(
+        raise InputError(
             f"mpi4py found no MPI library ({cause}). Load your MPI, or install the extra [mpich]."
         ) from None
 
     if MPI.COMM_WORLD.size != ranks:
-        raise TatraError(
+        raise InputError(
             f"The launcher started {ranks} separate processes, not one MPI job. Set compute.launcher to the "
             "one that belongs to mpi4py's MPI library."
         )
@@ -58,15 +88,6 @@ def _world(ranks: int) -> Any:
 
 def _say(line: str) -> None:
     os.write(1, f"{line}\n".encode())  # in one piece, or ranks would interleave
-
-
-def _exit_with_parent() -> None:
-    """The parent sends one byte and holds the pipe open. Ranks that get no input end with the one that does."""
-    try:
-        if os.read(0, 1) and not os.read(0, 1):
-            os._exit(1)
-    except OSError:
-        return
 
 
 if __name__ == "__main__":

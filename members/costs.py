@@ -29,12 +29,17 @@ class Costs:
 
 def estimate_costs(settings: Settings) -> Costs:
     domain, members, ranks = settings.domain, settings.ensemble.members, settings.compute.ranks
+    compute = settings.compute
     points, times = domain.nx * domain.ny, settings.forecast.output_count
     cells = points * domain.levels
     member_bytes = ranks * _PROCESS_BYTES + cells * _BYTES_PER_CELL
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     fitting = min(cores // ranks, int(0.8 * psutil.virtual_memory().total / member_bytes))
-    workers = min(settings.compute.workers or max(fitting, 1), members)
+    if compute.hosts:
+        fitting = len(compute.host_groups)
+    elif compute.batch or compute.cluster == "slurm":
+        fitting = members
+    workers = min(compute.workers or max(fitting, 1), members)
 
     planes = sum(len(settings.output.pressures_hpa) if v.on_pressure_levels else 1 for v in MEMBER_VARIABLES.values())
     values: float = points * times * (members * planes + _PRODUCT_FIELDS)
@@ -52,7 +57,8 @@ def estimate_costs(settings: Settings) -> Costs:
 def refuse_beyond_memory(settings: Settings) -> None:
     """Only where a member is sure to run on this machine."""
     needed, held = estimate_costs(settings).member_bytes, psutil.virtual_memory().total
-    if needed > held and settings.compute.ranks == 1 and not settings.compute.scheduler:
+    compute = settings.compute
+    if needed > held and compute.ranks == 1 and compute.cluster == "local" and not (compute.scheduler or compute.batch):
         raise InputError(
             f"domain: one member needs about {needed / 1e9:.0f} GB, and this machine has {held / 1e9:.0f} GB. "
             "Shrink the grid, or spread it over several machines with compute.ranks."

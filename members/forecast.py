@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..settings.cycle import format_time
-from ..settings.errors import TatraError
+from ..settings.errors import UnstableError
 from ..settings.schema import Settings
 from ..storage.checkpoints import Checkpoints
 from ..storage.cycle import CycleFolder
@@ -26,10 +26,14 @@ _LOG_EVERY_HOURS = 6
 
 class Forecast:
     def __init__(self, settings: Settings, cycle: datetime, member: int, world: Any = None) -> None:
-        self._settings, self._cycle, self._member = settings, cycle, member
         self._folder = CycleFolder(settings.output.root, cycle)
         refuse_other_settings(settings, self._folder.members)  # it may have been restarted meanwhile
         self._store = MemberStore(self._folder.members, writable=True)
+        if member in self._store.stabilised_members():
+            settings = settings.changed(
+                "dynamics", scheme="ici", time_step_seconds=self._store.stepping()[member].seconds
+            )
+        self._settings, self._cycle, self._member = settings, cycle, member
         prepared = InputStore(self._folder.input)
         self._site = prepared.site()
         ensemble_driver = self._store.attributes["driver_members"] > 1
@@ -37,19 +41,19 @@ class Forecast:
         self._split = self.model.mesh.decomposition
         self._checkpoints = Checkpoints(self._folder.state, member, self._split)
 
-    def run(self, log: Callable[[str], None]) -> None:
-        """From the latest checkpoint, if there is one, to the end."""
+    def run(self, log: Callable[[str], None], progress: Callable[[float], None] = lambda _: None) -> None:
+        """From the latest checkpoint, if there is one, to the end. `progress` gets the share done, at each step."""
         try:
-            self._run(log if self._split.rank == 0 else lambda _: None)
+            self._run(*((lambda _: None,) * 2 if self._split.rank else (log, progress)))
         except InstabilityError as error:
-            raise TatraError(self._explain(error)) from None
+            raise UnstableError(self._explain(error)) from None
 
     def output(self) -> dict[str, Array]:
         north_angle = self._site.north_angle[self._split.tile].astype(np.float32)
         pressures = [100.0 * pressure for pressure in self._settings.output.pressures_hpa]
         return dict(output_fields(self.model, self.physics, north_angle, pressures))
 
-    def _run(self, log: Callable[[str], None]) -> None:
+    def _run(self, log: Callable[[str], None], progress: Callable[[float], None]) -> None:
         model, settings = self.model, self._settings
         began = last_saved = time.monotonic()
         tiles = " x ".join(map(str, self._split.layout[::-1]))
@@ -63,6 +67,7 @@ class Forecast:
         last = settings.forecast.output_count - 1
         for index in range(model.steps // settings.steps_per_output + 1, last + 1):
             for _ in range(settings.steps_per_output):
+                progress(model.steps / (last * settings.steps_per_output))
                 model.step()
             self._write(index)
             waited = self._split.maximum([time.monotonic() - last_saved])[0]
@@ -74,13 +79,10 @@ class Forecast:
                 log(f"+{minutes / 60:g} h after {time.monotonic() - began:.1f} s.")
         if self._split.rank == 0:
             self._store.mark_complete(self._member)
-            self._folder.write_progress(self._member, 1)
 
     def _write(self, index: int) -> None:
         self._store.write(ChunkWriter(self._split), self._member, index, self.output().items())
         self.physics.begin_interval()
-        if self._split.rank == 0:
-            self._folder.write_progress(self._member, min(index / (self._settings.forecast.output_count - 1), 0.999))
 
     def _restart_fields(self) -> dict[str, Array]:
         with_halos = self.model.state._asdict() | self.model.stepper.memory()
@@ -93,7 +95,5 @@ class Forecast:
         when = format_time(self._cycle + timedelta(seconds=error.seconds))
         return (
             f"Member {self._member} became unstable: {error}. That is at latitude {latitude:.2f}, longitude "
-            f"{longitude:.2f}, on the level of {pressure / 100:.0f} hPa over the sea, at {when}. "
-            "Try `tatra run --restart` with a shorter "
-            'dynamics.time_step_seconds, or dynamics.scheme = "ici".'
+            f"{longitude:.2f}, on the level of {pressure / 100:.0f} hPa over the sea, at {when}."
         )

@@ -1,7 +1,7 @@
 """A cycle's products and report, from whichever members are complete."""
 
 from ..settings.errors import InputError
-from ..storage.cycle import CycleFolder, remove
+from ..storage.cycle import CycleFolder
 from ..storage.groups import has_group
 from ..storage.member_store import MemberStore
 from .report import make_report
@@ -14,12 +14,8 @@ def publish(folder: CycleFolder) -> list[int]:
         raise InputError(
             f"{folder.path} has no complete member. Run the cycle first, or correct --cycle or output.root."
         )
-    with folder.lock("products"):
+    with folder.lock("products") as confirm:
         members = MemberStore(folder.members).complete_members()
-        make_statistics(folder, members)
-        try:
-            make_report(folder)
-        except BaseException:
-            remove(folder.report)  # an older one would pass for this one's
-            raise
+        make_statistics(folder, members, confirm)
+        make_report(folder)
     return members

@@ -9,7 +9,8 @@ import numpy as np
 import xarray as xr
 
 from ..settings.cycle import parse_cycle
-from ..storage.cycle import CycleFolder, replacing
+from ..storage.cycle import CycleFolder
+from ..storage.folders import replacing
 from .catalogue import MAPS
 from .maps import Coast, MapPainter
 
@@ -29,8 +30,7 @@ def make_report(folder: CycleFolder) -> None:
     ]
     maps = [spec for spec in MAPS if spec.shading.variable in products]
     coast = Coast(products)
-    with replacing(folder.report) as draft:
-        draft.mkdir(parents=True)
+    with replacing(folder.report, entry=folder.report_page.name) as draft:
         for spec in maps:
             painter = MapPainter(products, spec, coast)
             for n, frame in zip(indices, frames, strict=True):
@@ -44,6 +44,7 @@ def make_report(folder: CycleFolder) -> None:
             first=len(frames) * 2 // 3,
             used=used,
             missing=sorted(set(range(attributes["members_asked"])) - set(used)),
+            stabilised=attributes["members_stabilised"],
             synthetic=attributes["synthetic"],
             settings=json.loads(attributes["settings"]),
             version=attributes["tatra_version"],

@@ -1,6 +1,6 @@
 """products.zarr: statistics over the complete members, made one chunk at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -34,7 +34,8 @@ _METHODS = {"mean": "mean", "spread": "standard_deviation", "min": "minimum", "m
 _WINDOW_MINUTES = 180
 
 
-def make_statistics(folder: CycleFolder, members: list[int]) -> None:
+def make_statistics(folder: CycleFolder, members: list[int], confirm: Callable[[], None] = lambda: None) -> None:
+    """`confirm` raises if this process may no longer write."""
     store = MemberStore(folder.members)
     minutes, pressures = store["time"][...].tolist(), store["pressure"][...].tolist()
     names = [name for name in PRODUCTS if name not in _ON_A_LEVEL or _ON_A_LEVEL[name][1] in pressures]
@@ -47,6 +48,7 @@ def make_statistics(folder: CycleFolder, members: list[int]) -> None:
                 for name in names:
                     for statistic, values in summarise(chunk.read(name, time), PRODUCTS[name]):
                         writer.write(f"{name}_{statistic}", time, block, values)
+            confirm()
 
 
 def summarise(members: Fields, thresholds: tuple[float, ...]) -> Iterator[tuple[str, NDArray[Any]]]:

@@ -17,6 +17,8 @@ from .table import Table, overlay
 
 Tables = dict[str, Any]
 
+_FOLDERS = ("output", "root"), ("slurm", "folder")
+_TEXTS = *_FOLDERS, ("slurm", "account"), ("slurm", "partition"), ("schedule", "name")
 _UNDECODED = "\ufffd"
 # UTF-32's marks begin with UTF-16's, so they are tried first.
 _MARKS = {
@@ -78,7 +80,7 @@ def parse_overrides(overrides: Sequence[str]) -> Tables:
             value = tomllib.loads(f"value = {text}")["value"]
         except tomllib.TOMLDecodeError:
             value = text
-        if (table, key) == ("output", "root") and not isinstance(value, str):
+        if (table, key) in _TEXTS and not isinstance(value, str):
             value = text  # a folder may be named 2024
         for part in reversed([table, *key.split(".")]):
             value = {part: value}
@@ -169,10 +171,11 @@ def _anchor_paths(tables: Tables, folder: str) -> Tables:
         path = posixpath.expanduser(path)
         return posixpath.join(base, path)
 
-    driver, output = tables.get("driver"), tables.get("output")
+    driver = tables.get("driver")
     if isinstance(driver, dict) and isinstance(files := driver.get("files"), str | list):
         patterns = [files] if isinstance(files, str) else files
         driver["files"] = [anchored(pattern, literal_pattern(folder)) for pattern in patterns]
-    if isinstance(output, dict) and "root" in output:
-        output["root"] = anchored(output["root"], folder)
+    for name, key in _FOLDERS:
+        if isinstance(table := tables.get(name), dict) and key in table:
+            table[key] = anchored(table[key], folder)
     return tables

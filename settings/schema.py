@@ -1,14 +1,18 @@
 """Every setting, with its type, bounds, default and meaning."""
 
 import math
+import re
 from datetime import datetime
 from string import Formatter
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from .compute import Compute, Slurm
 from .ensemble import Ensemble
 from .physics import Options, Physics
+from .redaction import redact, redacted
+from .schedule import Schedule, Server
 from .table import Table
 
 SchemeName = Literal["nhhy", "ici", "hydrostatic"]
@@ -52,7 +56,9 @@ class Driver(Table):
     files: list[str] = Field(
         min_length=1, description="Globs of GRIB files; {cycle:%Y%m%d%H} and {member} are filled in"
     )
-    wait_minutes: float = Field(default=0, ge=0, description="How long to wait for missing input")
+    wait_minutes: float = Field(
+        default=0, ge=0, description="How long to wait for missing input. Left out, `tatra serve` waits 6 hours"
+    )
     max_lag_hours: float = Field(default=12, ge=0, description="How much older than the cycle the driver's run may be")
     synthetic: bool = Field(default=False, description="Label every output as synthetic")
 
@@ -92,25 +98,6 @@ class Dynamics(Table):
     epsilon: Weight = Field(default=1.0, description="NHHY weight in the geopotential")
 
 
-class Compute(Table):
-    workers: int | None = Field(
-        default=None, ge=1, description="Members at once. Default: as many as the cores and memory allow"
-    )
-    ranks: int = Field(default=1, ge=1, description="MPI ranks per member")
-    launcher: list[str] = Field(
-        default=["mpiexec"],
-        min_length=1,
-        description='What starts the ranks: "mpiexec", "srun", or a list of a program and its options',
-    )
-    scheduler: str | None = Field(default=None, description="Address of a dask scheduler. Default: a local cluster")
-    checkpoint_minutes: float = Field(default=10, ge=0, description="Wall-clock time between a member's checkpoints")
-
-    @field_validator("launcher", mode="before")
-    @classmethod
-    def _program_alone(cls, launcher: object) -> object:
-        return [launcher] if isinstance(launcher, str) else launcher
-
-
 class Output(Table):
     root: str = Field(
         default="runs", min_length=1, description="Where cycles are stored. Default: runs, in the current folder"
@@ -118,6 +105,19 @@ class Output(Table):
     pressures_hpa: list[Annotated[float, Field(ge=10, le=1100)]] = Field(
         default=[925, 850, 700, 500, 300], min_length=1, description="Pressure levels to store"
     )
+    keep_cycles: int | None = Field(
+        default=None, ge=1, description="Delete all but so many of the newest published cycles. Default: keep all"
+    )
+
+    @field_validator("root")
+    @classmethod
+    def _holds_no_password(cls, root: str) -> str:
+        if re.search(r"://[^/@]*:(?!\d+/)[^@]*@", root):
+            raise ValueError(
+                f"{redact(root)} holds a password, which every member's command would show; give it in the "
+                "environment, as with AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY"
+            )
+        return root
 
     @field_validator("pressures_hpa")
     @classmethod
@@ -133,7 +133,19 @@ class Settings(Table):
     physics: Physics = Physics()
     ensemble: Ensemble = Ensemble()
     compute: Compute = Compute()
+    slurm: Slurm = Slurm()
     output: Output = Output()
+    schedule: Schedule = Schedule()
+    server: Server = Server()
+
+    @model_validator(mode="after")
+    def _minimum_can_be_met(self) -> Self:
+        if self.schedule.min_members > self.ensemble.members:
+            raise ValueError(
+                f"schedule.min_members = {self.schedule.min_members} is more than the {self.ensemble.members} of "
+                "ensemble.members; lower it"
+            )
+        return self
 
     @model_validator(mode="after")
     def _step_divides_interval(self) -> Self:
@@ -171,8 +183,12 @@ class Settings(Table):
         """Without that source of spread, every member has the control's physics."""
         return member if "physics" in self.ensemble.perturb else 0
 
+    def changed(self, table: str, **keys: object) -> Self:
+        """A copy with values that Tatra chose itself, and so does not validate."""
+        return self.model_copy(update={table: getattr(self, table).model_copy(update=keys)})
+
     def expanded(self) -> dict[str, dict[str, object]]:
-        """Plain tables with the defaults and the chosen time step filled in."""
-        tables = self.model_dump(exclude_none=True)
+        """Plain tables with the defaults and the chosen time step filled in, and without credentials."""
+        tables = redacted(self.model_dump(exclude_none=True))
         tables["dynamics"]["time_step_seconds"] = self.time_step
         return tables

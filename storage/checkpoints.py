@@ -10,7 +10,7 @@ from typing import Any, Protocol, TypeVar
 from numpy.typing import NDArray
 from upath import UPath
 
-from .cycle import remove
+from .folders import remove
 from .groups import allocate, array, create_group, has_group, open_group, read_whole
 from .tiles import ChunkWriter, Tiles
 
@@ -29,12 +29,17 @@ class Checkpoints:
     """Every rank makes the same calls. Fields are tiles without halos; the split may change between runs."""
 
     def __init__(self, path: UPath, member: int, ranks: Ranks) -> None:
-        self._slots = [path / f"member-{member:02}-{slot}" for slot in "ab"]
+        self._slots = _slots(path, member)
         self._ranks = ranks
 
     @staticmethod
     def create(path: UPath) -> None:
         create_group(path, {"title": "Tatra model states"})
+
+    @staticmethod
+    def discard(path: UPath, member: int) -> None:
+        for slot in _slots(path, member):
+            remove(slot)
 
     def save(self, step: int, fields: Fields) -> None:
         latest = self._latest()
@@ -55,7 +60,6 @@ class Checkpoints:
         if not self._ranks.rank:
             group.attrs["step"] = step
             if latest:
-                (latest / "zarr.json").unlink()  # first, so that a half-removed slot never counts
                 remove(latest)
         self._wait_for_all()
 
@@ -74,6 +78,10 @@ class Checkpoints:
 
     def _wait_for_all(self) -> None:
         self._ranks.from_all(None)
+
+
+def _slots(path: UPath, member: int) -> list[UPath]:
+    return [path / f"member-{member:02}-{slot}" for slot in "ab"]
 
 
 def _step(slot: UPath) -> int:

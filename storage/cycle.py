@@ -1,31 +1,58 @@
-"""A cycle's folder: where its parts lie, who may write them, and how far its members are."""
+"""A cycle's folder: where its parts lie, who may write them, and what its runs have noted."""
 
 import json
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
+from typing import Any
+from uuid import uuid4
 
-import filelock
+import fsspec.config
 from upath import UPath
 
-from ..settings.errors import InputError
+from ..settings.errors import InputError, explained
+from ..settings.redaction import redact
+from . import locks
+from .folders import draft_of, is_local, make_folder, remove, write_whole
+
+_NAME = "%Y%m%dT%H"
+
+
+def open_root(root: str) -> UPath:
+    try:
+        path = UPath(root)
+        if is_local(path):
+            path = UPath(Path(path.path).resolve())
+        elif path.protocol in ("s3", "s3a"):  # other processes change what s3fs would remember
+            fsspec.config.conf.setdefault("s3", {})["use_listings_cache"] = False
+        path.exists()
+    except ImportError as error:
+        raise InputError(f"output.root: cannot open {root}: {error}. For S3, install Tatra's extra [s3].") from None
+    except (ValueError, OSError) as error:
+        raise InputError(f"output.root: cannot open {root}: {error}. Check it, and the right to use it.") from None
+    if is_local(path) and "::" in path.path:  # Zarr would write to what comes before it
+        raise InputError(f"output.root: fsspec reads the `::` in {path.path} as a chain. Rename that folder.")
+    return path
+
+
+def stored_cycles(root: str) -> list[datetime]:
+    """Oldest first."""
+    path, cycles = open_root(root), []
+    for folder in path.iterdir() if path.is_dir() else []:
+        with suppress(ValueError):
+            cycle = datetime.strptime(folder.name, _NAME)
+            if f"{cycle:{_NAME}}" == folder.name and folder.is_dir():
+                cycles.append(cycle)
+    return sorted(cycles)
 
 
 class CycleFolder:
     def __init__(self, root: str, cycle: datetime) -> None:
-        try:
-            self.root = UPath(root)
-            self.is_local = self.root.protocol in ("", "file", "local")
-            if self.is_local:
-                self.root = UPath(Path(self.root.path).resolve())
-            self.root.exists()
-        except (ValueError, ImportError, OSError) as error:
-            raise InputError(f"output.root: cannot open {root}: {error}. Choose another location.") from None
-        if self.is_local and "::" in self.root.path:  # Zarr would write to what comes before it
-            raise InputError(f"output.root: fsspec reads the `::` in {self.root.path} as a chain. Rename that folder.")
-        self.path = self.root / f"{cycle:%Y%m%dT%H}"
+        self.root, self.cycle = open_root(root), cycle
+        self.is_local = is_local(self.root)
+        self.path = self.root / f"{cycle:{_NAME}}"
         self.input = self.path / "input.zarr"
         self.members = self.path / "members.zarr"
         self.state = self.path / "state.zarr"
@@ -33,89 +60,91 @@ class CycleFolder:
         self.report = self.path / "report"
         self.report_page = self.report / "index.html"
         self.logs = self.path / "logs"
+        self._locks = self.path / ".locks"
 
     def check_writable(self) -> None:
-        """Without making anything."""
-        if not self.is_local:
-            return
-        nearest = next(Path(str(folder)) for folder in (self.path, *self.path.parents) if folder.exists())
+        """Without leaving anything."""
+        nearest = self.root
         try:
-            tempfile.TemporaryFile(dir=nearest).close()
+            if self.is_local:
+                nearest = next(folder for folder in (self.path, *self.path.parents) if folder.exists())
+                tempfile.TemporaryFile(dir=nearest.path).close()
+            else:
+                make_folder(self.root)
+                (probe := self.root / f".probe-{uuid4().hex}").write_bytes(b"")
+                probe.unlink()
         except OSError as error:
             raise InputError(
-                f"output.root: cannot write in {nearest}: {error.strerror}. Choose another folder, "
+                f"output.root: cannot write in {nearest}: {error.strerror or error}. Choose another folder, "
                 "as with --set output.root=FOLDER."
             ) from None
 
-    @contextmanager
-    def lock(self, name: str, wait: bool = True) -> Iterator[None]:
-        """Between processes on a file system; it ends with its holder. Object stores have no locks."""
-        if not self.is_local:
-            yield
-            return
-        lock = filelock.FileLock(str(self.path / ".locks" / name), timeout=-1 if wait else 0)
-        try:
-            lock.acquire()
-        except filelock.Timeout:
-            raise InputError(f"Another process is working on {self.path} ({name}). Wait for it to end.") from None
-        try:
-            yield
-        finally:
-            lock.release()
+    def lock(
+        self, name: str, wait: bool = True, while_waiting: locks.Check = lambda: None
+    ) -> AbstractContextManager[locks.Check]:
+        return locks.hold(self._locks / name, wait, while_waiting)
+
+    def is_locked(self, name: str) -> bool:
+        return locks.is_held(self._locks / name)
+
+    def is_in_use(self) -> bool:
+        return any(self.is_locked(name) for name in self._lock_names())
 
     def discard(self) -> None:
         """Remove all that Tatra wrote here, unless a member, the preparation or the products are under way."""
-        with ExitStack() as locks:
-            others = {"preparation", "products"} | {lock.name for lock in self.path.glob(".locks/member *")}
-            for name in sorted(others):
-                locks.enter_context(self.lock(name, wait=False))
-            for part in (self.products, self.report, self.members, self.state, self.input, self.logs):
+        with ExitStack() as held:
+            for name in sorted({"preparation", "products", *self._lock_names()} - {"run"}):
+                held.enter_context(self.lock(name, wait=False))
+            for part in (self.report, self.products, self.members, self.state, self.input, self.logs):
                 remove(part)
+                remove(draft_of(part))
 
     def remove_if_empty(self) -> None:
-        if self.path.exists() and all(part.name == ".locks" for part in self.path.iterdir()):
+        if self.path.exists() and all(part.name == self._locks.name for part in self.path.iterdir()):
             remove(self.path)
 
     def write_log(self, name: str, lines: list[str]) -> None:
-        self.logs.mkdir(parents=True, exist_ok=True)
-        (self.logs / f"{name}.log").write_text("".join(f"{line}\n" for line in lines), encoding="utf-8")
+        self._note(f"{name}.log", "".join(f"{redact(line)}\n" for line in lines))
 
     def read_log(self, name: str) -> list[str]:
-        path = self.logs / f"{name}.log"
-        return path.read_text(encoding="utf-8").splitlines() if path.exists() else []
+        return self._read(f"{name}.log").splitlines()
 
-    def write_progress(self, member: int, share: float | None) -> None:
-        self.logs.mkdir(parents=True, exist_ok=True)
-        self._progress(member).write_text(json.dumps({"share": share}))
+    def write_record(self, name: str, record: dict[str, Any]) -> None:
+        self._note(f"{name}.json", json.dumps(record))
 
-    def read_progress(self, member: int, unreadable: float | None = None) -> float | None:
-        """The share of its range that a member has run; None if it has not started, or failed."""
+    def read_record(self, name: str) -> dict[str, Any]:
         try:
-            share: float | None = json.loads(self._progress(member).read_text())["share"]
-        except (OSError, ValueError):  # not there, or being written
-            return unreadable
-        return share
+            return dict(json.loads(self._read(f"{name}.json")))
+        except ValueError:
+            return {}
 
-    def _progress(self, member: int) -> UPath:
-        return self.logs / f"member-{member:02}.json"
+    def read_progress(self, member: int) -> float | None:
+        """The share of its range that a member has run; None if it has not started, or failed."""
+        return self.read_record(member_name(member)).get("share")
+
+    def _note(self, name: str, text: str) -> None:
+        with _unless_the_store_fails():
+            write_whole(self.logs / name, text)
+
+    def _read(self, name: str) -> str:
+        with _unless_the_store_fails():
+            return bytes(self.logs.fs.cat_file((self.logs / name).path)).decode(errors="replace")
+        return ""
+
+    def _lock_names(self) -> list[str]:
+        return [lock.name for lock in self._locks.iterdir()] if self._locks.exists() else []
 
 
-def remove(path: UPath) -> None:
-    if path.exists():
-        path.fs.rm(path.path, recursive=True)
+def member_name(member: int) -> str:
+    """Of its log and its record."""
+    return f"member-{member:02}"
 
 
 @contextmanager
-def replacing(folder: UPath) -> Iterator[UPath]:
-    """A place to build a folder, which takes the old one's place only when it is whole."""
-    draft, old = (folder.with_name(f".{folder.name}.{suffix}") for suffix in ("new", "old"))
-    remove(draft)
+def _unless_the_store_fails() -> Iterator[None]:
+    """A note is not worth a forecast, and must not hide the fault that it tells of."""
     try:
-        yield draft
-        remove(old)
-        if folder.exists():
-            folder.fs.mv(folder.path, old.path, recursive=True)
-        folder.fs.mv(draft.path, folder.path, recursive=True)
-        remove(old)
-    finally:
-        remove(draft)
+        yield
+    except Exception as error:
+        if not explained(error):
+            raise

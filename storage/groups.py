@@ -18,6 +18,8 @@ FORMAT_VERSION = 1
 LARGEST_BLOCK = 256  # points along y or x in a chunk
 LEVELS_PER_CHUNK = 8
 
+Separator = Literal["/", "."]  # within the names of chunks
+
 
 class DamagedStoreError(InputError):
     def __init__(self, place: object, cause: str = "") -> None:
@@ -84,7 +86,13 @@ def chunk_slices(shape: Sequence[int], chunks: Sequence[int]) -> Iterator[tuple[
     return product(*along)
 
 
-def allocate(group: zarr.Group, name: str, sizes: dict[str, int], attributes: dict[str, Any] | None = None) -> Any:
+def allocate(
+    group: zarr.Group,
+    name: str,
+    sizes: dict[str, int],
+    attributes: dict[str, Any] | None = None,
+    separator: Separator = "/",
+) -> Any:
     """An array that ends in y and x, and reads as NaN until it is written."""
     leading = [
         min(n, LEVELS_PER_CHUNK) if d.startswith(("level", "pressure")) else 1 for d, n in list(sizes.items())[:-2]
@@ -98,6 +106,7 @@ def allocate(group: zarr.Group, name: str, sizes: dict[str, int], attributes: di
         fill_value=np.nan,
         dimension_names=tuple(sizes),
         compressors=BloscCodec(cname="zstd", clevel=1, shuffle="shuffle"),
+        chunk_key_encoding={"name": "default", "separator": separator},
         attributes=attributes,
         overwrite=True,
     )

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterable
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +13,7 @@ from ..settings.cycle import format_time
 from ..settings.errors import InputError
 from ..settings.schema import Settings
 from ..settings.variables import CONSTANT_VARIABLES, MEMBER_VARIABLES
-from .cycle import replacing
+from .folders import is_published, replacing
 from .groups import allocate, array, consolidate, create_group, open_group, put
 from .site import Site
 from .tiles import ChunkWriter
@@ -32,9 +32,14 @@ _SHAPE_THE_WEATHER = {
 }
 
 
+class Stepping(NamedTuple):
+    seconds: float
+    corrector: bool
+
+
 class MemberStore:
     def __init__(self, path: UPath, writable: bool = False) -> None:
-        self._group = open_group(path, "r+" if writable else "r")
+        self._path, self._group = path, open_group(path, "r+" if writable else "r")
         self._arrays: dict[str, Any] = {}
         self.attributes: dict[str, Any] = dict(self._group.attrs)
 
@@ -69,18 +74,12 @@ class MemberStore:
             put(group, "cluster", ("member",), np.array(clusters, np.int8), {"long_name": "physics cluster"})
             vertical = {"standard_name": "air_pressure", "units": "hPa", "positive": "down", "axis": "Z"}
             put(group, "pressure", ("pressure",), np.array(pressures, float), vertical)
-            group.create_array(
-                "complete",
-                shape=(count,),
-                chunks=(1,),
-                dtype="i1",
-                dimension_names=("member",),
-                attributes={"long_name": "1 once all of a member's data is written"},
-            )
+            _per_member(group, "complete", count, np.int8(0), long_name="1 once all of a member's data is written")
+            _allocate_stepping(group, count, settings.expanded()["dynamics"])
             for name, variable in MEMBER_VARIABLES.items():
                 levels = {"pressure": len(pressures)} if variable.on_pressure_levels else {}
                 sizes = {"member": count, "time": times, **levels, "y": len(site.y), "x": len(site.x)}
-                placed = ON_THE_MAP | {"coordinates": "cluster complete latitude longitude"}
+                placed = ON_THE_MAP | {"coordinates": "cluster complete corrector time_step latitude longitude"}
                 allocate(group, name, sizes, variable.attributes | placed)
             consolidate(draft)
 
@@ -99,6 +98,24 @@ class MemberStore:
     def mark_complete(self, member: int) -> None:
         self["complete"][member] = 1
 
+    def stepping(self) -> list[Stepping]:
+        """Of each member. It differs from the settings where one was unstable."""
+        if "time_step" not in self._group:  # written before these were recorded
+            return [_usual_stepping(self.settings["dynamics"])] * self.member_count
+        return list(map(Stepping, self["time_step"][...].tolist(), map(bool, self["corrector"][...])))
+
+    def stabilised_members(self) -> list[int]:
+        usual = _usual_stepping(self.settings["dynamics"])
+        return [member for member, stepping in enumerate(self.stepping()) if stepping.seconds != usual.seconds]
+
+    def record_shorter_step(self, member: int, seconds: float) -> None:
+        if "time_step" not in self._group:
+            _allocate_stepping(self._group, self.member_count, self.settings["dynamics"])
+            consolidate(self._path)
+            self._group = open_group(self._path, "r+")
+        self["corrector"][member] = 1
+        self["time_step"][member] = seconds  # last, since this is what counts
+
     def write(self, writer: ChunkWriter, member: int, time: int, fields: Iterable[tuple[str, NDArray[Any]]]) -> None:
         for name, field in fields:
             writer.write(self[name], (member, time), field)
@@ -112,10 +129,10 @@ class MemberStore:
 
 def refuse_other_settings(settings: Settings, path: UPath) -> None:
     """Members made with different settings never share a store."""
-    if not path.exists():
+    if not is_published(path):
         return
     given = settings.expanded()
-    stored = {table: {} for table in given} | MemberStore(path).settings
+    stored: dict[str, Any] = {table: {} for table in given} | MemberStore(path).settings
     changes = [
         f"{table}.{key} was {stored[table].get(key, 'not set')} and is now {given[table].get(key, 'not set')}"
         for table, keys in _SHAPE_THE_WEATHER.items()
@@ -127,6 +144,30 @@ def refuse_other_settings(settings: Settings, path: UPath) -> None:
             f"{path.parent} was started with other settings: {'; '.join(changes)}. Go back to those, choose "
             "another output.root, or discard that cycle with the --restart of `tatra run` or `tatra demo`."
         )
+
+
+def _usual_stepping(dynamics: dict[str, Any]) -> Stepping:
+    return Stepping(dynamics["time_step_seconds"], dynamics["scheme"] == "ici")
+
+
+def _allocate_stepping(group: Any, count: int, dynamics: dict[str, Any]) -> None:
+    seconds, corrector = _usual_stepping(dynamics)
+    _per_member(group, "corrector", count, np.int8(corrector), long_name="1 where each step has a corrector")
+    _per_member(group, "time_step", count, np.float64(seconds), long_name="the member's time step", units="s")
+
+
+def _per_member(group: Any, name: str, count: int, default: np.generic, **attributes: str) -> None:
+    """A chunk each, since members write at once."""
+    group.create_array(
+        name,
+        shape=(count,),
+        chunks=(1,),
+        dtype=default.dtype,
+        fill_value=default,
+        dimension_names=("member",),
+        attributes=attributes,
+        overwrite=True,
+    )
 
 
 def _write_map(group: Any, site: Site) -> None:

@@ -1,4 +1,8 @@
-"""products.zarr, which replaces an earlier one only when it is whole."""
+"""products.zarr, which replaces an earlier one at a stroke, on any file system.
+
+Editions name their chunks c/0/0 and c.0.0 in turn, so a new one is put beside the last. The consolidated
+metadata, one file, then makes it current. A reader that opened the last edition goes on reading that.
+"""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -10,9 +14,10 @@ from numpy.typing import NDArray
 from upath import UPath
 
 from ..settings.variables import CONSTANT_VARIABLES, Variable
-from .cycle import replacing
+from .folders import replacing
 from .groups import (
     DamagedStoreError,
+    Separator,
     allocate,
     block_shape,
     chunk_slices,
@@ -23,12 +28,13 @@ from .groups import (
 )
 from .member_store import ON_THE_MAP, MemberStore
 
+_SEPARATORS: tuple[Separator, Separator] = ".", "/"
 _COPIED = ("time", "y", "x", "latitude", "longitude", "projection", *CONSTANT_VARIABLES)
 
 
 class ProductWriter:
-    def __init__(self, group: zarr.Group, members: MemberStore, count: int) -> None:
-        self._group, self._arrays = group, dict[str, Any]()
+    def __init__(self, group: zarr.Group, members: MemberStore, count: int, separator: Separator) -> None:
+        self._group, self._arrays, self._separator = group, dict[str, Any](), separator
         self._sizes = {name: members[name].shape[0] for name in ("time", "y", "x")}
         self._common = ON_THE_MAP | {"member_count": count}
         for name in _COPIED:
@@ -36,7 +42,8 @@ class ProductWriter:
             put(group, name, source.metadata.dimension_names or (), source[...], dict(source.attrs))
 
     def declare(self, name: str, attributes: dict[str, str], **leading: int) -> None:
-        self._arrays[name] = allocate(self._group, name, leading | self._sizes, attributes | self._common)
+        sizes = leading | self._sizes
+        self._arrays[name] = allocate(self._group, name, sizes, attributes | self._common, self._separator)
 
     def declare_probability(self, name: str, variable: Variable, thresholds: Sequence[float]) -> None:
         axis = f"{name}_threshold"
@@ -58,15 +65,22 @@ def writing_products(path: UPath, members: MemberStore, used: list[int]) -> Iter
         "title": members.attributes["title"].replace("members", "products"),
         "members_used": used,
         "members_asked": members.member_count,
+        "members_stabilised": [member for member in members.stabilised_members() if member in used],
+        "partial": int(len(used) < members.member_count),
     }
-    with replacing(path) as draft:
-        yield ProductWriter(create_group(draft, attributes), members, len(used))
+    last = _attributes(path)
+    edition = attributes["edition"] = last.get("edition", 1) + 1 if last else 1
+    with replacing(path, spare=f"/c{_SEPARATORS[(edition - 1) % 2]}") as draft:
+        yield ProductWriter(create_group(draft, attributes), members, len(used), _SEPARATORS[edition % 2])
         consolidate(draft)
 
 
 def members_in_products(path: UPath) -> list[int]:
+    return list(_attributes(path).get("members_used", []))
+
+
+def _attributes(path: UPath) -> dict[str, Any]:
     try:
-        attributes: Any = open_group(path).attrs
+        return dict(open_group(path).attrs)
     except DamagedStoreError:  # products can be made again
-        return []
-    return list(attributes["members_used"])
+        return {}

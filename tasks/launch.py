@@ -1,101 +1,162 @@
 """Starts a member in a process of its own, or several under MPI, and follows it to its end."""
 
-import importlib.util
-import os
-import shutil
-import signal
+import socket
 import subprocess
-import sys
+import time
 from collections.abc import Callable
-from contextlib import suppress
 from datetime import datetime
-from pathlib import Path
 
-from ..settings.cycle import format_time
-from ..settings.errors import InputError, TatraError
-from ..settings.schema import Compute, Settings
-from ..storage.cycle import CycleFolder
+from ..members.signs import PULSE, read_failure
+from ..settings.compute import Compute
+from ..settings.cycle import utc_now
+from ..settings.errors import LostError, TatraError, UnstableError
+from ..settings.redaction import redact
+from ..settings.schema import Settings
+from ..storage.checkpoints import Checkpoints
+from ..storage.cycle import CycleFolder, member_name
+from ..storage.locks import Check
 from ..storage.member_store import MemberStore
+from ..storage.status import complete_members
+from .commands import MEMBER_MODULE, member_command, member_environment
+from .processes import PYTHON, child, describe_end, lines_of
 
 Log = Callable[[str], None]
 
-_MODULE = __name__.partition(".")[0] + ".members"
-_ERROR = "ERROR "
-# The cores are for members and ranks; and BLAS's results depend on its threads.
-ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_SHORTEST_STEP = 1 / 4  # of the usual one; it is halved at each blow-up
+_GRACE_SECONDS, _BATCH_GRACE_SECONDS = 3, 60
+_LOCAL_NOTE_SECONDS, _REMOTE_NOTE_SECONDS = 0.5, 5
 
 
-def python_command(compute: Compute) -> list[str]:
-    """What starts Python on each rank. -P keeps the current folder's files from shadowing modules."""
-    if compute.ranks == 1:
-        return [sys.executable, "-P"]
-    program, *options = compute.launcher
-    path = shutil.which(program, path=Path(sys.executable).parent) or shutil.which(program)
-    if not importlib.util.find_spec("mpi4py") or not path:
-        raise InputError(
-            f"compute.ranks = {compute.ranks} needs mpi4py and `{program}`, and {'mpi4py' if path else program} "
-            "was not found. Install Tatra with the extra [mpich], or with [mpi] and your own MPI; or set "
-            "compute.launcher."
-        )
-    return [path, *options, "-n", str(compute.ranks), sys.executable, "-P", "-m", "mpi4py"]
+class StoppedError(TatraError):
+    """The run no longer wants this member."""
 
 
 def compile_kernels(log: Log) -> None:
-    _follow([*python_command(Compute()), "-m", _MODULE], log)
+    _follow([*PYTHON, "-m", MEMBER_MODULE], Compute(), log, lambda _: None)
 
 
-def run_member(settings: Settings, cycle: datetime, member: int, log: Log) -> None:
+def run_member(
+    settings: Settings, cycle: datetime, member: int, log: Log, hosts: list[str], check_wanted: Check = lambda: None
+) -> None:
     """Does nothing where the member is complete."""
     folder = CycleFolder(settings.output.root, cycle)
-    with folder.lock(f"member {member}"):
-        if member in MemberStore(folder.members).complete_members():
+    with folder.lock(f"member {member}", while_waiting=check_wanted) as confirm:
+        if member in complete_members(folder):
             log("Already complete.")
             return
-        name = f"member-{member:02}"
-        lines = folder.read_log(name)
+        notes = _Notes(folder, member, log)
 
-        def record(line: str) -> None:
-            lines.append(line)
-            folder.write_log(name, lines)
-            log(line)
+        def tick(share: float | None) -> None:
+            check_wanted()
+            confirm()
+            notes.progress(share)
 
-        folder.write_progress(member, 0)
-        job = [settings.model_dump_json(), format_time(cycle), str(member)]
         try:
-            _follow([*python_command(settings.compute), "-m", _MODULE, *job], record)
-            if member not in MemberStore(folder.members).complete_members():
-                raise TatraError("Its process ended without finishing the forecast. Check compute.launcher.")
+            command = member_command(settings, folder, member, hosts)
+            while error := _attempt(command, settings.compute, folder, member, notes, tick):
+                notes.log(str(error))
+                seconds = _shorten_step(settings, folder, member, error)
+                notes.log(f"Starting again with a corrector and steps of {seconds:g} s.")
         except TatraError as error:
-            folder.write_log(name, [*lines, str(error)])
-            folder.write_progress(member, None)
+            notes.end(error)
             raise
+        notes.end(None)
 
 
-def _follow(command: list[str], log: Log) -> None:
-    errors, last_line = [], ""
-    with subprocess.Popen(
-        command,
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        env=os.environ | ONE_THREAD,
-        bufsize=0,
-        start_new_session=True,
-    ) as process:
-        assert process.stdin and process.stdout
-        try:
-            with suppress(BrokenPipeError):
-                process.stdin.write(b".")  # the child ends when this pipe closes, however we end
-            for raw in process.stdout:
-                line = raw.decode(errors="replace").rstrip()
-                if line.startswith(_ERROR):
-                    errors.append(line.removeprefix(_ERROR))
-                elif line:
-                    log(last_line := line)
-            process.wait()
-        finally:
-            if process.poll() is None:
-                os.killpg(process.pid, signal.SIGTERM)
-    if status := process.returncode:
-        cause = f"was ended by {signal.Signals(-status).name}" if status < 0 else f"ended with status {status}"
-        raise TatraError(errors[0] if errors else f"The process {cause}. Its last line was: {last_line or 'none'}")
+def _attempt(
+    command: list[str],
+    compute: Compute,
+    folder: CycleFolder,
+    member: int,
+    notes: "_Notes",
+    tick: Callable[[float | None], None],
+) -> UnstableError | None:
+    notes.begin()
+    try:
+        last_line = _follow(command, compute, notes.log, tick)
+    except UnstableError as error:
+        return error
+    except LostError:
+        if member in complete_members(folder):  # it was lost on its way out
+            return None
+        raise
+    if member not in complete_members(folder):
+        raise LostError(
+            f"Its process ended without finishing the forecast. Its last line was: {last_line}. If no rank was "
+            "killed, check compute.launcher."
+        )
+    return None
+
+
+def _shorten_step(settings: Settings, folder: CycleFolder, member: int, error: UnstableError) -> float:
+    with folder.lock("stepping"):
+        store = MemberStore(folder.members, writable=True)
+        seconds = store.stepping()[member].seconds
+        if seconds / 2 < _SHORTEST_STEP * settings.time_step:
+            raise UnstableError(
+                f"{error} It had a corrector and steps of {seconds:g} s. Check the driver and [dynamics], then use "
+                "`tatra run --restart`."
+            )
+        # In this order, a kill between them cannot join the old step's state to the new step.
+        Checkpoints.discard(folder.state, member)
+        store.record_shorter_step(member, seconds / 2)
+    return seconds / 2
+
+
+def _follow(command: list[str], compute: Compute, log: Log, tick: Callable[[float | None], None]) -> str:
+    """Returns its last line. `tick` is called often, with the share that is done where that is news."""
+    failure, last_line = None, "none"
+    grace = _BATCH_GRACE_SECONDS if compute.batch else _GRACE_SECONDS
+    output = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    with child(command, grace, env=member_environment(compute), **output) as process:
+        for line in lines_of(process, 60 * compute.timeout_minutes):
+            word, _, share = line.partition(" ")
+            is_pulse = word == PULSE.strip()
+            tick(float(share[:7]) if is_pulse and share[:1].isdigit() else None)
+            if found := read_failure(line):
+                failure = failure or found
+            elif line and not is_pulse:
+                log(last_line := line)
+    if failure:
+        raise failure
+    if process.returncode:
+        raise LostError(f"The process {describe_end(process.returncode)}. Its last line was: {last_line}")
+    return last_line
+
+
+class _Notes:
+    """A member's log and record in the cycle's folder."""
+
+    def __init__(self, folder: CycleFolder, member: int, log: Log) -> None:
+        self._folder, self._name, self._log = folder, member_name(member), log
+        self._lines, self._noted = folder.read_log(self._name), 0.0
+        self._record = {"attempts": folder.read_record(self._name).get("attempts", 0), "host": socket.gethostname()}
+
+    def begin(self) -> None:
+        self._write(attempts=self._record["attempts"] + 1, share=0)
+        self.log(
+            f"Attempt {self._record['attempts']}, from {self._record['host']} at {utc_now():%Y-%m-%d %H:%M:%S} UTC."
+        )
+
+    def log(self, line: str) -> None:
+        self._lines.append(line)
+        self._folder.write_log(self._name, self._lines)
+        self._log(redact(line))
+
+    def progress(self, share: float | None) -> None:
+        interval = _LOCAL_NOTE_SECONDS if self._folder.is_local else _REMOTE_NOTE_SECONDS
+        if share and time.monotonic() - self._noted > interval:
+            self._write(share=min(share, 0.999))
+
+    def end(self, error: TatraError | None) -> None:
+        if not error:
+            self._write(share=1)
+            return
+        self._folder.write_log(self._name, [*self._lines, str(error)])
+        if not isinstance(error, StoppedError):
+            self._write(share=None, failure=str(error))
+
+    def _write(self, **changes: object) -> None:
+        self._record |= changes
+        self._folder.write_record(self._name, self._record)
+        self._noted = time.monotonic()

@@ -5,13 +5,14 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-# Before numpy or Prefect is imported: one BLAS thread as in a member, and none of the user's Prefect.
-for name in [name for name in os.environ if name.startswith("PREFECT_")]:
+# Before numpy or Prefect is imported: one BLAS thread as in a member, and none of the user's Prefect, dask or S3.
+for name in [name for name in os.environ if name.startswith(("PREFECT_", "AWS_", "DASK_"))]:
     del os.environ[name]
 _prefect_home = tempfile.TemporaryDirectory(prefix="tatra-tests-")
 os.environ |= {
     "OPENBLAS_NUM_THREADS": "1",
     "DO_NOT_TRACK": "1",
+    "AWS_EC2_METADATA_DISABLED": "true",
     "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
     "PREFECT_HOME": _prefect_home.name,
 }

@@ -11,6 +11,7 @@ from pathlib import Path
 import eccodes
 import numpy as np
 import psutil
+import pytest
 import tomli_w
 import xarray as xr
 
@@ -94,6 +95,11 @@ def still_running(processes):
             return False
 
     return [process for process in processes if runs(process)]
+
+
+def as_root(*programs):
+    if os.geteuid() or not all(map(shutil.which, programs)):
+        pytest.skip(f"it needs root, and {', '.join(programs)}")
 
 
 def rewrite_grib(source, target, change=lambda message: None, keep=lambda keys: True):

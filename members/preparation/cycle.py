@@ -6,7 +6,8 @@ from datetime import datetime
 from ...settings.errors import InputError
 from ...settings.schema import Settings
 from ...storage.checkpoints import Checkpoints
-from ...storage.cycle import CycleFolder, remove
+from ...storage.cycle import CycleFolder
+from ...storage.folders import is_published, remove
 from ...storage.groups import has_group
 from ...storage.input_store import InputStore
 from ...storage.member_store import MemberStore, refuse_other_settings
@@ -18,17 +19,23 @@ from .terrain import make_site
 
 def unprepared_drivers(folder: CycleFolder, members: Iterable[int]) -> list[int] | None:
     """The driver members that these members still need; None where the cycle has not been started."""
-    if not folder.members.exists():
+    if not is_published(folder.members):
         return None
     store = MemberStore(folder.members)
     waiting = set(members) - set(store.complete_members())
     if not waiting:
         return []
     needed = {0} | (waiting if store.attributes["driver_members"] > 1 else set())
-    if not has_group(folder.input):
+    if not _has_control(folder):
         return sorted(needed)
     prepared = InputStore(folder.input)
     return [number for number in sorted(needed) if not prepared.driver(number).digest()]
+
+
+def members_without_input(folder: CycleFolder, members: Iterable[int]) -> list[int]:
+    members = sorted(members)
+    numbers = unprepared_drivers(folder, members)
+    return members if numbers is None or 0 in numbers else numbers
 
 
 def prepare_cycle(
@@ -44,7 +51,7 @@ def prepare_cycle(
         numbers = unprepared_drivers(folder, members)
         if numbers == []:
             return
-        survey = survey or survey_input(settings, cycle)
+        survey = survey or survey_input(settings, cycle, members)
         for note in survey.notes:
             log(note)
         try:
@@ -60,8 +67,10 @@ def prepare_cycle(
 def _prepare(
     settings: Settings, cycle: datetime, folder: CycleFolder, survey: Survey, members: list[int], is_new: bool
 ) -> None:
-    drivers = len(survey.catalogues)
-    if is_new or not has_group(folder.input):
+    drivers = survey.drivers
+    if not is_new:
+        refuse_other_driver(settings, folder, drivers)
+    if is_new or not _has_control(folder):
         levels = Levels.stretched(settings.domain.levels, survey.top_pressure)
         InputStore.create(folder.input, make_site(survey.grid), levels.a, levels.b)
     store = InputStore(folder.input)
@@ -72,7 +81,7 @@ def _prepare(
             maker.write(cycle, store.driver(number))
     digest = store.driver(0).digest()
     if is_new:
-        for stale in (folder.products, folder.report, folder.logs):
+        for stale in (folder.products, folder.report, *folder.logs.glob("member-*")):
             remove(stale)
         Checkpoints.create(folder.state)
         clusters = [settings.cluster_of(member) for member in range(settings.ensemble.members)]
@@ -82,4 +91,20 @@ def _prepare(
         raise InputError(
             f"{folder.path} lost its prepared input, and driver.files now gives other weather. Point it at the "
             "first attempt's files, or discard the cycle with `tatra run --restart`."
+        )
+
+
+def _has_control(folder: CycleFolder) -> bool:
+    return has_group(folder.input) and bool(InputStore(folder.input).driver(0).digest())
+
+
+def refuse_other_driver(settings: Settings, folder: CycleFolder, drivers: int | None = None) -> None:
+    """Members that are prepared later come from the same source as the first. A lost control has its digest."""
+    store, given = MemberStore(folder.members), settings.expanded()["driver"]
+    stored, count = store.settings["driver"], store.attributes["driver_members"]
+    changed = any(stored[key] != given[key] for key in ("files", "max_lag_hours"))
+    if drivers not in (None, count) or (changed and _has_control(folder)):
+        raise InputError(
+            f"{folder.path} was started from another driver: {count} of its members, in {', '.join(stored['files'])}. "
+            "Go back to those files and [driver] settings, or discard the cycle with `tatra run --restart`."
         )

@@ -1,26 +1,33 @@
 """Everything that can be wrong with a cycle's settings or input, found before anything is written."""
 
-from collections.abc import Iterator
+import time
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
+from pathlib import Path
 
 from ...settings.cycle import format_time
 from ...settings.errors import InputError
 from ...settings.schema import Settings
 from ...storage.drivers.catalogue import Catalogue, catalogue_driver
 from ...storage.drivers.fields import Quantity, Record
+from ...storage.drivers.files import MissingInputError
 from ..costs import refuse_beyond_memory
 from ..grid import Grid
 from ..layout import choose_layout, longest_trajectory
 from .horizontal import DriverReader
 from .recipe import Recipe, choose_recipe
 
+_SETTLED_SECONDS = 5  # a file that has changed since may still be growing
+
 
 @dataclass(frozen=True)
 class Survey:
     grid: Grid
-    catalogues: list[Catalogue]
-    recipes: list[Recipe]
+    drivers: int  # 1, or one for each member
+    catalogues: dict[int, Catalogue]
+    recipes: dict[int, Recipe]
+    absent: dict[int, str]  # the members whose driver has not come, and why
 
     @property
     def top_pressure(self) -> float:
@@ -28,7 +35,7 @@ class Survey:
 
     @property
     def notes(self) -> list[str]:
-        count, runs = len(self.catalogues), sorted({record.run for record in self.records() if record.pressure})
+        count, runs = self.drivers, sorted({record.run for record in self.records() if record.pressure})
         first, *rest = self.recipes[0].notes
         used = format_time(runs[0]) + (f" to {format_time(runs[-1])}" if runs[1:] else "")
         return [first, f"Driver's run: {used}.", *rest] + (
@@ -37,7 +44,8 @@ class Survey:
 
     def records(self) -> Iterator[Record]:
         """Those that the preparation will read."""
-        for catalogue, recipe in zip(self.catalogues, self.recipes, strict=True):
+        for member, catalogue in self.catalogues.items():
+            recipe = self.recipes[member]
             for n, snapshot in enumerate(catalogue.snapshots.values()):
                 yield from (record for record in snapshot.values() if recipe.reads(record, first_time=not n))
 
@@ -57,21 +65,38 @@ def check_domain(settings: Settings) -> Grid:
     return grid
 
 
-def survey_input(settings: Settings, cycle: datetime) -> Survey:
+def survey_input(
+    settings: Settings, cycle: datetime, members: Iterable[int] | None = None, arriving: bool = False
+) -> Survey:
+    """Of the control's driver and these members', or else all.
+
+    While input is `arriving`, only the control's must be there, and what is incomplete counts as yet to come.
+    """
     grid = check_domain(settings)
-    catalogues = catalogue_driver(settings, cycle)
-    recipes = [choose_recipe(catalogue, settings.domain) for catalogue in catalogues]
-    survey = Survey(grid, catalogues, recipes)
+    wanted = set(range(settings.ensemble.members) if members is None else members)
+    absent: dict[int, str] = {}
+    try:
+        # A second member tells an ensemble from a single driver, even where the control alone is wanted.
+        second = {1} if settings.ensemble.members > 1 else set()
+        catalogues = catalogue_driver(settings, cycle, {*wanted, *second}, absent)
+        is_ensemble = len(catalogues) + len(absent) > 1
+        recipes = {0: _recipe_for(0, catalogues[0], None, settings, arriving)}
+    except InputError as error:
+        raise MissingInputError(str(error)) if arriving else error from None
+    absent = {member: cause for member, cause in absent.items() if member in wanted}
+    for member in sorted((catalogues.keys() & wanted) - {0}):
+        try:
+            recipes[member] = _recipe_for(member, catalogues[member], recipes[0], settings, arriving)
+        except InputError as error:
+            absent[member] = str(error)
+    if absent and not arriving:
+        raise MissingInputError(absent[min(absent)])
+    drivers = settings.ensemble.members if is_ensemble else 1
+    survey = Survey(grid, drivers, {member: catalogues[member] for member in recipes}, recipes, absent)
     if 100 * min(settings.output.pressures_hpa) < survey.top_pressure:
         raise InputError(
             f"output.pressures_hpa: {min(settings.output.pressures_hpa):g} hPa lies above the model's top at "
             f"{survey.top_pressure / 100:g} hPa. Leave it out, or fetch higher levels and set domain.top_hpa."
-        )
-    if different := [n for n, recipe in enumerate(recipes) if recipe.notes != recipes[0].notes]:
-        raise InputError(
-            f"The driver's member {different[0]} has other fields, levels or times than its control: "
-            f"{' '.join(note for note in recipes[different[0]].notes if note not in recipes[0].notes)} "
-            "Fetch the same for every member."
         )
     reader = DriverReader(grid)
     for record in survey.records():
@@ -79,3 +104,20 @@ def survey_input(settings: Settings, cycle: datetime) -> Survey:
     highest = catalogues[0].first[Quantity.TEMPERATURE, recipes[0].pressures[0]]
     reader.regridder(highest).values(highest)
     return survey
+
+
+def _recipe_for(
+    member: int, catalogue: Catalogue, control: Recipe | None, settings: Settings, arriving: bool
+) -> Recipe:
+    # A remote file is read from a copy, whose age says nothing.
+    if arriving and settings.driver.wait_minutes and not any("://" in pattern for pattern in settings.driver.files):
+        for path in {record.path for snapshot in catalogue.snapshots.values() for record in snapshot.values()}:
+            if abs(time.time() - Path(path).stat().st_mtime) < _SETTLED_SECONDS:
+                raise MissingInputError(f"{path} is still being written.")
+    recipe = choose_recipe(catalogue, settings.domain)
+    if control and recipe.notes != control.notes:
+        raise InputError(
+            f"The driver's member {member} has other fields, levels or times than its control: "
+            f"{' '.join(note for note in recipe.notes if note not in control.notes)} Fetch the same for every member."
+        )
+    return recipe

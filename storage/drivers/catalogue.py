@@ -39,12 +39,17 @@ class Catalogue:
         return all((quantity, None) in fields for fields in self.snapshots.values())
 
 
-def catalogue_driver(settings: Settings, cycle: datetime) -> list[Catalogue]:
-    """One catalogue for a single driver, or one for each member where the driver is an ensemble."""
+def catalogue_driver(
+    settings: Settings, cycle: datetime, members: Iterable[int] | None = None, absent: dict[int, str] | None = None
+) -> dict[int, Catalogue]:
+    """The control's catalogue, and one for each of these members (or all) where the driver is an ensemble.
+
+    Given `absent`, a member that is not there is entered in it with the reason, and is no error.
+    """
     patterns, count = settings.driver.files, settings.ensemble.members
     scan = cache(grib.scan)
 
-    def records_of(member: int) -> list[Record]:
+    def in_files_of(member: int) -> list[Record]:
         paths = find_files(patterns, cycle, member)
         records = [record for path in paths for record in scan(path)]
         if not any(record.pressure for record in records):
@@ -54,22 +59,34 @@ def catalogue_driver(settings: Settings, cycle: datetime) -> list[Catalogue]:
             )
         return records
 
-    if names_members(patterns):
-        return _share_surface([_choose(records_of(member), settings, cycle) for member in range(count)])
-    records = records_of(0)
-    numbers = sorted({record.member for record in records if record.pressure})
-    if len(numbers) == 1:
-        return [_choose(records, settings, cycle)]
-    if len(numbers) < count:
-        raise MissingInputError(
-            f"The driver has {len(numbers)} members, but ensemble.members is {count}. Fetch more, or lower it."
-        )
-    return _share_surface([_choose([r for r in records if r.member == n], settings, cycle) for n in numbers[:count]])
+    def in_messages_of(member: int) -> list[Record]:
+        # Until all have come, a member's place among them is certain only if none before it is lacking.
+        if len(numbers) < count and numbers[member : member + 1] != [member]:
+            raise MissingInputError(
+                f"The driver has {len(numbers)} members, but ensemble.members is {count}. Fetch more, or lower it."
+            )
+        return [record for record in together if record.member == numbers[member]]
+
+    records_of = in_files_of
+    if not names_members(patterns):
+        records_of, together = in_messages_of, in_files_of(0)
+        numbers = sorted({record.member for record in together if record.pressure})
+        if len(numbers) == 1:
+            return {0: _choose(together, settings, cycle)}
+    catalogues = {}
+    for member in sorted({0, *(range(count) if members is None else members)}):
+        try:
+            catalogues[member] = _choose(records_of(member), settings, cycle)
+        except InputError as error:
+            if absent is None or not member:
+                raise
+            absent[member] = str(error)
+    return _share_surface(catalogues)
 
 
-def _share_surface(catalogues: list[Catalogue]) -> list[Catalogue]:
+def _share_surface(catalogues: dict[int, Catalogue]) -> dict[int, Catalogue]:
     """Producers may give the terrain and the skin temperature with the control alone."""
-    for catalogue in catalogues[1:]:
+    for catalogue in catalogues.values():
         for time, snapshot in catalogue.snapshots.items():
             for key, record in catalogues[0].snapshots.get(time, {}).items():
                 if record.quantity in (Quantity.TERRAIN, Quantity.SKIN_TEMPERATURE):

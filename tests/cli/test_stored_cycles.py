@@ -11,6 +11,7 @@ from tatra.settings.errors import InputError
 from tatra.storage.cycle import CycleFolder
 from tatra.storage.member_store import MemberStore
 from tatra.storage.product_store import members_in_products
+from tatra.tasks.arrival import absent_drivers
 from tests.helpers import AT_CYCLE, CYCLE, copy_of, forecast, prepare, rewrite_grib, sets, tatra
 
 
@@ -74,3 +75,23 @@ def test_a_damaged_chunk_is_named_and_never_becomes_a_product_or_a_forecast(conf
     damage(Path(folder.input.path, "driver-00/u/c/1/0/0/0"))
     with pytest.raises(InputError, match=r"input.zarr/driver-00/u is missing or damaged"):
         forecast(config, tmp_path / "input")
+
+
+def test_members_start_as_their_messages_come_but_never_from_another_driver(config, tmp_path):
+    def deliver(number):
+        def numbered(message):
+            eccodes.codes_set(message, "productDefinitionTemplateNumber", 1)
+            eccodes.codes_set(message, "perturbationNumber", number)
+
+        rewrite_grib(config.with_name("driver.grib2"), tmp_path / "all.grib", numbered)
+
+    files = f"driver.files={tmp_path}/all.grib", "ensemble.members=4"
+    for number in (0, 1, 3):
+        deliver(number)
+    settings, _ = prepare(config, tmp_path, *files, members=[1])
+    assert list(absent_drivers(settings, CYCLE, [0, 1, 2, 3])) == [2, 3]  # the last might be the third of four
+    deliver(2)
+    assert not absent_drivers(settings, CYCLE, [2, 3])
+    shutil.copy(tmp_path / "all.grib", tmp_path / "other.grib")
+    with pytest.raises(InputError, match=r"another driver.*--restart"):
+        prepare(config, tmp_path, *files, f"driver.files={tmp_path}/other.grib", members=[2])

@@ -1,134 +1,73 @@
 """Whole cycles, through real Prefect servers and dask clusters."""
 
-import json
 import os
 import pty
 import re
-import signal
 import socket
 import subprocess
-import urllib.request
 from contextlib import suppress
 
-import distributed
-import psutil
-import pytest
+import xarray as xr
 
-from tatra.flows.server import temporary_server
-from tatra.storage.cycle import CycleFolder
-from tests.helpers import (
-    AT_CYCLE,
-    CYCLE,
-    MPIEXEC,
-    TATRA,
-    assert_same_weather,
-    members_of,
-    sets,
-    still_running,
-    tatra,
-    wait_for,
-)
+from tatra.storage.cycle import CycleFolder, stored_cycles
+from tests.flows.running import last_run, status_of, tatra_started, written
+from tests.helpers import AT_CYCLE, CYCLE, TATRA, assert_same_weather, copy_of, members_of, sets, tatra, wait_for
 
 SMALL_DEMO = sets("domain.nx=36", "domain.ny=32", "domain.levels=12", "forecast.hours=3", "ensemble.members=3")
 
 
-def test_the_demo_stays_on_loopback_leaves_no_process_and_is_not_done_twice(tmp_path):
-    family, addresses = set(), set()
-    with psutil.Popen(
-        [TATRA, "demo", *SMALL_DEMO], cwd=tmp_path, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
-    ) as demo:
-
-        def look():
-            with suppress(psutil.NoSuchProcess):
-                family.update(demo.children(recursive=True))
-            for process in still_running([demo, *family]):
-                with suppress(psutil.NoSuchProcess):
-                    addresses.update(
-                        end.ip for c in process.net_connections("tcp") for end in (c.laddr, c.raddr) if end
-                    )
-            return demo.poll() is not None
-
-        wait_for(look, 600)
-        said, complaints = demo.communicate()
-    folder = CycleFolder(str(tmp_path / "runs"), CYCLE)
-    assert (demo.returncode, complaints) == (0, "")
-    assert addresses == {"127.0.0.1"}
-    wait_for(lambda: not still_running(family), 10)
+def test_the_demo_stays_on_loopback_leaves_no_process_and_is_not_done_twice(folder, tmp_path):
+    with tatra_started("demo", *SMALL_DEMO, cwd=tmp_path) as demo:
+        assert demo.ends() == 0
+    said = demo.said
+    assert demo.addresses == {"127.0.0.1"}
     assert said.startswith("SYNTHETIC") and said.endswith(f"Report: {folder.report_page}\n")
     assert "\x1b" not in said and "Member 2 is done" in said and "Derived: surface pressure" in said
-    assert "Cluster 2" in folder.read_log("member-02")[0]
+    assert "Warning" not in said and "ERROR" not in said
+    assert "Cluster 2" in folder.read_log("member-02")[1]
 
-    written = {path: path.stat().st_mtime_ns for path in folder.path.rglob("*")}
+    before = written(folder.path)
     assert "Already complete" in tatra("run", "runs/synthetic-storm.toml", *AT_CYCLE, cwd=tmp_path).stdout
     refused = tatra("demo", *SMALL_DEMO, *sets("ensemble.seed=5"), cwd=tmp_path)
     assert refused.returncode == 2 and "--restart" in refused.stderr
-    assert written == {path: path.stat().st_mtime_ns for path in folder.path.rglob("*")}
+    assert before == written(folder.path)
 
 
-def test_configured_services_are_used_and_a_failed_member_is_made_up_later(config, finished, tmp_path):
-    launcher = tmp_path / "launcher"
-    launcher.write_text(
-        f'#!/bin/sh\nfor last; do :; done\n[ $last = 1 ] && echo "node down" && exit 7\nexec "{MPIEXEC}" "$@"\n'
-    )
-    launcher.chmod(0o755)
-    folder = CycleFolder(str(tmp_path), CYCLE)
-    workers = {"n_workers": 1, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with temporary_server() as server, distributed.LocalCluster(**workers) as cluster:
-        server.wait_until_ready()
-
-        def run(*changes):
-            changes = sets(f"output.root={tmp_path}", f"compute.scheduler={cluster.scheduler_address}", *changes)
-            return tatra("run", config, *AT_CYCLE, *changes, env={"PREFECT_API_URL": server.url})
-
-        def recorded(kind):
-            request = urllib.request.Request(f"{server.url}/{kind}/filter", b"{}", {"Content-Type": "application/json"})
-            with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request) as response:
-                return json.load(response)
-
-        partial = run("compute.ranks=2", f"compute.launcher={launcher}")
-        assert partial.returncode == 3, partial.stderr
-        assert re.search(r"Member 1 failed: .*status 7.*node down", partial.stderr)
-        assert "made without member 1" in folder.report_page.read_text()
-        assert run().returncode == 0
-        assert "made without" not in folder.report_page.read_text()
-
-        assert [flow_run["name"] for flow_run in recorded("flow_runs")] == ["2025-10-15T00"] * 2
-        wait_for(lambda: sum(task["state_type"] in ("COMPLETED", "FAILED") for task in recorded("task_runs")) == 8, 60)
-        members = sorted(
-            (task["name"], task["state_type"]) for task in recorded("task_runs") if "member" in task["name"]
-        )
-        assert members == [
-            ("member 00 (cluster 1)", "COMPLETED"),
-            ("member 01 (cluster 1)", "COMPLETED"),
-            ("member 01 (cluster 1)", "FAILED"),
-            ("member 02 (cluster 2)", "COMPLETED"),
-        ]
-        wait_for(lambda: any(log["message"].startswith("+6 h after") for log in recorded("logs")), 60)
-    assert_same_weather(members_of(folder).isel(member=1), members_of(finished).isel(member=1))
+def test_a_deadline_publishes_the_finished_members_only_if_there_are_enough(api, cycle, folder, finished):
+    copy_of(finished, folder.root.path)
+    (folder.members / "complete/c/1").unlink()
+    with folder.lock("member 1"):  # so that it cannot finish, however slow or fast the machine is
+        deadline = sets("schedule.deadline_minutes=0.05", "compute.workers=1")
+        few = tatra("run", *cycle, *deadline, *sets("schedule.min_members=3"), env=api.env)
+        assert few.returncode == 1 and "Only 2 of 3 members finished, and schedule.min_members is 3" in few.stderr
+        assert not folder.products.exists()
+        failed = last_run(folder)
+        enough = tatra("run", *cycle, *deadline, *sets("schedule.min_members=2"), env=api.env)
+    assert enough.returncode == 3 and "Member 1 failed: Not finished by the deadline" in enough.stderr
+    products, status = xr.open_zarr(str(folder.products)), status_of(*cycle)
+    assert (products.partial, products.members_used) == (1, [0, 2])
+    assert "made without member 1" in folder.report_page.read_text()
+    assert (status["state"], status["late"], status["members_in_products"]) == ("partial", True, [0, 2])
+    wait_for(lambda: api.events(failed) == ["tatra.cycle.late", "tatra.cycle.failed"], 60)
+    wait_for(lambda: api.events(last_run(folder)) == ["tatra.cycle.late", "tatra.cycle.partial"], 60)
 
 
-@pytest.mark.parametrize("ending", [signal.SIGTERM, signal.SIGKILL])
-def test_a_run_that_is_ended_leaves_no_process_and_blocks_no_other(config, tmp_path, ending):
-    changes = sets(f"output.root={tmp_path}", "dynamics.time_step_seconds=2", "forecast.output_every_minutes=10")
-    folder = CycleFolder(str(tmp_path), CYCLE)
-    with psutil.Popen([TATRA, "run", config, *AT_CYCLE, *changes], stderr=subprocess.PIPE, text=True) as run:
-        wait_for(lambda: any(folder.read_progress(member) for member in range(3)))
-        assert "Another process" in tatra("run", config, *AT_CYCLE, *changes).stderr
-        family = run.children(recursive=True)
-        run.send_signal(ending)
-        assert run.wait(60) != 0
-        wait_for(lambda: not still_running(family), 30)
-        assert ending == signal.SIGKILL or "Traceback" not in run.stderr.read()
-    with folder.lock("run", wait=False):
-        assert members_of(folder).complete.sum() == 0
+def test_a_range_runs_in_order_past_a_failure_and_prunes(api, config, folder):
+    changes = sets(f"output.root={folder.root}", "ensemble.members=1", "forecast.hours=1", "output.keep_cycles=1")
+    hours = sets("schedule.hours=[0, 3, 21]")
+    result = tatra("run", config, "--cycle", "2025101421", "--until", "2025101504", *changes, *hours, env=api.env)
+    assert result.returncode == 2 and "Error in 2025-10-14T21: The driver has no forecast" in result.stderr
+    assert re.findall(r"storm, cycle (.*?):", result.stdout) == ["2025-10-15T00", "2025-10-15T03"]
+    assert "2 of 3 cycles are complete" in result.stdout and "Deleted the cycle 2025-10-15T00" in result.stdout
+    assert stored_cycles(str(folder.root)) == [CYCLE.replace(hour=3)]
 
 
-def test_a_terminal_shows_each_member_and_the_time_left_and_restart_starts_again(config, finished, tmp_path):
+def test_a_terminal_shows_each_member_and_the_time_left_and_restart_starts_again(api, config, finished, tmp_path):
     tatra("member", config, *AT_CYCLE, "--member", 0, *sets(f"output.root={tmp_path}", "ensemble.seed=9"))
     ours, theirs = pty.openpty()
     command = [TATRA, "run", config, *AT_CYCLE, "--restart", *sets(f"output.root={tmp_path}", "compute.workers=1")]
     with subprocess.Popen(
-        command, stdout=theirs, stderr=theirs, env=os.environ | {"TERM": "xterm", "COLUMNS": "80"}
+        command, stdout=theirs, stderr=theirs, env=os.environ | api.env | {"TERM": "xterm", "COLUMNS": "80"}
     ) as run:
         os.close(theirs)
         screen = b""

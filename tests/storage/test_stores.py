@@ -13,7 +13,9 @@ from tatra.members.decomposition import Decomposition
 from tatra.settings.errors import InputError
 from tatra.settings.variables import MEMBER_VARIABLES
 from tatra.storage import checkpoints
-from tatra.storage.cycle import CycleFolder, replacing
+from tatra.storage.cycle import CycleFolder
+from tatra.storage.folders import replacing
+from tatra.storage.groups import consolidate
 from tatra.storage.member_store import MemberStore
 from tatra.storage.terrain import sample_terrain
 from tests.helpers import CYCLE, assert_same_weather, forecast, members_of
@@ -50,6 +52,17 @@ def test_a_store_from_a_later_format_is_refused_by_name(finished, tmp_path):
         MemberStore(UPath(copy))
 
 
+def test_a_store_from_before_steps_were_recorded_opens_and_takes_the_record(finished, tmp_path):
+    copy = UPath(shutil.copytree(finished.members.path, tmp_path / "members.zarr"))
+    for name in ("time_step", "corrector"):
+        shutil.rmtree(str(copy / name))
+    consolidate(copy)
+    assert MemberStore(copy).stepping() == [(600, False)] * 3
+    MemberStore(copy, writable=True).record_shorter_step(2, 300)
+    assert MemberStore(copy).stabilised_members() == [2]
+    assert xr.open_zarr(str(copy)).time_step.values.tolist() == [600, 600, 300]
+
+
 def test_the_stores_work_on_a_file_system_that_is_not_local(config, finished):
     folder = forecast(config, "memory://runs")
     assert_same_weather(members_of(folder).isel(member=0), members_of(finished).isel(member=0))
@@ -76,7 +89,7 @@ def test_a_folder_is_replaced_only_by_a_whole_one(tmp_path):
     (tmp_path / "report").mkdir()
     (tmp_path / "report" / "old").touch()
     with pytest.raises(OSError, match="full"), replacing(UPath(tmp_path / "report")) as draft:
-        draft.mkdir()
+        (draft / "new").touch()
         raise OSError("full")
     assert sorted(path.name for path in tmp_path.rglob("*")) == ["old", "report"]
 

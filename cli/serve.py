@@ -1,0 +1,22 @@
+import re
+from contextlib import suppress
+from pathlib import PurePosixPath
+
+from .options import Config, Overrides
+
+
+def serve(config: Config, overrides: Overrides = None) -> None:
+    """Run the cycles on their schedule, and show them in the Prefect UI, until stopped."""
+    from ..settings.cycle import parse_cycle
+    from ..settings.loading import load_settings
+
+    settings = load_settings(config, overrides or [])
+    from ..flows import serving
+    from ..tasks.arrival import check_set_up
+    from .preflight import say
+
+    check_set_up(settings, parse_cycle("latest"))
+    name = settings.schedule.name or re.sub(r"[^\w -]+", "-", PurePosixPath(config.partition("?")[0]).stem)
+    with suppress(KeyboardInterrupt):  # its usual end
+        serving.serve(settings, config, overrides or [], name, say)
+    say("Stopped.")

@@ -1,0 +1,84 @@
+import json
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from .options import Config, OptionalCycle, Overrides
+
+if TYPE_CHECKING:
+    from ..storage.status import CycleStatus
+
+
+def status(
+    config: Config,
+    cycle: OptionalCycle = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    overrides: Overrides = None,
+) -> None:
+    """Show the stored cycles, and the members of the newest or of --cycle. It reads only the store."""
+    from ..settings.cycle import parse_cycle
+    from ..settings.loading import load_settings
+    from ..settings.redaction import redact
+
+    root = load_settings(config, overrides or []).output.root
+    from ..storage.cycle import CycleFolder, stored_cycles
+    from ..storage.status import cycle_status
+
+    cycles = [
+        cycle_status(CycleFolder(root, start)) for start in ([parse_cycle(cycle)] if cycle else stored_cycles(root))
+    ]
+    if as_json:
+        print(json.dumps({"root": redact(root), "cycles": [asdict(each) for each in cycles]}, indent=2))
+    elif not cycles:
+        print(f"No cycle is stored in {redact(root)}.")
+    else:
+        _print_cycles(cycles)
+        _print_members(cycles[-1])
+
+
+def _print_cycles(cycles: list["CycleStatus"]) -> None:
+    rows = [
+        (
+            each.cycle,
+            each.state + ", late" * each.late,
+            f"{sum(member.state == 'complete' for member in each.members)} of {len(each.members)}"
+            if each.members
+            else "",
+            len(each.members_in_products) or "",
+            each.ended or "",
+            each.message,
+        )
+        for each in cycles
+    ]
+    _print_table(("Cycle", "State", "Members", "In products", "Ended", ""), rows)
+
+
+def _print_members(cycle: "CycleStatus") -> None:
+    rows = [
+        (
+            each.member,
+            each.cluster,
+            each.state,
+            f"+{each.hours:g} h",
+            f"{each.time_step_seconds:g} s{', shortened' * each.stabilised}",
+            each.attempts,
+            each.host or "",
+            each.message,
+        )
+        for each in cycle.members
+    ]
+    if rows:
+        print(f"\nMembers of {cycle.cycle}")
+        _print_table(("Member", "Cluster", "State", "Reached", "Step", "Attempts", "Host", ""), rows)
+    if cycle.report:
+        print(f"\nReport: {cycle.report}")
+
+
+def _print_table(heads: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    """Plain and never wrapped, for grep and mail."""
+    cells = [[str(cell) for cell in row] for row in (heads, *rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        print("  ".join(map(str.ljust, row, widths)).rstrip())

@@ -1,0 +1,23 @@
+# The deployment, for a site that runs Prefect workers in place of `tatra serve`. In this folder:
+#
+#   prefect work-pool create tatra --type process
+#   TATRA_CONFIG=/etc/tatra/tatra.toml prefect deploy --all
+#   prefect worker start --pool tatra --limit 1
+#
+# The worker's environment has Tatra installed.
+name: tatra
+pull:
+  - prefect.deployments.steps.set_working_directory:
+      directory: .
+deployments:
+  - name: twice-daily
+    entrypoint: tatra.flows.cycle.run_cycle
+    schedules:
+      - cron: "0 0,12 * * *" # schedule.hours, plus schedule.delay_minutes
+        timezone: UTC
+    work_pool:
+      name: tatra
+      job_variables:
+        env:
+          TATRA_CONFIG: "{{ $TATRA_CONFIG }}"
+          DO_NOT_TRACK: "1"

@@ -1,0 +1,153 @@
+"""Takes a cycle's members from waiting for their driver, through preparation and retries, to their end."""
+
+import time
+from collections import Counter
+from collections.abc import Collection
+from typing import Any
+
+from ..settings.errors import InputError, LostError, TatraError
+from ..settings.schema import Settings
+from ..storage.cycle import CycleFolder
+from ..storage.folders import is_published
+from ..storage.status import complete_members
+from ..tasks.arrival import LOOK_SECONDS, MissingInputError, absent_drivers, members_without_input
+from ..tasks.launch import Log
+from ..tasks.needs import ONE_CORE, member_task_needs
+from ..tasks.steps import forecast_member, prepare
+from .reporting import Reporter
+from .workers import Job, Workers
+
+
+def named(members: Collection[int]) -> str:
+    return f"member{'s' * (len(members) > 1)} {', '.join(map(str, sorted(members)))}"
+
+
+class Members:
+    """Call `advance` until none is `unfinished`."""
+
+    def __init__(
+        self, settings: Settings, folder: CycleFolder, workers: Workers, reporter: Reporter, say: Log, surveyed: bool
+    ) -> None:
+        """`surveyed` says that all input has just been found, and described."""
+        self._settings, self._folder, self._workers, self._reporter, self._say = (
+            settings,
+            folder,
+            workers,
+            reporter,
+            say,
+        )
+        self.unfinished = set(range(settings.ensemble.members)) - set(complete_members(folder))
+        self.failures: dict[int, TatraError] = {}
+        self.absent: dict[int, str] = {}  # why each lacks its driver, at the last look
+        self._unprepared = members_without_input(folder, self.unfinished)
+        self._arrived = list(self._unprepared) if surveyed else []
+        self._described, self._one_by_one = surveyed, False
+        self._preparing: tuple[Job, list[int]] | None = None
+        self._running: dict[int, tuple[Job, list[str]]] = {}
+        self._losses = Counter[int | str]()
+        self._needs = member_task_needs(settings)
+        self._wait_ends, self._next_look = time.monotonic() + 60 * settings.driver.wait_minutes, 0.0
+
+    @property
+    def only_waiting(self) -> bool:
+        return self.unfinished <= self.absent.keys()
+
+    def advance(self) -> None:
+        self._workers.refresh()
+        for member, (job, _) in list(self._running.items()):
+            if self._workers.has_ended(job):
+                del self._running[member]
+                self._member_ended(member, self.collect(job))
+        if self._preparing and self._workers.has_ended(self._preparing[0]):
+            (job, members), self._preparing = self._preparing, None
+            self._preparation_ended(members, self.collect(job))
+        if self._unprepared and not self._preparing:
+            self._prepare()
+        for member in sorted(self.unfinished - {*self._unprepared, *self._running}):
+            if not self._start(member):
+                break
+
+    def stop(self) -> list[int]:
+        """Returns the members that were running. They end within moments."""
+        for job, _ in (*self._running.values(), *filter(None, [self._preparing])):
+            self._workers.cancel(job)
+        stopped, self._running, self._preparing = list(self._running), {}, None
+        return stopped
+
+    def collect(self, job: Job) -> TatraError | None:
+        error = self._workers.collect(job)
+        if isinstance(error, LostError):
+            self._reporter.task_lost(job.future.task_run_id, str(error))
+        return error
+
+    def may_retry(self, what: int | str, error: TatraError) -> bool:
+        self._losses[what] += 1
+        retries, name = self._settings.compute.retries, what if isinstance(what, str) else f"member {what}"
+        if again := isinstance(error, LostError) and self._losses[what] <= retries:
+            self._say(f"Retrying {name} ({self._losses[what]} of {retries}). {error}")
+        return again
+
+    def _start(self, member: int) -> bool:
+        compute, taken = self._settings.compute, [hosts for _, hosts in self._running.values()]
+        free = [hosts for hosts in compute.host_groups if hosts not in taken] if compute.hosts else [[]]
+        if not free or len(self._running) == compute.workers:
+            return False
+        hosts = free[self._losses[member] % len(free)]  # a retry tries other hosts, if it can
+        which = {"member": member, "cluster": self._settings.cluster_of(member), "hosts": hosts}
+        if job := self._workers.submit(forecast_member, self._needs, **self._of_cycle(), **which):
+            self._running[member] = job, hosts
+            self._reporter.member_started(member, job.future.task_run_id)
+        return bool(job)
+
+    def _member_ended(self, member: int, error: TatraError | None) -> None:
+        if not error or member in complete_members(self._folder):
+            self.unfinished.remove(member)
+        elif not self.may_retry(member, error):
+            self._fail(member, error)
+
+    def _fail(self, member: int, error: TatraError) -> None:
+        self.unfinished.remove(member)
+        self.failures[member] = error
+        self._unprepared = [other for other in self._unprepared if other != member]
+
+    def _prepare(self) -> None:
+        if not self._arrived and time.monotonic() >= self._next_look:
+            self._look()
+        members = self._arrived[:1] if self._one_by_one else self._arrived
+        label = "input" if len(members) == self._settings.ensemble.members else named(members)
+        if members and (
+            job := self._workers.submit(prepare, ONE_CORE, **self._of_cycle(), members=members, label=label)
+        ):
+            self._preparing, self._arrived = (job, members), self._arrived[len(members) :]
+
+    def _look(self) -> None:
+        began, before = time.monotonic(), self.absent
+        self.absent = absent_drivers(self._settings, self._folder.cycle, self._unprepared)
+        self._arrived = [member for member in self._unprepared if member not in self.absent]
+        # Reading a large driver's headers must leave time for following the members.
+        self._next_look = min(time.monotonic() + max(LOOK_SECONDS, 4 * (time.monotonic() - began)), self._wait_ends)
+        if began >= self._wait_ends:
+            for member, cause in self.absent.items():
+                self._fail(member, MissingInputError(cause))
+        elif self.absent and self.absent != before:
+            left, cause = (self._wait_ends - began) / 60, self.absent[min(self.absent)]
+            self._say(f"Waiting up to {left:.1f} min for the driver of {named(self.absent)}. {cause}")
+
+    def _preparation_ended(self, members: list[int], error: TatraError | None) -> None:
+        self._unprepared = members_without_input(self._folder, self.unfinished)
+        if not error:
+            for note in [] if self._described else self._folder.read_log("input"):
+                self._say(note)
+            self._described = True
+        elif isinstance(error, MissingInputError) and time.monotonic() < self._wait_ends:
+            self._next_look = time.monotonic() + LOOK_SECONDS  # a file changed under the task
+        elif isinstance(error, InputError) and members[1:] and self._settings.driver.wait_minutes:
+            self._one_by_one = True  # unattended, one bad member must not cost the others
+        elif not self.may_retry("the preparation", error):
+            if not is_published(self._folder.members):
+                raise error
+            for member in set(members) & set(self._unprepared):
+                self._fail(member, error)
+
+    def _of_cycle(self) -> dict[str, Any]:
+        return {"settings": self._settings, "cycle": self._folder.cycle}

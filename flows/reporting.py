@@ -1,0 +1,130 @@
+"""What the Prefect UI shows beside logs: events and artifacts. A server that is slow or lost holds up no forecast."""
+
+import base64
+import contextvars
+import json
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+from uuid import UUID
+
+from prefect import get_client
+from prefect.client.orchestration import SyncPrefectClient
+from prefect.client.schemas.actions import ArtifactCreate, ArtifactUpdate
+from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId
+from prefect.events import emit_event
+from prefect.exceptions import ObjectNotFound
+from prefect.runtime import flow_run
+from prefect.states import Crashed
+
+from ..settings.cycle import format_time
+from ..settings.schema import Settings
+from ..storage.cycle import CycleFolder
+from ..storage.status import RUN, member_statuses, published_members
+from ..tasks.launch import Log
+
+LOST_SERVER = "The Prefect server does not answer. The cycle goes on without it; follow it with `tatra status`."
+
+_EVERY_SECONDS, _LAST_SECONDS = 3, 60
+_MAPS = {"rain": "Mean precipitation", "rain-probability": "Probability of rain", "temperature": "Mean temperature"}
+
+
+def announce(what: str, cycle: str, message: str) -> None:
+    resource = {"prefect.resource.id": f"tatra.cycle.{cycle}", "prefect.resource.name": cycle}
+    emit_event(f"tatra.cycle.{what}", resource, payload={"cycle": cycle, "message": message})
+
+
+def mark_crashed(client: SyncPrefectClient, run: UUID, message: str) -> None:
+    """A flow run that was killed, and its tasks. Prefect would show them as running for ever."""
+    for task in client.read_task_runs(flow_run_filter=FlowRunFilter(id=FlowRunFilterId(any_=[run]))):
+        _mark_task_crashed(client, task.id, message)
+    with suppress(ObjectNotFound):
+        if (state := client.read_flow_run(run).state) and not state.is_final():
+            client.set_flow_run_state(run, Crashed(message=message), force=True)
+
+
+def _mark_task_crashed(client: SyncPrefectClient, task: UUID, message: str) -> None:
+    with suppress(ObjectNotFound):
+        if (state := client.read_task_run(task).state) and not state.is_final():
+            client.set_task_run_state(task, Crashed(message=message), force=True)
+
+
+class Reporter:
+    """Mirrors the store, from a thread of its own. `killed` is an earlier flow run that never ended."""
+
+    def __init__(self, folder: CycleFolder, settings: Settings, say: Log, is_watched: bool, killed: str | None) -> None:
+        self._folder, self._settings, self._say, self._is_watched = folder, settings, say, is_watched
+        self._run = UUID(flow_run.id)
+        self._tasks: dict[int, UUID] = {}
+        self._shown: dict[object, tuple[UUID, Any]] = {}
+        self._errands: list[Callable[[SyncPrefectClient], None]] = []
+        if killed and UUID(killed) != self._run:
+            self._errands.append(lambda client: mark_crashed(client, UUID(killed), "The run was killed."))
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=contextvars.copy_context().run, args=[self._report], daemon=True)
+        self._thread.start()
+
+    def member_started(self, member: int, task: UUID) -> None:
+        self._tasks[member] = task
+
+    def task_lost(self, task: UUID, message: str) -> None:
+        self._errands.append(lambda client: _mark_task_crashed(client, task, message))
+
+    def close(self) -> None:
+        self._closing.set()
+        self._thread.join(_LAST_SECONDS)
+
+    def _report(self) -> None:
+        client, was_lost, is_last = get_client(sync_client=True), False, False
+        while not is_last:
+            is_last = self._closing.wait(_EVERY_SECONDS)
+            if is_last and not self._is_watched:
+                return
+            is_lost = bool(client.api_healthcheck())
+            if is_lost != was_lost:
+                self._say(LOST_SERVER if is_lost else "The Prefect server answers again.")
+            was_lost = is_lost
+            if self._is_watched and not is_lost:
+                with suppress(Exception):  # of the server or the store; the next round makes up for it
+                    self._mirror(client, is_last)
+
+    def _mirror(self, client: SyncPrefectClient, is_last: bool) -> None:
+        while self._errands:
+            self._errands[0](client)
+            del self._errands[0]
+        cycle, hours = format_time(self._folder.cycle), self._settings.forecast.hours
+        members = member_statuses(self._folder, self._folder.read_record(RUN).get("failures", {}))
+        rows = [
+            {
+                "member": m.member,
+                "cluster": m.cluster,
+                "state": m.state,
+                "hours": f"{m.hours:g} of {hours}",
+                "step": f"{m.time_step_seconds:g} s{', shortened' * m.stabilised}",
+                "attempts": m.attempts,
+                "host": m.host or "",
+                "message": m.message,
+            }
+            for m in members
+        ]
+        if rows:
+            self._show(client, "table", json.dumps(rows), f"Members of {cycle}", key="members")
+        for member, task in list(self._tasks.items()):
+            percent = 100 * members[member].hours / hours
+            self._show(client, "progress", percent, f"Member {member}", task_run_id=task)
+        if is_last and published_members(self._folder):
+            for name, title in _MAPS.items():
+                for frame in sorted(self._folder.report.glob(f"{name}-[0-9]*.png"), key=str)[-1:]:
+                    # In the artifact itself, since a browser cannot reach the store.
+                    image = f"data:image/png;base64,{base64.b64encode(frame.read_bytes()).decode()}"
+                    self._show(client, "image", image, f"{title} at +{hours} h from {cycle}", key=name)
+
+    def _show(self, client: SyncPrefectClient, kind: str, data: Any, description: str, **where: Any) -> None:
+        name = tuple(where.values())
+        if name not in self._shown:
+            created = ArtifactCreate(type=kind, data=data, description=description, flow_run_id=self._run, **where)
+            self._shown[name] = client.create_artifact(created).id, data
+        elif self._shown[name][1] != data:
+            client.update_artifact(self._shown[name][0], ArtifactUpdate(data=data))
+            self._shown[name] = self._shown[name][0], data

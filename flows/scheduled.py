@@ -1,0 +1,36 @@
+"""The process of one flow run under `tatra serve`. It ends with the exit status that `tatra run` would have."""
+
+import os
+import signal
+import sys
+from uuid import UUID
+
+from ..settings.errors import INTERRUPTED, TatraError
+from ..tasks.processes import on_losing_parent
+
+
+def main(run_id: UUID) -> int:
+    from prefect.flow_engine import load_flow_run, run_flow
+
+    from .cycle import call_flow, run_cycle
+    from .services import flush_to_server
+
+    def start() -> None:
+        run = load_flow_run(run_id)
+        run_flow(run_cycle, flow_run=run, parameters=run.parameters, return_type="state")
+
+    outcome = call_flow(start)
+    print(f"{outcome.state.capitalize()}: {outcome.message}", flush=True)
+    flush_to_server()
+    return outcome.exit_status
+
+
+if __name__ == "__main__":
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    on_losing_parent(lambda: os.kill(os.getpid(), signal.SIGTERM))
+    try:
+        sys.exit(main(UUID(sys.argv[1])))
+    except TatraError as error:
+        sys.exit(f"Failed: {error}")
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)

@@ -1,0 +1,91 @@
+"""Writing, replacing and removing, so that neither a reader nor a kill finds the work half done."""
+
+import posixpath
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from uuid import uuid4
+
+from upath import UPath
+
+_ZARR_ENTRY = "zarr.json"
+
+
+def is_local(path: UPath) -> bool:
+    return path.protocol in ("", "file", "local")
+
+
+def make_folder(path: UPath) -> None:
+    if path.protocol not in ("s3", "s3a"):  # which has no folders, and would make a bucket
+        path.mkdir(parents=True, exist_ok=True)
+
+
+def write_whole(path: UPath, text: str) -> None:
+    make_folder(path.parent)
+    if not is_local(path):
+        path.fs.pipe_file(path.path, text.encode())
+        return
+    draft = Path(path.parent.path, f".{path.name}.{uuid4().hex}")
+    try:
+        draft.write_text(text, encoding="utf-8")
+        draft.replace(path.path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def remove(path: UPath) -> None:
+    """Its entry goes first, so that what is half removed never opens."""
+    if path.is_dir():
+        (path / _ZARR_ENTRY).unlink(missing_ok=True)
+    if path.exists():
+        path.fs.rm(path.path, recursive=True)
+
+
+def draft_of(folder: UPath) -> UPath:
+    return folder.with_name(f".{folder.name}.new")
+
+
+def is_published(store: UPath) -> bool:
+    """Whole or damaged, but not still being moved in from its draft."""
+    return store.exists() and ((store / _ZARR_ENTRY).exists() or not draft_of(store).exists())
+
+
+@contextmanager
+def replacing(folder: UPath, entry: str = _ZARR_ENTRY, spare: str | None = None) -> Iterator[UPath]:
+    """A place to build a folder. Once it is whole its files move in, and last the entry, which readers open first.
+
+    Old files are removed, but for those with `spare` in their path.
+    """
+    draft = draft_of(folder)
+    remove(draft)
+    try:
+        make_folder(draft)
+        yield draft
+    except BaseException:
+        remove(draft)
+        raise
+    if is_local(folder) and not folder.exists():
+        Path(draft.path).rename(folder.path)
+        return
+    new, old = _files_in(draft), _files_in(folder)
+    if stale := [folder.path + name for name in old - new if not (spare and spare in name)]:
+        folder.fs.rm(stale)
+    entries = {name for name in new if posixpath.basename(name) == entry}
+    for names in (new - entries, entries - {f"/{entry}"}, {f"/{entry}"}):
+        _move(sorted(names), draft, folder)
+    remove(draft)
+
+
+def _files_in(folder: UPath) -> set[str]:
+    root = folder.fs._strip_protocol(folder.path)
+    return {name.removeprefix(root) for name in folder.fs.find(root)}
+
+
+def _move(names: list[str], source: UPath, target: UPath) -> None:
+    sources, targets = ([folder.path + name for name in names] for folder in (source, target))
+    if is_local(target):
+        for old, new in zip(sources, targets, strict=True):
+            Path(new).parent.mkdir(parents=True, exist_ok=True)
+            Path(old).replace(new)
+    elif names:
+        target.fs.copy(sources, targets)

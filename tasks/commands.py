@@ -1,0 +1,62 @@
+"""The command that starts a member: alone, under MPI, over a list of hosts, or as a batch job."""
+
+import importlib.util
+import os
+import shutil
+import sys
+from pathlib import Path
+
+from ..members.layout import even_parts
+from ..settings.compute import Compute
+from ..settings.cycle import format_time
+from ..settings.errors import InputError
+from ..settings.redaction import redacted
+from ..settings.schema import Settings
+from ..storage.cycle import CycleFolder
+from .batch import as_batch_job
+from .processes import PYTHON
+
+MEMBER_MODULE = __name__.partition(".")[0] + ".members"
+
+# The cores are for members and ranks; and BLAS's results depend on its threads.
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_LOOPBACK = {"UCX_NET_DEVICES": "lo", "FI_TCP_IFACE": "lo", "FI_SOCKETS_IFACE": "lo"}
+
+
+def member_command(settings: Settings, folder: CycleFolder, member: int, hosts: list[str]) -> list[str]:
+    # Anyone on the machine can read a command, and a member needs none of the credentials that settings may hold.
+    public = Settings.model_validate(redacted(settings.model_dump())).changed("output", root=settings.output.root)
+    job = [public.model_dump_json(), format_time(folder.cycle), str(member)]
+    command = [*python_command(settings.compute, hosts), "-m", MEMBER_MODULE, *job]
+    return as_batch_job(command, settings, folder, member) if settings.compute.batch else command
+
+
+def member_environment(compute: Compute) -> dict[str, str]:
+    return (_LOOPBACK if _stays_here(compute) else {}) | os.environ | _ONE_THREAD
+
+
+def python_command(compute: Compute, hosts: list[str] | None = None) -> list[str]:
+    """What starts Python on each rank."""
+    if compute.ranks == 1:
+        return PYTHON
+    program, *options = compute.launcher
+    path = shutil.which(program, path=Path(sys.executable).parent) or shutil.which(program)
+    if not importlib.util.find_spec("mpi4py") or not path:
+        raise InputError(
+            f"compute.ranks = {compute.ranks} needs mpi4py and `{program}`, and {'mpi4py' if path else program} "
+            "was not found. Install Tatra with the extra [mpich], or with [mpi] and your own MPI; or set "
+            "compute.launcher."
+        )
+    # MPICH's usual launcher listens on every interface. Its one for a single machine listens on none.
+    if _stays_here(compute) and (local := Path(path).resolve().with_name("mpiexec.gforker")).exists():
+        path = str(local)
+    if hosts:
+        shares = (part.stop - part.start for part in even_parts(compute.ranks, len(hosts)))
+        options += ["-hosts", ",".join(f"{host}:{share}" for host, share in zip(hosts, shares, strict=True))]
+    return [path, *options, "-n", str(compute.ranks), *PYTHON, "-m", "mpi4py"]
+
+
+def _stays_here(compute: Compute) -> bool:
+    """Unless the allocation or the host file that Tatra was started with gives `mpiexec` other machines."""
+    others = os.environ.get("SLURM_JOB_NUM_NODES", "1") != "1" or {"HYDRA_HOST_FILE", "PBS_NODEFILE"} & {*os.environ}
+    return compute.launcher == Compute().launcher and not (compute.ranks_are_elsewhere or others)

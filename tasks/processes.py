@@ -1,0 +1,87 @@
+"""Child processes that never outlive their parent, and the following of their lines."""
+
+import math
+import os
+import queue
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import psutil
+
+from ..members.signs import on_losing_parent
+from ..settings.errors import LostError
+
+__all__ = ["PYTHON", "child", "describe_end", "lines_of", "on_losing_parent"]
+
+PYTHON = [sys.executable, "-P"]  # -P keeps the current folder's files from shadowing modules
+
+_TICK_SECONDS = 0.25
+_LAST_WORDS_SECONDS = 2
+
+
+@contextmanager
+def child(command: list[str], grace_seconds: float, **options: Any) -> Iterator[subprocess.Popen[bytes]]:
+    """On leaving, it gets SIGTERM and that long to end. Then all that it started is killed."""
+    process = subprocess.Popen(command, stdin=subprocess.PIPE, bufsize=0, start_new_session=True, **options)
+    assert process.stdin
+    family = []
+    try:
+        with suppress(BrokenPipeError):
+            process.stdin.write(b".")  # see on_losing_parent
+        yield process
+    finally:
+        try:
+            if process.poll() is None:
+                with suppress(psutil.Error):
+                    family = psutil.Process(process.pid).children(recursive=True)
+                process.terminate()
+                with suppress(ProcessLookupError, subprocess.TimeoutExpired):
+                    os.killpg(process.pid, signal.SIGCONT)  # a stopped process would not act on it
+                    process.wait(grace_seconds)
+        finally:
+            for relative in family:
+                with suppress(psutil.Error):
+                    relative.kill()
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(process.pid, signal.SIGKILL)
+            process.stdin.close()
+            process.wait()
+
+
+def lines_of(process: subprocess.Popen[bytes], silence_seconds: float) -> Iterator[str]:
+    """Until it ends, with an empty line at short intervals while it says nothing."""
+    lines: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
+
+    def read() -> None:
+        assert process.stdout
+        with process.stdout:
+            for raw in process.stdout:
+                lines.put(raw)
+        lines.put(None)
+
+    threading.Thread(target=read, daemon=True).start()
+    heard, is_open, last_moment = time.monotonic(), True, math.inf
+    # Ranks whose launcher was killed still hold its pipe open.
+    while (is_open or process.poll() is None) and time.monotonic() < last_moment:
+        try:
+            raw = lines.get(timeout=_TICK_SECONDS if is_open else 0.02)
+            heard, is_open = time.monotonic(), raw is not None
+        except queue.Empty:
+            raw = None
+        if time.monotonic() - heard > silence_seconds:
+            raise LostError(
+                f"It hung: no step in {silence_seconds / 60:g} min. If it is only slow, raise compute.timeout_minutes."
+            )
+        if process.poll() is not None and lines.empty():
+            last_moment = min(last_moment, time.monotonic() + _LAST_WORDS_SECONDS)
+        yield (raw or b"").decode(errors="replace").rstrip()
+
+
+def describe_end(status: int) -> str:
+    return f"was ended by {signal.Signals(-status).name}" if status < 0 else f"ended with status {status}"
