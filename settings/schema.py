@@ -54,7 +54,7 @@ class Forecast(Table):
 
 class Driver(Table):
     files: list[str] = Field(
-        min_length=1, description="Globs of GRIB files; {cycle:%Y%m%d%H} and {member} are filled in"
+        min_length=1, description="Globs of GRIB, NetCDF or Zarr; {cycle:%Y%m%d%H} and {member} are filled in"
     )
     wait_minutes: float = Field(
         default=0, ge=0, description="How long to wait for missing input. Left out, `tatra serve` waits 6 hours"
