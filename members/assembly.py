@@ -83,4 +83,4 @@ def _landscape(mesh: Mesh, site: Site, start: Start) -> Landscape:
     )
     vegetation = natural_vegetation(latitude, height, start.deep_temperature, start.wetness)
     sea = (field.astype(np.float32) for field in (start.sea_temperature, start.sea_ice))
-    return Landscape(latitude, longitude, land, hills, vegetation, *sea)
+    return Landscape(latitude, longitude, land, land * hills, vegetation, *sea)

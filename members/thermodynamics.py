@@ -13,6 +13,7 @@ _E0 = 611.21
 _WATER_A, _WATER_B = 17.502, 32.19
 _ICE_A, _ICE_B = 22.587, -0.7
 _ALL_ICE = FREEZING - 23.0
+_MELTING = 80.0  # K s; so that half of a snowfall lands as rain at about +1 C
 
 # Kelvin per unit of mass fraction.
 CONDENSATION_WARMING = LATENT_VAPORISATION / CP_DRY
@@ -60,6 +61,19 @@ def partition(
 def cloudy_share(cloud: float, half_width: float) -> float:
     """Of a cell whose total water is spread evenly over twice `half_width`."""
     return min(np.sqrt(max(cloud, 0.0) / half_width), 1.0)
+
+
+@inlined
+def wet_bulb_warmth(temperature: float, vapour: float, saturated: float, yielded: float) -> float:
+    """How far the wet bulb is above freezing, if it is."""
+    return max(temperature - FREEZING - CONDENSATION_WARMING * yielded * max(saturated - vapour, 0.0), 0.0)
+
+
+@inlined
+def melted(snow: float, warmth: float, seconds: float) -> float:
+    """Of a mass fraction of snow that spends so long in the air. It takes half of the air's warmth at most."""
+    exposure = seconds * warmth * (1.0 / _MELTING)
+    return min(snow * exposure / (1.0 + exposure), 0.5 / FREEZING_WARMING * warmth)
 
 
 @inlined

@@ -15,11 +15,11 @@ CLUSTERS: dict[str, dict[str, Any]] = {
         "crystal_radius_um": 45,
         "stability_functions": "qnse",
         "limit_stable_length": True,
-        "humidity_spread": 0.24,
+        "humidity_spread": 0.22,
         "liquid_threshold": 3e-4,
         "deep_minutes": 70,
         "deep_entrainment_per_km": 1.0,
-        "shallow_strength": 0.02,
+        "shallow_strength": 0.022,
     },
     "3": {
         "droplet_radius_um": 8,

@@ -38,13 +38,13 @@ class Pattern:
     def __init__(
         self, split: Decomposition, spacing: float, scales: Scales, stream: np.random.Generator, count: int = 1
     ) -> None:
-        self._scales, self._stream, self._count = scales, stream, count
+        self._scales, self._stream, self._count, self._tile = scales, stream, count, split.tile
         self._wavenumbers, self._waves = [], []
-        for points, tile in zip(split.shape, split.tile, strict=True):
+        for points in split.shape:
             longest = 2 * np.pi / (points * spacing + 4 * scales.length)  # so that opposite sides are unrelated
             most = int(_SHORTEST / (scales.length * longest))
             self._wavenumbers.append(longest * np.arange(-most, most + 1))
-            self._waves.append(np.exp(1j * np.outer(spacing * np.arange(points)[tile], self._wavenumbers[-1])))
+            self._waves.append(np.exp(1j * np.outer(spacing * np.arange(points), self._wavenumbers[-1])))
         variance = np.outer(*(np.exp(-((k * scales.length) ** 2) / 2) for k in self._wavenumbers))
         self._deviation = np.sqrt(variance / variance.sum())
         self._amplitudes = self._draw()
@@ -66,4 +66,8 @@ class Pattern:
         return self._deviation * (real + 1j * imaginary)
 
     def _sum(self, amplitudes: np.ndarray) -> Doubles:
-        return (self._waves[0] @ amplitudes @ self._waves[1].T).real
+        """Wave by wave, since a matrix product's rounding would depend on the tile's shape."""
+        by_row, total = (self._waves[0] @ amplitudes)[:, self._tile[0]], np.zeros(1)
+        for amplitude, wave in zip(np.moveaxis(by_row, -1, 0)[..., None], self._waves[1][self._tile[1]].T, strict=True):
+            total = total + (amplitude.real * wave.real - amplitude.imag * wave.imag)
+        return total

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...settings.physics import Options
+from ..constants import R_DRY
 from ..dynamics.mesh import Mesh
 from ..kernels.compiler import Array, kernel, single
 from ..kernels.elementary import clip
@@ -16,6 +17,7 @@ from ..state import ICE, LIQUID, VAPOUR, Air
 from ..thermodynamics import cloudy_share, partition, saturate
 
 _WIDEST = 0.45  # as a share of saturation
+_FAINTEST = 3e-6  # kg/m3; a thinner haze of ice counts as less than its cover
 _CUMULUS_LIFE = 1200.0  # s
 
 
@@ -100,8 +102,9 @@ def _cover(air: Air, pressure: Array, spread: Array, with_ice: float, cover: Cov
             for i in columns(layers):
                 _, saturated, yielded = saturate(air.temperature[k, j, i], pressure[k, j, i], with_ice)
                 cloud = air.water[LIQUID, k, j, i] + air.water[ICE, k, j, i]
-                visible = min(cloud * 1e6, 1.0)  # a trace of ice in very cold air is no cloud
-                layers[k, j, i] = visible * cloudy_share(cloud, spread[k, j, i] * yielded * saturated)
+                content = cloud * pressure[k, j, i] / (R_DRY * air.temperature[k, j, i])
+                share = cloudy_share(cloud, spread[k, j, i] * yielded * saturated)
+                layers[k, j, i] = min(share, content * (1.0 / _FAINTEST))
             for i in columns(layers):
                 above = layers[k - 1, j, i] if k else 0.0
                 clear[j, i] *= (1.0 - max(layers[k, j, i], above)) / max(1.0 - above, 1e-6)

@@ -12,7 +12,7 @@ from ..kernels.compiler import Array, inlined, kernel, single, singles
 from ..kernels.elementary import clip, power
 from ..kernels.stencils import columns, rows
 from ..state import ICE, LIQUID, RAIN, SNOW, VAPOUR, Air, interior
-from ..thermodynamics import CONDENSATION_WARMING, FREEZING_WARMING, cloudy_share, saturate
+from ..thermodynamics import CONDENSATION_WARMING, FREEZING_WARMING, cloudy_share, melted, saturate, wet_bulb_warmth
 
 _SEA_LEVEL_DENSITY = 1.2
 # The fall speed at sea level is SPEED (content in g/m3)^EXPONENT.
@@ -103,10 +103,11 @@ def _precipitate(
                 temperature -= lost * (CONDENSATION_WARMING * (rain + snow) + FREEZING_WARMING * snow)
                 rain, snow = (1.0 - lost) * rain + taken * liquid, (1.0 - lost) * snow + taken * ice
 
-                # 4. Droplets freeze onto snow, cold rain freezes, and snow melts as far as there is heat.
+                # 4. Droplets freeze onto snow, cold rain freezes, and snow melts where the wet bulb is above freezing.
                 freezing = taken * liquid * clip(0.5 * (FREEZING - temperature), 0.0, 1.0)
                 freezing = options.ice * max(freezing, rain * clip(0.1 * (_RAIN_FREEZES - temperature), 0.0, 1.0))
-                freezing -= min(snow, 0.5 / FREEZING_WARMING * max(temperature - FREEZING, 0.0))
+                warmth = wet_bulb_warmth(temperature, vapour, saturated, yielded)
+                freezing -= melted(snow, warmth, dt * snow_staying)
                 air.temperature[k, j, i] = temperature + FREEZING_WARMING * freezing
                 rain, snow = max(rain - freezing, 0.0), max(snow + freezing, 0.0)
 

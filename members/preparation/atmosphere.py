@@ -17,7 +17,7 @@ from ..thermodynamics import saturation_humidity_field
 from .driver_terrain import balanced_terrain, remove_ripples
 from .horizontal import DriverReader
 from .recipe import Recipe
-from .surface_air import Air, SurfaceAir, SurfaceLayer, above_ground, replace_underground
+from .surface_air import Air, SurfaceAir, SurfaceLayer, above_ground, replace_underground, slow_near_ground
 from .vertical import Sounding, spread_levels
 
 _STRATOSPHERE, _STRATOSPHERIC_VAPOUR = 1e4, 3e-6  # Pa, and the humidity assumed above it
@@ -32,6 +32,12 @@ class Atmosphere:
 
     def frame(self, snapshot: Snapshot) -> tuple[Frame, Doubles | None, Doubles]:
         """With the driver's 2 m temperature, if it has one, and the height of its ground."""
+        frame, temperature_2m, terrain = self._frame(snapshot)
+        if Quantity.U_10M not in self._recipe.near_ground:
+            slow_near_ground(frame, self._levels, self._site.land_fraction)
+        return frame, temperature_2m, terrain
+
+    def _frame(self, snapshot: Snapshot) -> tuple[Frame, Doubles | None, Doubles]:
         air, anchor = self._air(snapshot), self._recipe.anchor
         heights = self._on_levels(snapshot, anchor) if anchor is Quantity.HEIGHT else None
 

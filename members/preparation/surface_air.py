@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...storage.input_store import Frame
 from ..constants import KAPPA
-from ..levels import LAPSE_EXPONENT, Doubles
+from ..levels import LAPSE_EXPONENT, Doubles, Levels
 from ..thermodynamics import saturation_humidity_field
 
 _CLEAR_OF_GROUND = 800.0  # Pa; a level counts fully from this far above the ground, so that no step appears
@@ -13,6 +14,8 @@ _STRONGEST_INVERSION = 0.5  # T may go as p to minus this power under the ground
 _DEEPEST_SURFACE_LAYER = 400.0  # m
 _SHEAR_HEIGHT = 10.0  # m; departures fade with the logarithm of height over this
 _SCALE_HEIGHT = 8200.0  # m
+_FELT_UP_TO = 250.0  # m; a pressure level knows nothing of the friction below this
+_LAND_ROUGHNESS, _SEA_ROUGHNESS = 0.25, 3e-4  # m
 
 
 class Air(NamedTuple):
@@ -68,6 +71,17 @@ def replace_underground(pressures: Doubles, air: Air, surface: SurfaceAir) -> Ai
             if replacement is not None:
                 field[k] += (1 - counts[k]) * (replacement - field[k])
     return air
+
+
+def slow_near_ground(frame: Frame, levels: Levels, land_fraction: Doubles) -> None:
+    """For a driver without a 10 m wind. Otherwise every forecast would open with a false gale."""
+    half = levels.standard_half_height()
+    for u, v, height in zip(frame.u, frame.v, (half[1:] + half[:-1]) / 2, strict=True):
+        if height < _FELT_UP_TO:
+            land, sea = (np.log1p(height / z0) / np.log1p(_FELT_UP_TO / z0) for z0 in (_LAND_ROUGHNESS, _SEA_ROUGHNESS))
+            share = sea + land_fraction * (land - sea)
+            u *= share
+            v *= share
 
 
 class SurfaceLayer:

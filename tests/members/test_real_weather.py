@@ -46,6 +46,9 @@ def check_joachim(shared, members):
     print(f"\nJoachim at +24 h: {height:.1f} m, {temperature:.2f} K")
     print(f"Rain in 36 h: {rain.mean() / drivers_rain.mean():.2f} of the driver's, correlation {likeness:.2f}")
     print(f"Low at +36 h: {low.msl.item() / 100:.0f} hPa at {low.latitude.item():.1f} N {low.longitude.item():.1f} E")
+    gusts = control.gust[:3].values[(..., *INSIDE)].mean(axis=(1, 2))
+    print(f"Mean gust at +0, 1 and 2 h: {gusts.round(1)} m/s")
+    assert gusts.max() < 1.25 * gusts[2]
     assert height < 25 and temperature < 1.3
     assert 0.5 < rain.mean() / drivers_rain.mean() < 2 and likeness > 0.5
     assert low.msl < 98000 and 49 < low.latitude < 54 and 5 < low.longitude < 12  # over Germany

@@ -46,7 +46,7 @@ class DeepConvection:
         share = self._unresolved * np.clip((depth - _DEPTH[0]) / (_DEPTH[1] - _DEPTH[0]), 0, 1)
         spare = np.maximum(plume.instability - _STILL_BUILDING * buoyancy_flux, 0)
         base_flux = share * self._rate * spare / np.maximum(plume.relief, 1e-3)
-        return self._plumes.act(air, g, base_flux, cumulus), share
+        return self._plumes.act(air, g, base_flux, cumulus), share * spare / np.maximum(plume.instability, 1e-3)
 
 
 @kernel

@@ -10,18 +10,19 @@ from typing import NamedTuple
 import numpy as np
 
 from ....settings.physics import Options
-from ...constants import CP_DRY, DRY_LAPSE_RATE, FREEZING, GRAVITY
+from ...constants import CP_DRY, DRY_LAPSE_RATE, GRAVITY
 from ...dynamics.geometry import Geometry
 from ...dynamics.mesh import Mesh
 from ...kernels.compiler import Array, kernel, single, singles
 from ...kernels.elementary import power
 from ...kernels.stencils import columns, rows
 from ...state import ICE, LIQUID, VAPOUR, Air, interior
-from ...thermodynamics import CONDENSATION_WARMING, FREEZING_WARMING, saturate
+from ...thermodynamics import CONDENSATION_WARMING, FREEZING_WARMING, melted, saturate, wet_bulb_warmth
 from ..column import Columns
 from .plume import Kind, Launch, Parcel, Profile, Summary, ascend
 
 _SHOWER_AREA = 0.05  # the share of a cell in which the rain falls
+_PELLET_SPEED = 2.0  # m/s
 _LARGEST_INTAKE = 0.5  # of a layer's air in a step, which keeps its vapour positive
 # Cumulus cover approaches the first, and is half of it at the second, a mass flux in kg/m2/s.
 _MOST_COVER, _HALF_COVER_FLUX = 0.3, 0.03
@@ -119,14 +120,15 @@ def _act(
                 # 2. Precipitation. Kessler's evaporation, in the form of Tiedtke (1989), stops at 90 % humidity.
                 liquid = rain[j, i] + moved * (1.0 - frozen) * plume.falling[k, j, i]
                 solid = snow[j, i] + moved * frozen * plume.falling[k, j, i]
-                melted = min(solid, 0.5 / FREEZING_WARMING * mass * max(t - FREEZING, 0.0))
-                liquid, solid = liquid + melted, solid - melted
                 _, saturated, yielded = saturate(t, g.pressure[k, j, i], 0.0)
+                warmth = wet_bulb_warmth(t, q, saturated, yielded)
+                thawed = min(mass * melted(solid / mass, warmth, g.depth[k, j, i] * (1.0 / _PELLET_SPEED)), solid)
+                liquid, solid = liquid + thawed, solid - thawed
                 intensity = (liquid + solid) / (dt * 5.09e-3 * _SHOWER_AREA)
                 drying = dt * evaporation * 5.44e-4 * _SHOWER_AREA * power(intensity, 0.5777)
                 taken = mass * max(0.9 * saturated - q, 0.0) * drying / (1.0 + drying / yielded)
                 lost = min(taken / max(liquid + solid, 1e-20), 1.0)
                 water[VAPOUR, k, j, i] = q + lost * (liquid + solid) / mass
-                cooling = CONDENSATION_WARMING * lost * (liquid + solid) + FREEZING_WARMING * (melted + lost * solid)
+                cooling = CONDENSATION_WARMING * lost * (liquid + solid) + FREEZING_WARMING * (thawed + lost * solid)
                 air.temperature[k, j, i] = t - cooling / mass
                 rain[j, i], snow[j, i] = (1.0 - lost) * liquid, (1.0 - lost) * solid

@@ -21,9 +21,10 @@ ROOT_ZONE, _SURFACE_LAYER = 1500.0, 100.0  # kg/m2 of water that would fill them
 # K m2/J over a daily cycle.
 _SATURATED_SOIL, _PLANTS, _SNOW = 4e-6, 2.5e-5, 2.5e-5
 # Leaves store little heat but pass it on, so a canopy lags the sun by less than force-restore alone would have it.
-_THROUGH_PLANTS = 6.0  # W/m2/K
+_THROUGH_PLANTS = 4.0  # W/m2/K
 _FRESH_SNOW, _OLD_SNOW = 0.85, 0.5  # albedo
 _HALF_COVERED = 10.0  # kg/m2 of snow
+_MELT_CONDUCTANCE = 2.5  # W/K per kg of snow: patches cool the land a little, and a deep cover holds it at freezing
 _ON_A_LEAF = 0.2  # kg/m2
 
 
@@ -111,7 +112,7 @@ class Land:
         skin += fluxes.warming
         deep += dt / _DAY * (skin - deep)
         snow += snowfall - sources.snow * evaporated
-        melted = self._melt(tile.skin.capacity, self._snow_cover(), snowfall)
+        melted = self._melt(tile.skin.capacity, snowfall)
 
         # Leaves that have given more than they held take the rest from the roots.
         offered = canopy + self._plants.cover * rain - sources.canopy * evaporated
@@ -133,11 +134,13 @@ class Land:
     def _snow_cover(self) -> Array:
         return self.soil.snow / (self.soil.snow + _HALF_COVERED) * (1 - 0.3 * self._plants.standing)
 
-    def _melt(self, capacity: Array | float, snowy: Array, snowfall: Array) -> Array:
+    def _melt(self, capacity: Array | float, snowfall: Array) -> Array:
         """Heat above freezing melts the snow. Melting ages it fast, and snowfall freshens it."""
         skin, snow, albedo, dt = self.soil.skin_temperature, self.soil.snow, self.soil.snow_albedo, self._time_step
-        # Patches melt faster than their share, since the ground between them warms the air.
-        melted = np.minimum(np.sqrt(snowy) * capacity * np.maximum(skin - FREEZING, 0) / LATENT_FUSION, snow)
+        taken = _MELT_CONDUCTANCE * snow * dt  # J/m2/K
+        melted = np.minimum(
+            np.maximum(skin - FREEZING, 0) / (LATENT_FUSION * (1 / capacity + 1 / (taken + 1e-9))), snow
+        )
         snow -= melted
         skin -= LATENT_FUSION * melted / capacity
         albedo -= dt / _DAY * np.where(melted > 0, 0.24 * (albedo - _OLD_SNOW), 0.008)

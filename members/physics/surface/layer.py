@@ -9,6 +9,7 @@ from ...dynamics.geometry import Geometry
 from ...kernels.compiler import Array
 from ...state import VAPOUR, Air, interior
 
+_SHORTEST_LENGTH = 8.0  # m, of Obukhov's in the profiles; else the calmest nights would come out mildest
 _CALM = 1.0  # m/s: eddies that go on when the mean wind stops
 
 
@@ -51,11 +52,13 @@ class SurfaceLayer:
         In stable air his correction is linear in height, which makes clear nights too cold. Here it is so only
         below the Obukhov length, and logarithmic above.
         """
-        share = np.minimum(height / self._air.height, 1)
+        share = height / self._air.height  # above 1 where the lowest level is thin
         stable, unstable = np.maximum(actual - neutral, 0), np.maximum(neutral - actual, 0)
-        lengths = stable / 5 + 1e-6  # of Obukhov's, up to the lowest level
+        lengths = (
+            np.minimum(stable / 5, self._air.height / _SHORTEST_LENGTH) + 1e-6
+        )  # of Obukhov's, up to the lowest level
         correction = stable * np.log1p(share * lengths) / np.log1p(lengths) - np.log1p(share * np.expm1(unstable))
-        return np.clip((np.log1p(share * self._air.height / roughness) + correction) / actual, 0, 1)
+        return np.maximum(np.log1p(height / roughness) + correction, 0) / actual
 
 
 def lowest_air(air: Air, g: Geometry) -> LowestAir:

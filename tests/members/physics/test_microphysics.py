@@ -58,6 +58,21 @@ def test_snow_aloft_lands_as_rain_in_warm_air_and_as_snow_in_cold(ground, kind):
     assert interior(model.state.water[[RAIN, SNOW]]).max() < 1e-4
 
 
+@pytest.mark.parametrize("dt", [60, 600])
+def test_snow_turns_to_rain_near_1_c_at_any_step_and_later_in_dry_air(dt):
+    def snow_share(celsius, humidity):
+        model = columns(273.15 + celsius, humidity, count=60)
+        start, fallen = model.state.copy(), None
+        for _ in range(7200 // dt):
+            model.state.temperature[...], model.state.water[VAPOUR] = start.temperature, start.water[VAPOUR]
+            model.state.water[SNOW, 42] += 2e-6 * dt
+            fallen = fall(model, dt, dt)[0]
+        return fallen[1] / fallen.sum()
+
+    assert snow_share(0.3, 1) > 0.85 and 0.3 < snow_share(1.1, 1) < 0.7 and snow_share(3, 1) < 0.1
+    assert snow_share(1.5, 0.75) > 0.85
+
+
 @pytest.mark.parametrize("dt", [10, 180, 600])
 def test_rain_lands_whole_and_on_time_however_many_layers_it_crosses_in_a_step(dt):
     model = columns(300, 1.0, count=60)
@@ -79,6 +94,13 @@ def test_cover_grows_with_humidity_and_cloud_freezes_with_cold():
     temperature, water = interior(model.state.temperature), interior(model.state.water)
     assert not water[ICE][temperature > 275].any() and not water[LIQUID][temperature < 248].any()
     assert (water[ICE] * water[LIQUID]).max() > 0
+
+
+def test_a_trace_of_ice_in_polar_air_is_no_overcast():
+    model = columns(225, 0.5)
+    model.state.water[ICE, 18:] = 3e-7
+    cover = CloudScheme(model.mesh, Options(), 600).cover(model.state.air, model.stepper.geometry.pressure)
+    assert 0 < interior(cover.total).max() < 0.2
 
 
 def test_cumulus_gives_its_cover_to_air_that_would_be_clear():

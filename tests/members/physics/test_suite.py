@@ -56,6 +56,14 @@ def test_fair_weather_over_land_has_a_daily_cycle(options):
     assert day["blh"][2] < 300 and 1000 < day["blh"][14] < 3000
 
 
+def test_calm_clear_nights_are_colder_than_windy_ones():
+    def lowest(wind):
+        model = columns(285, 0.4, wind=wind)
+        return hourly(model, all_physics(model), 18)["t2m"].min()
+
+    assert lowest(0) < lowest(15) - 0.5
+
+
 @pytest.mark.parametrize("options", CLUSTERS[:2])
 @pytest.mark.parametrize("wind", [2, 15])
 def test_long_steps_on_thin_layers_neither_flicker_nor_change_the_day(options, wind):

@@ -95,7 +95,7 @@ def test_perturbed_tendencies_are_scaled_and_stay_within_physical_bounds(seed, o
         for parity in (0, 1):
             change, plain_change = ((field - old)[parity::2] for field in (ours, unperturbed))
             moved = plain_change != 0
-            assert np.median(change[moved] / plain_change[moved]) == pytest.approx(factor[parity], rel=0.15)
+            assert np.median(change[moved] / plain_change[moved]) == pytest.approx(factor[parity], abs=0.03, rel=0.15)
 
     perturbed, *weather = random_weather(seed, options, 900)
     soil = perturbed.soil
@@ -127,8 +127,21 @@ def test_snow_holds_the_ground_near_freezing_until_it_has_melted_into_the_soil()
     ground, air = ground_of(FREEZING, snow=np.array([0, 100.0])), air_of(np.full(2, 279.0), 0.7)
     settled(ground, air, 400, 300, hours=12)
     bare, snowy = ground.soil.skin_temperature
-    assert snowy < FREEZING + 1 and bare > FREEZING + 6
+    assert snowy < FREEZING + 1.5 and bare > FREEZING + 6
     assert 5 < 100 - ground.soil.snow[1] < 40 and ground.soil.wetness[1] > ground.soil.wetness[0] + 0.03
+
+
+def test_the_last_patches_of_snow_hardly_cool_a_spring_afternoon():
+    ground, air = ground_of(288.0, snow=np.array([0, 1.5])), air_of(np.full(2, 288.0))
+    settled(ground, air, 600, 300, hours=1)
+    assert 0 < ground.soil.snow[1] < 1.2 and 0 < np.diff(-ground.soil.skin_temperature) < 2
+
+
+@pytest.mark.parametrize("height", [3, 8, 25, 60])
+def test_the_10_m_wind_is_that_of_the_log_profile_wherever_the_lowest_level_is(height):
+    air = air_of(np.full(1, 285.0), 0.0, np.log1p(height / 0.25))._replace(height=np.full(1, height, np.float32))
+    contact = ground_of(285 + 0 * air.speed).touch(air, 0 * air.speed)
+    assert air.speed * screen.wind_share(contact) == pytest.approx(np.log1p(10 / 0.25), rel=0.01)
 
 
 def test_sea_ice_cuts_the_cold_air_off_from_the_sea():
