@@ -34,10 +34,22 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for ending in (signal.SIGINT, signal.SIGTERM):  # a script starts its background jobs deaf to the first
         signal.signal(ending, signal.default_int_handler)
+    status = _run()
+    if "prefect" in sys.modules:
+        from ..flows import leave
+
+        leave(status)
+    sys.exit(status)
+
+
+def _run() -> int:
     try:
         app()
+    except SystemExit as end:
+        return int(end.code or 0)
     except Exception as error:
         if not (known := explained(error)):
             raise
         print(f"Error: {known}", file=sys.stderr)
-        sys.exit(known.exit_status)
+        return known.exit_status
+    return 0

@@ -2,10 +2,11 @@
 
 import json
 import os
+import threading
 from collections.abc import Callable
 from contextlib import closing
-from contextvars import ContextVar
-from dataclasses import dataclass
+from contextvars import ContextVar, copy_context
+from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 
 from prefect import flow, get_client, get_run_logger
@@ -14,12 +15,13 @@ from prefect.context import FlowRunContext
 from prefect.states import Cancelled, Completed, Failed, State
 
 from ..settings.cycle import format_time, parse_cycle, utc_now
-from ..settings.errors import InputError, TatraError, explained
+from ..settings.errors import InputError, TatraError
 from ..settings.loading import load_settings
 from ..settings.schedule import Schedule
 from ..settings.schema import Settings
 from ..storage.status import RUN
 from ..tasks.arrival import check_set_up, check_stored
+from ..tasks.launch import Log
 from .reporting import announce
 from .run import Outcome, Run
 
@@ -27,6 +29,7 @@ from .run import Outcome, Run
 CONFIG, OVERRIDES = "TATRA_CONFIG", "TATRA_OVERRIDES"
 
 _USUAL_WAIT = timedelta(hours=6)
+_STOP_SECONDS, _LAST_REPORT_SECONDS = 45, 15
 
 
 @dataclass
@@ -36,6 +39,8 @@ class _Call:
     run: Run | None
     is_watched: bool
     outcome: Outcome | None = None
+    stop: threading.Event = field(default_factory=threading.Event)
+    is_decided: threading.Event = field(default_factory=threading.Event)
 
 
 _call = ContextVar[_Call]("call")
@@ -47,18 +52,36 @@ def run_cycle(cycle: str | None = None) -> State:
     return _run_cycle(cycle)
 
 
-def call_flow(start: Callable[[], object], run: Run | None = None, is_watched: bool = True) -> Outcome:
-    """The outcome stands even where the server is not there to hear of it."""
+def call_flow(start: Callable[[], object], say: Log, run: Run | None = None, is_watched: bool = True) -> Outcome:
+    """In a thread, so that the outcome stands even where the server is not there to hear of it."""
     _call.set(call := _Call(run, is_watched))
+    errors: list[Exception] = []
+
+    def work() -> None:
+        try:
+            start()
+        except Exception as error:
+            errors.append(error)
+        finally:
+            call.is_decided.set()
+
+    thread = threading.Thread(target=copy_context().run, args=[work], daemon=True)
+    thread.start()
     try:
-        start()
-    except Exception as error:
-        if not call.outcome:
-            raise TatraError(
-                f"The Prefect server failed as the run began ({error or type(error).__name__}). Nothing was changed; "
-                "run again when it is back."
-            ) from None
-    return call.outcome or Outcome.of_error(TatraError("The Prefect server did not let the run start. See its UI."))
+        while not call.is_decided.wait(1):  # another thread may be the one that gets the signal
+            pass
+    except KeyboardInterrupt:
+        call.stop.set()
+        if not call.is_decided.wait(_STOP_SECONDS):
+            raise
+    thread.join(_LAST_REPORT_SECONDS)
+    if not call.outcome:
+        raise TatraError(
+            f"The Prefect server did not let the run start ({errors[0] if errors else 'see its UI'}). Run again."
+        )
+    if errors or thread.is_alive():
+        say("The Prefect server did not hear how the run ended. The store has it all.")
+    return call.outcome
 
 
 def cycle_of(run: FlowRun, schedule: Schedule) -> datetime:
@@ -73,13 +96,16 @@ def _run_cycle(given: str | None) -> State:
     call = _call.get(_Call(None, True))
     if call.run:
         _name_run(call.run.folder.cycle)
-    outcome = call.outcome = call.run.conduct(call.is_watched) if call.run else _run_scheduled(given)
+    outcome = call.outcome = (
+        call.run.conduct(call.stop, call.is_watched) if call.run else _run_scheduled(given, call.stop)
+    )
+    call.is_decided.set()
     if outcome.state == "partial":
         return Completed(name="Partial", message=outcome.message)
     return {"complete": Completed, "failed": Failed, "stopped": Cancelled}[outcome.state](message=outcome.message)
 
 
-def _run_scheduled(given: str | None) -> Outcome:
+def _run_scheduled(given: str | None, stop: threading.Event) -> Outcome:
     name = given or "unknown"
     try:
         if CONFIG not in os.environ:
@@ -92,13 +118,12 @@ def _run_scheduled(given: str | None) -> Outcome:
             check_stored(settings, folder, range(settings.ensemble.members))
             run = Run(settings, folder, confirm, lambda line: print(f"{name}: {line}", flush=True), surveyed=False)
             with closing(run.workers):
-                return run.conduct(is_watched=True)
+                return run.conduct(stop, is_watched=True)
     except Exception as error:
-        if not (known := explained(error)):
-            raise
-        get_run_logger().error(str(known))
-        announce("failed", name, str(known))
-        return Outcome.of_error(known)
+        outcome = Outcome.of_error(error)
+        get_run_logger().error(outcome.message)
+        announce("failed", name, outcome.message)
+        return outcome
 
 
 def _with_scheduled_wait(settings: Settings, cycle: datetime) -> Settings:

@@ -26,7 +26,7 @@ from ..tasks.launch import Log
 
 LOST_SERVER = "The Prefect server does not answer. The cycle goes on without it; follow it with `tatra status`."
 
-_EVERY_SECONDS, _LAST_SECONDS = 3, 60
+_EVERY_SECONDS, _LAST_SECONDS, _ANSWER_SECONDS = 3, 30, 10
 _MAPS = {"rain": "Mean precipitation", "rain-probability": "Probability of rain", "temperature": "Mean temperature"}
 
 
@@ -61,7 +61,7 @@ class Reporter:
         self._errands: list[Callable[[SyncPrefectClient], None]] = []
         if killed and UUID(killed) != self._run:
             self._errands.append(lambda client: mark_crashed(client, UUID(killed), "The run was killed."))
-        self._closing = threading.Event()
+        self._closing, self._is_lost = threading.Event(), False
         self._thread = threading.Thread(target=contextvars.copy_context().run, args=[self._report], daemon=True)
         self._thread.start()
 
@@ -73,18 +73,18 @@ class Reporter:
 
     def close(self) -> None:
         self._closing.set()
-        self._thread.join(_LAST_SECONDS)
+        self._thread.join(_LAST_SECONDS if self._is_watched and not self._is_lost else 0)
 
     def _report(self) -> None:
-        client, was_lost, is_last = get_client(sync_client=True), False, False
+        client, is_last = get_client({"timeout": _ANSWER_SECONDS}, sync_client=True), False
         while not is_last:
             is_last = self._closing.wait(_EVERY_SECONDS)
             if is_last and not self._is_watched:
                 return
             is_lost = bool(client.api_healthcheck())
-            if is_lost != was_lost:
+            if is_lost != self._is_lost:
                 self._say(LOST_SERVER if is_lost else "The Prefect server answers again.")
-            was_lost = is_lost
+            self._is_lost = is_lost
             if self._is_watched and not is_lost:
                 with suppress(Exception):  # of the server or the store; the next round makes up for it
                     self._mirror(client, is_last)

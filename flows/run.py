@@ -1,6 +1,8 @@
 """One run of a cycle: its members until the deadline, then the products, and its record in the store."""
 
+import threading
 import time
+import traceback
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -25,7 +27,7 @@ from .members import Members, named
 from .reporting import Reporter, announce
 from .workers import Workers
 
-_TICK_SECONDS = 0.2
+_TICK_SECONDS = 0.5
 _STOP_SECONDS = 30
 
 
@@ -37,8 +39,11 @@ class Outcome:
     failures: dict[int, str] = field(default_factory=dict)
 
     @classmethod
-    def of_error(cls, error: TatraError) -> "Outcome":
-        return cls("failed", str(error), error.exit_status)
+    def of_error(cls, error: Exception) -> "Outcome":
+        if not (known := explained(error)):
+            get_run_logger().error(redact("".join(traceback.format_exception(error))))
+            known = TatraError(f"{type(error).__name__}: {error}")
+        return cls("failed", str(known), known.exit_status)
 
 
 class Run:
@@ -52,8 +57,9 @@ class Run:
         self._failures: dict[int, TatraError] = {}
         self._lines: list[str] = []
 
-    def conduct(self, is_watched: bool) -> Outcome:
+    def conduct(self, stop: threading.Event, is_watched: bool) -> Outcome:
         """Within the flow. Artifacts are made only where there is a UI to watch."""
+        self._stop = stop
         self._lines, before = self.folder.read_log(RUN), self.folder.read_record(RUN)
         self._note(state="running", flow_run=flow_run.id)
         killed = None if before.get("ended") else before.get("flow_run")
@@ -66,9 +72,7 @@ class Run:
             except (KeyboardInterrupt, TerminationSignal):
                 outcome = Outcome("stopped", "Stopped by a signal.", INTERRUPTED)
             except Exception as error:
-                if not (known := explained(error)):
-                    get_run_logger().exception("A fault in Tatra itself.")
-                outcome = Outcome.of_error(known or TatraError(f"{type(error).__name__}: {error}"))
+                outcome = Outcome.of_error(error)
             failures = {member: str(error) for member, error in self._failures.items()}
             self._note(state=outcome.state, message=outcome.message, failures=failures, ended=_now())
             self._log(outcome.message)
@@ -80,11 +84,10 @@ class Run:
         self._failures = members.failures
         try:
             while members.unfinished and time.monotonic() < self._deadline:
-                self._confirm()
                 members.advance()
                 if (state := "waiting" if members.only_waiting else "running") != self._record["state"]:
                     self._note(state=state)
-                time.sleep(_TICK_SECONDS)
+                self._pause()
         finally:
             self._wait_for_end(members.stop())
         awaited = [member for member, error in members.failures.items() if isinstance(error, MissingInputError)]
@@ -126,11 +129,16 @@ class Run:
     def _make_products(self, members: Members) -> TatraError | None:
         job = None
         while not (job and self.workers.has_ended(job)):
-            self._confirm()
             job = job or self.workers.submit(make_products, ONE_CORE, settings=self.settings, cycle=self.folder.cycle)
-            time.sleep(_TICK_SECONDS)
+            self._pause()
             self.workers.refresh()
         return members.collect(job)
+
+    def _pause(self) -> None:
+        self.workers.wait(_TICK_SECONDS)
+        if self._stop.is_set():
+            raise KeyboardInterrupt
+        self._confirm()
 
     def _prune(self) -> None:
         output = self.settings.output

@@ -1,12 +1,13 @@
 """The process of one flow run under `tatra serve`. It ends with the exit status that `tatra run` would have."""
 
-import os
 import signal
 import sys
+from functools import partial
 from uuid import UUID
 
 from ..settings.errors import INTERRUPTED, TatraError
 from ..tasks.processes import on_losing_parent
+from . import leave
 
 
 def main(run_id: UUID) -> int:
@@ -19,7 +20,7 @@ def main(run_id: UUID) -> int:
         run = load_flow_run(run_id)
         run_flow(run_cycle, flow_run=run, parameters=run.parameters, return_type="state")
 
-    outcome = call_flow(start)
+    outcome = call_flow(start, partial(print, flush=True))
     print(f"{outcome.state.capitalize()}: {outcome.message}", flush=True)
     flush_to_server()
     return outcome.exit_status
@@ -27,10 +28,12 @@ def main(run_id: UUID) -> int:
 
 if __name__ == "__main__":
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    on_losing_parent(lambda: os.kill(os.getpid(), signal.SIGTERM))
+    # Without a word to the server, so that the next `tatra serve` finds the run unfinished and takes it up.
+    on_losing_parent(lambda: leave(1))
     try:
-        sys.exit(main(UUID(sys.argv[1])))
+        leave(main(UUID(sys.argv[1])))
     except TatraError as error:
-        sys.exit(f"Failed: {error}")
+        print(f"Failed: {error}")
+        leave(error.exit_status)
     except KeyboardInterrupt:
-        sys.exit(INTERRUPTED)
+        leave(INTERRUPTED)

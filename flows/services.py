@@ -17,7 +17,7 @@ from .server import temporary_server
 if TYPE_CHECKING:
     from .run import Outcome
 
-_FLUSH_SECONDS = 10
+_FLUSH_SECONDS = 5
 
 
 def run_on_services(settings: Settings, folder: CycleFolder, confirm: Check, log: Log, surveyed: bool) -> "Outcome":
@@ -40,7 +40,9 @@ def run_on_services(settings: Settings, folder: CycleFolder, confirm: Check, log
             run.workers.start()
         if server:
             server.wait_until_ready()
-        return call_flow(lambda: run_cycle(format_time(folder.cycle), return_state=True), run, is_watched=not server)
+        return call_flow(
+            lambda: run_cycle(format_time(folder.cycle), return_state=True), log, run, is_watched=not server
+        )
 
 
 def configured_server() -> str | None:
@@ -78,7 +80,7 @@ def reporting_to(url: str, password: str | None = None) -> Iterator[None]:
 
 
 def flush_to_server() -> None:
-    """Or Prefect would keep trying, at exit, to reach a server that has gone."""
+    """The logs and events that are still queued, for as long as a live server would need."""
     from prefect.events.worker import EventsWorker
     from prefect.logging.handlers import APILogWorker
 

@@ -99,26 +99,33 @@ class _Deployment:
         self._id: UUID = deployment.apply()
 
     def serve(self) -> None:
-        for interrupted in self._interrupted_runs():
-            self._settle(interrupted, None)
+        inherited = {run.id for run in self._unsettled_runs()}
         while True:
             run = None
             with self._patiently():
+                inherited = self._take_up(inherited)
                 run = self._claim_due_run()
             if run:
                 self._execute(run)
             else:
                 time.sleep(_POLL_SECONDS)
 
-    def _interrupted_runs(self) -> list[FlowRun]:
-        """By the end of an earlier `tatra serve`, or of its machine."""
+    def _unsettled_runs(self) -> list[FlowRun]:
         unsettled = {"type": {"any_": [StateType.PENDING, StateType.RUNNING, StateType.CANCELLING]}}
-        runs = self._client.read_flow_runs(
+        return self._client.read_flow_runs(
             deployment_filter=DeploymentFilter.model_validate({"id": {"any_": [self._id]}}),
             flow_run_filter=FlowRunFilter.model_validate({"state": unsettled}),
         )
-        root = self._settings.output.root
-        return [run for run in runs if not ((cycle := self._cycle(run)) and CycleFolder(root, cycle).is_locked(RUN))]
+
+    def _take_up(self, inherited: set[UUID]) -> set[UUID]:
+        """The runs of an earlier `tatra serve` that died. Returns those whose cycle is still locked."""
+        locked = set()
+        for run in [run for run in self._unsettled_runs() if run.id in inherited] if inherited else []:
+            if (cycle := self._cycle(run)) and CycleFolder(self._settings.output.root, cycle).is_locked(RUN):
+                locked.add(run.id)
+            else:
+                self._settle(run, None)
+        return locked
 
     def _upcoming_runs(self) -> list[FlowRun]:
         """In their order, and named by cycle. Asking also shows the deployment as ready."""
@@ -149,6 +156,8 @@ class _Deployment:
                         is_cancelled = self._state(run) in (StateType.CANCELLING, StateType.CANCELLED, None)
         except KeyboardInterrupt:
             with suppress(httpx.HTTPError):
+                if self._state(run) in (StateType.PENDING, StateType.RUNNING):
+                    self._client.set_flow_run_state(run.id, Cancelled(), force=True)
                 self._run_again(run, timedelta(0), counts=False)
             raise
         while True:

@@ -20,6 +20,7 @@ from ..tasks.needs import Needs, members_at_once
 
 _CONNECT_SECONDS = 10
 _PATIENT_SECONDS = 10  # before saying that no worker has come
+_SHORTEST_SILENCE_SECONDS = 30  # of a worker that counts as hung; a busy one can miss some heartbeats
 
 Worker = dict[str, Any]  # as the scheduler describes it
 
@@ -85,6 +86,12 @@ class Workers:
         )
         self._jobs.append(job := Job(future, address, needs))
         return job
+
+    def wait(self, seconds: float) -> None:
+        """Or less, if a job ends."""
+        latest = time.monotonic() + seconds
+        while time.monotonic() < latest and not any(job.future.done() for job in self._jobs):
+            time.sleep(0.02)
 
     def has_ended(self, job: Job) -> bool:
         return bool(job.future.done()) or job.worker not in self._workers
@@ -154,7 +161,7 @@ class Workers:
         else:
             compile_kernels(self._say)
             self._say(f"Starting {plural}.")
-            cluster = self._stack.enter_context(_local_cluster(workers, threads))
+            cluster = self._stack.enter_context(_local_cluster(workers, threads, 60 * compute.timeout_minutes))
         return PrefectDaskClient(cluster, set_as_default=False)
 
 
@@ -162,7 +169,7 @@ def _can_hold(worker: Worker, needs: Needs) -> bool:
     return all(need <= worker["resources"].get(name, need) for name, need in needs._asdict().items())
 
 
-def _local_cluster(workers: int, threads: int) -> distributed.LocalCluster:
+def _local_cluster(workers: int, threads: int, hung_seconds: float) -> distributed.LocalCluster:
     # multiprocessing's helper would warn of semaphores after every kill, and unblock signals if it started later.
     os.environ.setdefault("PYTHONWARNINGS", "ignore:resource_tracker")
     resource_tracker.ensure_running()
@@ -175,7 +182,7 @@ def _local_cluster(workers: int, threads: int) -> distributed.LocalCluster:
             host="127.0.0.1",
             dashboard_address="127.0.0.1:0",
             worker_dashboard_address="127.0.0.1:0",
-            scheduler_kwargs={"dashboard": False},
+            scheduler_kwargs={"dashboard": False, "worker_ttl": max(hung_seconds, _SHORTEST_SILENCE_SECONDS)},
             memory_limit=0,  # members are processes of their own, which dask does not see
             silence_logs=logging.CRITICAL,
         )

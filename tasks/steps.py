@@ -3,6 +3,7 @@
 A failure comes back as a state that holds the error, for the flow to decide on a retry.
 """
 
+import logging
 from collections.abc import Callable
 from datetime import datetime
 
@@ -15,6 +16,8 @@ from ..settings.errors import explained
 from ..settings.schema import Settings
 from ..storage.cycle import CycleFolder
 from .launch import StoppedError, run_member
+
+logging.raiseExceptions = False  # or Prefect prints a complaint for every line that a lost server misses
 
 # The heavy imports wait for the worker that needs them.
 

@@ -63,6 +63,7 @@ def test_a_served_cycle_has_workers_on_two_hosts_and_a_members_ranks_on_both(ssh
     secret = tls | {"PREFECT_API_AUTH_STRING": PASSWORD, "PREFECT_HOME": str(tmp_path / "prefect")}
     client = secret | {"PREFECT_API_URL": f"http://{HEAD}:4200/api", "no_proxy": HEAD}
     worker = {"SCHEDULER_HOST": HEAD, "INTERFACE": "eth0", "WORKER_CORES": 1, "WORKER_BYTES": 4e9}
+    apart = {"UCX_TLS": "tcp,self"}  # or MPI finds that the hosts share their memory
     prefect = Path(TATRA).with_name("prefect")
 
     def on_other(*command, env):
@@ -71,7 +72,7 @@ def test_a_served_cycle_has_workers_on_two_hosts_and_a_members_ranks_on_both(ssh
     with ExitStack() as stack:
         stack.enter_context(started(*on(HEAD), *unit_command("tatra-dask-scheduler", INTERFACE="eth0"), env=tls))
         workers = [
-            stack.enter_context(started(*on(host), *unit_command("tatra-dask-worker", **worker), env=tls))
+            stack.enter_context(started(*on(host), *unit_command("tatra-dask-worker", **worker), env=tls | apart))
             for host in HOSTS
         ]
         serving = stack.enter_context(started(*on(HEAD), TATRA, "serve", config, *given, env=secret))

@@ -71,7 +71,7 @@ def test_a_cycle_that_loses_its_store_is_finished_by_the_next_run_and_holds_no_c
     assert re.search(r"Error: .*store.* cannot be reached.*What was finished is kept", run.said)
     assert status_of(*cycle)["state"] == "stopped"  # its locks were never released
     again = tatra("run", *cycle, env=api.env)
-    assert again.returncode == 0, again.stderr
+    assert (again.returncode, again.stderr) == (0, "")
     assert_same_weather(members_of(folder), members_of(forecast(config, tmp_path, *short, members=[0, 1])))
     np.testing.assert_allclose(xr.open_zarr(str(folder.products)).msl_mean, members_of(folder).msl.mean("member"), 1e-6)
     assert status_of(*cycle)["state"] == "complete" and stored_cycles("s3://weather/runs") == [CYCLE]

@@ -40,7 +40,7 @@ def test_members_go_where_they_fit_end_with_their_run_and_are_made_up_later(api,
         changes = sets("compute.ranks=2", f"compute.launcher={launcher}", "compute.retries=1")
         with tatra_started(*run, *changes, env=api.env | tls) as second:
             second.until(
-                lambda: at_once.add(sum(folder.is_locked(f"member {m}") for m in (0, 2))) or "Report" in second.said
+                lambda: at_once.add(sum(folder.is_locked(f"member {m}") for m in (0, 2))) or "Report:" in second.said
             )
             assert second.ends() == 3
         assert at_once == {0, 1}  # two ranks fill the one worker that has the memory

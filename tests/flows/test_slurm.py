@@ -60,6 +60,7 @@ def cluster():
         # SLURM resolves no address on a machine that has only 127.0.0.1.
         slurm("ip", "address", "add", "127.0.0.2/8", "dev", "lo").check_returncode()
         (home / "slurm.conf").write_text(CONFIGURATION.format(host=socket.gethostname().split(".")[0], home=home))
+        (home / "cgroup.conf").write_text("CgroupPlugin=cgroup/v1")  # which asks nothing of the machine while unused
         (home / "munge.key").write_bytes(os.urandom(128))
         stack.enter_context(pytest.MonkeyPatch.context()).setenv("SLURM_CONF", str(home / "slurm.conf"))
         files = [f"--{name}-file={home}/munge.{name}" for name in ("key", "pid", "seed")]
