@@ -38,7 +38,7 @@ class Api:
         return [event["event"] for event in self.post("events/filter", filter=wanted)["events"]]
 
     def member_tasks(self, run):
-        return sorted((t["name"], t["state_type"]) for t in self.of_run("task_runs", run) if "member" in t["name"])
+        return sorted((t["name"], t["state_type"]) for t in self.of_run("task_runs", run) if t["name"][:6] == "member")
 
 
 class Watched:

@@ -50,7 +50,7 @@ def deliver(config, folder, member):
             eccodes.codes_set_values(message, eccodes.codes_get_values(message) + member)
 
     draft = rewrite_grib(config.with_name("driver.grib2"), folder / "draft", windier)
-    draft.rename(folder / f"2025101500-{member}.grib")
+    return draft.rename(folder / f"2025101500-{member}.grib")
 
 
 def look_at_the_ui(api, run):
@@ -111,8 +111,9 @@ def test_a_served_cycle_waits_for_each_driver_is_seen_in_the_ui_and_survives_kil
         assert status_of(*given)["state"] == "waiting"
         deliver(config, tmp_path, 0)
         deliver(config, tmp_path, 2)
-        stop_while_writing(serving, folder, 2)[0].resume()
+        frozen = stop_while_writing(serving, folder, 2)[0]
         serving.having("tatra.flows.scheduled")[0].kill()
+        frozen.resume()  # to find its parent gone
         serving.until(lambda: len(runs_of_the_cycle()) == 2)
         serving.until(lambda: members_of(folder).complete.values.tolist() == [1, 0, 1])
         assert api.flow_run(first)["state_type"] == "CRASHED"
@@ -134,7 +135,7 @@ def test_a_served_cycle_waits_for_each_driver_is_seen_in_the_ui_and_survives_kil
             # It keeps its server alive, and a later run completes the cycle.
             serving.having("tatra.flows.server")[0].kill()
             serving.until(lambda: "Starting it again" in serving.said)
-            deliver(config, tmp_path, 1)
+            os.utime(deliver(config, tmp_path, 1), (0, 0))  # long since settled
             serving.until(lambda: serving.having("tatra.flows.server"))
             api.post(f"flow_runs/{rerun}/set_state", state=state, force=True)  # sooner than it was due
             serving.until(lambda: "Complete: " in serving.said)
