@@ -29,13 +29,8 @@ class Members:
         self, settings: Settings, folder: CycleFolder, workers: Workers, reporter: Reporter, say: Log, surveyed: bool
     ) -> None:
         """`surveyed` says that all input has just been found, and described."""
-        self._settings, self._folder, self._workers, self._reporter, self._say = (
-            settings,
-            folder,
-            workers,
-            reporter,
-            say,
-        )
+        self._settings, self._folder, self._workers = settings, folder, workers
+        self._reporter, self._say = reporter, say
         self.unfinished = set(range(settings.ensemble.members)) - set(complete_members(folder))
         self.failures: dict[int, TatraError] = {}
         self.absent: dict[int, str] = {}  # why each lacks its driver, at the last look
@@ -135,16 +130,17 @@ class Members:
 
     def _preparation_ended(self, members: list[int], error: TatraError | None) -> None:
         self._unprepared = members_without_input(self._folder, self.unfinished)
+        is_begun = is_published(self._folder.members)
         if not error:
             for note in [] if self._described else self._folder.read_log("input"):
                 self._say(note)
             self._described = True
         elif isinstance(error, MissingInputError) and time.monotonic() < self._wait_ends:
             self._next_look = time.monotonic() + LOOK_SECONDS  # a file changed under the task
-        elif isinstance(error, InputError) and members[1:] and self._settings.driver.wait_minutes:
-            self._one_by_one = True  # unattended, one bad member must not cost the others
+        elif isinstance(error, InputError) and members[1:] and (is_begun or self._settings.driver.wait_minutes):
+            self._one_by_one = True  # one bad member must not cost the others
         elif not self.may_retry("the preparation", error):
-            if not is_published(self._folder.members):
+            if not is_begun:
                 raise error
             for member in set(members) & set(self._unprepared):
                 self._fail(member, error)

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from upath import UPath
 
 from ..settings.cycle import format_time
-from ..settings.errors import InputError
+from ..settings.errors import InputError, LostError
 from ..settings.schema import Settings
 from ..settings.variables import CONSTANT_VARIABLES, MEMBER_VARIABLES
 from .folders import is_published, replacing
-from .groups import allocate, array, consolidate, create_group, open_group, put
+from .groups import allocate, array, consolidate, create_group, has_group, open_group, put
 from .site import Site
 from .tiles import ChunkWriter
 
@@ -120,6 +120,8 @@ class MemberStore:
         for name, field in fields:
             writer.write(self[name], (member, time), field)
         writer.flush()
+        if not has_group(self._path):  # as when its disk is unmounted; Zarr would write on in the empty place
+            raise LostError(f"The store {self._path} cannot be reached any more. Restore it, and run again.")
 
     def __getitem__(self, name: str) -> Any:
         if name not in self._arrays:

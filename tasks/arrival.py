@@ -14,7 +14,7 @@ from ..storage.member_store import refuse_other_settings
 from .commands import python_command
 from .needs import choose_batch
 
-__all__ = ["MissingInputError", "absent_drivers", "check_set_up", "check_stored", "members_without_input"]
+__all__ = ["MissingInputError", "members_without_input"]  # handed on, since flows may not import members
 
 LOOK_SECONDS = 3
 

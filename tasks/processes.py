@@ -17,7 +17,7 @@ import psutil
 from ..members.signs import on_losing_parent
 from ..settings.errors import LostError
 
-__all__ = ["PYTHON", "child", "describe_end", "lines_of", "on_losing_parent"]
+__all__ = ["on_losing_parent"]  # handed on, since flows may not import members
 
 PYTHON = [sys.executable, "-P"]  # -P keeps the current folder's files from shadowing modules
 

@@ -10,7 +10,8 @@ import zarr
 from upath import UPath
 
 from tatra.members.decomposition import Decomposition
-from tatra.settings.errors import InputError
+from tatra.members.forecast import Forecast
+from tatra.settings.errors import InputError, LostError
 from tatra.settings.variables import MEMBER_VARIABLES
 from tatra.storage import checkpoints
 from tatra.storage.cycle import CycleFolder
@@ -18,7 +19,7 @@ from tatra.storage.folders import replacing
 from tatra.storage.groups import consolidate
 from tatra.storage.member_store import MemberStore
 from tatra.storage.terrain import sample_terrain
-from tests.helpers import CYCLE, assert_same_weather, forecast, members_of
+from tests.helpers import CYCLE, assert_same_weather, forecast, members_of, prepare
 
 
 def test_members_open_with_plain_xarray_and_follow_the_contract(finished):
@@ -61,6 +62,21 @@ def test_a_store_from_before_steps_were_recorded_opens_and_takes_the_record(fini
     MemberStore(copy, writable=True).record_shorter_step(2, 300)
     assert MemberStore(copy).stabilised_members() == [2]
     assert xr.open_zarr(str(copy)).time_step.values.tolist() == [600, 600, 300]
+
+
+def test_a_member_stops_when_its_store_goes_away_and_goes_on_when_it_is_back(config, finished, tmp_path):
+    settings, folder = prepare(config, tmp_path / "disk", "compute.checkpoint_minutes=0")
+
+    def unmount(share):
+        if share == 20 / 36:
+            (tmp_path / "disk").rename(tmp_path / "away")
+
+    with pytest.raises(LostError, match="cannot be reached"):
+        Forecast(settings, CYCLE, 0).run(print, unmount)
+    shutil.rmtree(tmp_path / "disk")
+    (tmp_path / "away").rename(tmp_path / "disk")
+    Forecast(settings, CYCLE, 0).run(print)
+    assert_same_weather(members_of(folder).isel(member=0), members_of(finished).isel(member=0))
 
 
 def test_the_stores_work_on_a_file_system_that_is_not_local(config, finished):
