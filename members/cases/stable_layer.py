@@ -72,7 +72,7 @@ def gabls1(dynamics: Dynamics, small: bool = False) -> CaseResult:
         z = states[-1].z[:, 0, :1]
         low = z[:, 0] < 500
         if cluster <= 2:
-            title = f"cluster {cluster}: wind above {_WIND:g} m/s; lines: isentropes"
+            title = f"cluster {cluster}: wind less {_WIND:g} m/s; isentropes"
             panels.append(Panel(title, hours, z[low], speed[low] - _WIND, theta[low], 0 * hours, by_hour=True))
     return CaseResult(figures, states[0], panels)
 
