@@ -1,6 +1,7 @@
 #!/bin/sh
 # Writes ca.pem, cert.pem and key.pem, for dask.yaml, into a new folder. Whoever holds the key can run
 # anything on the workers. The authority's own key is not kept, so nobody can sign another certificate.
+# It needs OpenSSL 3.
 set -eu
 umask 077
 mkdir "${1:?Usage: make-certificates.sh FOLDER}"

@@ -6,12 +6,13 @@ import signal
 import subprocess
 from pathlib import Path
 
+import eccodes
 import xarray as xr
 
 from tatra.storage.cycle import CycleFolder
 from tatra.storage.status import complete_members
 from tests.flows.running import last_run, status_of, stop_while_writing, tatra_started, written
-from tests.helpers import CYCLE, as_root, assert_same_weather, members_of, sets, tatra, wait_for
+from tests.helpers import CYCLE, as_root, assert_same_weather, members_of, rewrite_grib, sets, tatra, wait_for
 
 
 def test_a_killed_member_a_hung_one_and_a_killed_worker_are_made_up_in_the_same_run(api, cycle, folder, finished):
@@ -98,6 +99,19 @@ def test_an_unstable_member_starts_again_with_a_shorter_step_and_the_store_says_
     assert xr.open_zarr(str(folder.products)).members_stabilised == [1]
     assert "shorter time step: member 1" in folder.report_page.read_text()
     assert f"{step:g} s, shortened" in tatra("status", *cycle).stdout
+
+
+def test_a_member_that_no_step_can_save_fails_and_says_what_was_tried(config, cycle, tmp_path):
+    def beyond_any_jet(message):
+        if eccodes.codes_get(message, "shortName") == "u":
+            eccodes.codes_set_values(message, eccodes.codes_get_values(message) * 0 + 199.9)
+
+    driver = rewrite_grib(config.with_name("driver.grib2"), tmp_path / "gale.grib", beyond_any_jet)
+    result = tatra("member", *cycle, "--member", 0, *sets(f"driver.files={driver}"))
+    assert result.returncode == 1
+    assert re.fullmatch(r"Error: Member 0 became unstable.* steps of 150 s.*--restart`.\n", result.stderr)
+    member = status_of(*cycle)["members"][0]
+    assert (member["state"], member["attempts"]) == ("failed", 3)
 
 
 def test_a_full_disk_is_named_and_costs_no_finished_member(api, cycle, folder, finished):
