@@ -7,6 +7,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
+from unittest.mock import patch
 
 import psutil
 
@@ -17,7 +18,9 @@ from ..tasks.processes import PYTHON
 from ..tasks.slurm import JOB_SCRIPT, check_slurm, job_folder, job_options, megabytes, outside_any_job
 
 try:
-    from dask_jobqueue.slurm import SLURMCluster, SLURMJob
+    # On import it would make Ctrl-C exit with status 0, and fail outside the main thread.
+    with patch("signal.signal"):
+        from dask_jobqueue.slurm import SLURMCluster, SLURMJob
 except ImportError:
     raise InputError('compute.cluster = "slurm" needs dask-jobqueue. Install Tatra with the extra [slurm].') from None
 

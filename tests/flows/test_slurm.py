@@ -1,6 +1,7 @@
 """Against a real SLURM of two nodes with two cores each, in a network namespace that has only loopback."""
 
 import os
+import signal
 import socket
 import subprocess
 import tempfile
@@ -98,7 +99,7 @@ def test_a_member_larger_than_a_node_is_a_job_of_its_own_that_ends_with_its_run(
     with started(*run) as running:
         running.until(lambda: (folder.read_progress(0) or 0) > 0.2)
         assert [size for _, name, *size in jobs() if name.startswith("tatra-2025")] == [["2", "3"]]
-        running.process.terminate()
+        running.process.send_signal(signal.SIGINT)
         assert running.ends() == 130
     wait_for(lambda: not jobs("PENDING,RUNNING,COMPLETING"), 60)
     assert status_of(*large)["members"][0]["state"] == "stopped"
