@@ -36,6 +36,9 @@ def main(arguments: list[str]) -> None:
         _say(failure_line(known or TatraError(f"{type(error).__name__}: {error}"), world.rank if world else None))
         # Under `python -m mpi4py` this aborts the other ranks, which would wait for ever.
         sys.exit(1)
+    if not world:  # all is written, and taking numba apart would keep the next member waiting
+        sys.stdout.flush()
+        os._exit(0)
 
 
 class _Pulse:
