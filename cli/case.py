@@ -19,7 +19,7 @@ def case(
     ] = None,
     overrides: Overrides = None,
 ) -> None:
-    """Run an idealised case on the production core. --set takes the keys of [dynamics]."""
+    """Run an idealised case on the production core. --set takes dynamics.KEY=VALUE."""
     from ..members.cases.catalogue import CASES
     from ..members.dynamics.stability import InstabilityError
     from ..members.warm_up import ensure_compiled

@@ -21,15 +21,16 @@ from .tiles import ChunkWriter
 ON_THE_MAP = {"grid_mapping": "projection", "coordinates": "latitude longitude"}
 SYNTHETIC = "SYNTHETIC: driven by made-up weather, not a forecast"
 # Where the input lies is left out: a cycle keeps what it prepared at its first attempt.
-_SHAPE_THE_WEATHER = {
-    "domain": None,
-    "forecast": None,
-    "dynamics": None,
-    "physics": None,
-    "ensemble": None,
-    "driver": ("synthetic",),
-    "output": ("pressures_hpa",),
-}
+_SHAPE_THE_WEATHER = (
+    "domain.",
+    "forecast.",
+    "dynamics.",
+    "physics.",
+    "ensemble.",
+    "driver.synthetic",
+    "output.pressures",
+)
+_CHANGES_NAMED = 6
 
 
 class Stepping(NamedTuple):
@@ -133,19 +134,30 @@ def refuse_other_settings(settings: Settings, path: UPath) -> None:
     """Members made with different settings never share a store."""
     if not is_published(path):
         return
-    given = settings.expanded()
-    stored: dict[str, Any] = {table: {} for table in given} | MemberStore(path).settings
+    stored, given = map(_what_shapes_the_weather, (MemberStore(path).settings, settings.expanded()))
     changes = [
-        f"{table}.{key} was {stored[table].get(key, 'not set')} and is now {given[table].get(key, 'not set')}"
-        for table, keys in _SHAPE_THE_WEATHER.items()
-        for key in keys or sorted(stored[table].keys() | given[table].keys())
-        if stored[table].get(key) != given[table].get(key)
+        f"{key} was {stored.get(key, 'not set')} and is now {given.get(key, 'not set')}"
+        for key in sorted(stored.keys() | given.keys())
+        if stored.get(key) != given.get(key)
     ]
+    if changes[_CHANGES_NAMED:]:
+        changes[_CHANGES_NAMED:] = [f"{len(changes) - _CHANGES_NAMED} more"]
     if changes:
         raise InputError(
             f"{path.parent} was started with other settings: {'; '.join(changes)}. Go back to those, choose "
             "another output.root, or discard that cycle with the --restart of `tatra run` or `tatra demo`."
         )
+
+
+def _what_shapes_the_weather(tables: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    """By dotted key."""
+    found = {}
+    for key, value in tables.items():
+        if isinstance(value, dict):
+            found |= _what_shapes_the_weather(value, f"{prefix}{key}.")
+        elif f"{prefix}{key}".startswith(_SHAPE_THE_WEATHER):
+            found[f"{prefix}{key}"] = value
+    return found
 
 
 def _usual_stepping(dynamics: dict[str, Any]) -> Stepping:

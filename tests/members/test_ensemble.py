@@ -165,6 +165,8 @@ def test_other_settings_never_mix_with_stored_members(config, tmp_path):
     prepare(config, tmp_path, "compute.workers=5", "dynamics.time_step_seconds=600")
     with pytest.raises(InputError, match=r"ensemble.seed was 1 and is now 2.*--restart"):
         prepare(config, tmp_path, "ensemble.seed=2")
+    with pytest.raises(InputError, match=r"settings: physics.clusters.2.ice was not set and is now False\. Go"):
+        prepare(config, tmp_path, "physics.clusters.2.ice=false")
 
 
 def test_an_unstable_member_names_the_field_place_level_and_time(config, tmp_path):
