@@ -151,7 +151,7 @@ def refuse_other_settings(settings: Settings, path: UPath) -> None:
 
 def _what_shapes_the_weather(tables: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     """By dotted key."""
-    found = {}
+    found: dict[str, Any] = {}
     for key, value in tables.items():
         if isinstance(value, dict):
             found |= _what_shapes_the_weather(value, f"{prefix}{key}.")

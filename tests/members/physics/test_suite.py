@@ -61,7 +61,7 @@ def test_calm_clear_nights_are_colder_than_windy_ones():
         model = columns(285, 0.4, wind=wind)
         return hourly(model, all_physics(model), 18)["t2m"].min()
 
-    assert lowest(0) < lowest(15)
+    assert lowest(0) < lowest(15) - 0.5
 
 
 @pytest.mark.parametrize("options", CLUSTERS[:2])
