@@ -34,7 +34,7 @@ def ensure_compiled(log: Callable[[str], None]) -> None:
         return
     with filelock.FileLock(CACHE_FOLDER / "compiling.lock"):
         if not marker.exists():
-            log("Compiling the model for this machine. This happens once, and takes a minute or two.")
+            log("Compiling the model for this machine. This happens once, and takes about a minute.")
             _use_every_kernel()
             marker.touch()
 
