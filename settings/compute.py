@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from .table import Table
+from .table import LOCATION, Table
 
 # These reach other programs, ssh among them, so they cannot pass for options or commands.
 Name = Annotated[str, Field(pattern=r"^\w[\w.,-]*$")]
@@ -73,5 +73,8 @@ class Slurm(Table):
         default=[], description='More options for sbatch, such as "--qos=high"'
     )
     folder: str | None = Field(
-        default=None, min_length=1, description="For jobs' output and keys; all nodes see it. Default: the user's cache"
+        default=None,
+        min_length=1,
+        description="For jobs' output and keys; all nodes see it. Default: the user's cache",
+        json_schema_extra=LOCATION,
     )

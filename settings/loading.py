@@ -14,12 +14,11 @@ from pydantic import ValidationError
 from .errors import InputError
 from .physics import MemberDepartures
 from .schema import Dynamics, Settings
-from .table import Table, overlay
+from .table import LOCATION, Table, overlay
 
 Tables = dict[str, Any]
 
-_FOLDERS = ("output", "root"), ("slurm", "folder")
-_TEXTS = *_FOLDERS, ("slurm", "account"), ("slurm", "partition"), ("schedule", "name")
+_NAMES = ("slurm", "account"), ("slurm", "partition"), ("schedule", "name")
 _UNDECODED = "\ufffd"
 # UTF-32's marks begin with UTF-16's, so they are tried first.
 _MARKS = {
@@ -81,7 +80,7 @@ def parse_overrides(overrides: Sequence[str]) -> Tables:
             value = tomllib.loads(f"value = {text}")["value"]
         except tomllib.TOMLDecodeError:
             value = text
-        if (table, key) in _TEXTS and not isinstance(value, str):
+        if (table, key) in (*_locations(), *_NAMES) and not isinstance(value, str):
             value = text  # a folder may be named 2024
         for part in reversed([table, *key.split(".")]):
             value = {part: value}
@@ -117,6 +116,11 @@ def table_types() -> Mapping[str, type[Table]]:
 def literal_pattern(path: str) -> str:
     """A value for driver.files that matches this path and no other."""
     return glob.escape(path).replace("{", "{{").replace("}", "}}")
+
+
+def _locations() -> list[tuple[str, str]]:
+    fields = ((name, key, field) for name, table in table_types().items() for key, field in table.model_fields.items())
+    return [(name, key) for name, key, field in fields if field.json_schema_extra == LOCATION]
 
 
 def _holds(tables: Any, path: list[str]) -> bool:
@@ -176,7 +180,7 @@ def _anchor_paths(tables: Tables, folder: str) -> Tables:
     if isinstance(driver, dict) and isinstance(files := driver.get("files"), str | list):
         patterns = [files] if isinstance(files, str) else files
         driver["files"] = [anchored(pattern, literal_pattern(folder)) for pattern in patterns]
-    for name, key in _FOLDERS:
+    for name, key in _locations():
         if isinstance(table := tables.get(name), dict) and key in table:
             table[key] = anchored(table[key], folder)
     return tables

@@ -2,18 +2,17 @@
 
 import math
 import re
-from datetime import datetime
-from string import Formatter
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from .compute import Compute, Slurm
+from .driver import Driver
 from .ensemble import Ensemble
 from .physics import Options, Physics
 from .redaction import redact, redacted
 from .schedule import Schedule, Server
-from .table import Table
+from .table import LOCATION, Table
 
 SchemeName = Literal["nhhy", "ici", "hydrostatic"]
 Weight = Annotated[float, Field(ge=0.5, le=2)]
@@ -52,37 +51,6 @@ class Forecast(Table):
         return self.hours * 60 // self.output_every_minutes + 1
 
 
-class Driver(Table):
-    files: list[str] = Field(
-        min_length=1, description="Globs of GRIB, NetCDF or Zarr; {cycle:%Y%m%d%H} and {member} are filled in"
-    )
-    wait_minutes: float = Field(
-        default=0, ge=0, description="How long to wait for missing input. Left out, `tatra serve` waits 6 hours"
-    )
-    max_lag_hours: float = Field(default=12, ge=0, description="How much older than the cycle the driver's run may be")
-    synthetic: bool = Field(default=False, description="Label every output as synthetic")
-
-    @field_validator("files", mode="before")
-    @classmethod
-    def _one_or_many(cls, files: object) -> object:
-        return [files] if isinstance(files, str) else files
-
-    @field_validator("files")
-    @classmethod
-    def _placeholders_are_known(cls, files: list[str]) -> list[str]:
-        for pattern in files:
-            try:
-                known = {name for _, name, _, _ in Formatter().parse(pattern)} <= {None, "cycle", "member"}
-                known = known and bool(pattern.format(cycle=datetime(2000, 1, 1), member=0))
-            except (ValueError, LookupError):
-                known = False
-            if not known:
-                raise ValueError(
-                    f"cannot fill in {pattern!r}; use {{cycle:%Y%m%d%H}} or {{member}}, and double other braces"
-                )
-        return files
-
-
 class Dynamics(Table):
     scheme: SchemeName = Field(default="nhhy", description="nhhy, ici or hydrostatic")
     time_step_seconds: float | None = Field(
@@ -100,7 +68,10 @@ class Dynamics(Table):
 
 class Output(Table):
     root: str = Field(
-        default="runs", min_length=1, description="Where cycles are stored. Default: runs, in the current folder"
+        default="runs",
+        min_length=1,
+        description="Where cycles are stored. Default: runs, in the current folder",
+        json_schema_extra=LOCATION,
     )
     pressures_hpa: list[Annotated[float, Field(ge=10, le=1100)]] = Field(
         default=[925, 850, 700, 500, 300], min_length=1, description="Pressure levels to store"

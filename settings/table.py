@@ -4,6 +4,9 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
+# As a field's `json_schema_extra`: a path, which is made absolute on loading, or a URL.
+LOCATION: dict[str, Any] = {"location": True}
+
 
 class Table(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False, validate_default=True)

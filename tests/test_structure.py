@@ -52,12 +52,10 @@ def test_dynamics_and_physics_do_no_io(folder):
 
 
 def test_the_docs_name_every_setting_variable_and_case():
-    def quoted(page):
-        return set(re.findall(r"`([^`\n]+)`", (ROOT / "docs" / page).read_text()))
+    def quoted(pages):
+        return {name for page in (ROOT / "docs").glob(pages) for name in re.findall(r"`([^`\n]+)`", page.read_text())}
 
-    assert {f"{name}.{key}" for name, table in table_types().items() for key in table.model_fields} <= quoted(
-        "settings.md"
-    )
+    assert {f"{name}.{key}" for name, table in table_types().items() for key in table.model_fields} <= quoted("*.md")
     assert set(MEMBER_VARIABLES) <= quoted("store.md")
     assert set(CASES) <= quoted("validation.md")
     assert set(CASES) <= set(re.findall(r"\w+", tatra("case", "--help").stdout))

@@ -110,7 +110,7 @@ def _recipe_for(
     member: int, catalogue: Catalogue, control: Recipe | None, settings: Settings, arriving: bool
 ) -> Recipe:
     # A remote file is read from a copy, whose age says nothing.
-    if arriving and settings.driver.wait_minutes and not any("://" in pattern for pattern in settings.driver.files):
+    if arriving and settings.driver.wait_minutes and not any("://" in pattern for pattern in settings.driver.patterns):
         for path in {record.path for snapshot in catalogue.snapshots.values() for record in snapshot.values()}:
             if abs(time.time() - Path(path).stat().st_mtime) < _SETTLED_SECONDS:
                 raise MissingInputError(f"{path} is still being written.")

@@ -46,7 +46,7 @@ def catalogue_driver(
 
     Given `absent`, a member that is not there is entered in it with the reason, and is no error.
     """
-    patterns, count = settings.driver.files, settings.ensemble.members
+    patterns, count = settings.driver.patterns, settings.ensemble.members
     scan = cache(formats.scan)
 
     def in_files_of(member: int) -> list[Record]:
