@@ -1,5 +1,6 @@
 """The `tatra` command: parse, call, print. Commands import what they need late, to keep --help quick."""
 
+import io
 import os
 import signal
 import sys
@@ -32,6 +33,8 @@ def _options(
 
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a path or a place may have letters that the terminal lacks
+        sys.stdout.reconfigure(errors="backslashreplace")
     for ending in (signal.SIGINT, signal.SIGTERM):  # a script starts its background jobs deaf to the first
         signal.signal(ending, signal.default_int_handler)
     status = _run()

@@ -1,6 +1,5 @@
 """From a TOML file and `--set` overrides to Settings, or to a message about what is wrong."""
 
-import codecs
 import difflib
 import glob
 import posixpath
@@ -15,30 +14,15 @@ from .errors import InputError
 from .physics import MemberDepartures
 from .schema import Dynamics, Settings
 from .table import LOCATION, Table, overlay
+from .text import parse_toml
 
 Tables = dict[str, Any]
 
 _NAMES = ("slurm", "account"), ("slurm", "partition"), ("schedule", "name")
-_UNDECODED = "\ufffd"
-# UTF-32's marks begin with UTF-16's, so they are tried first.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 
 
 def load_settings(location: str, overrides: Sequence[str] = ()) -> Settings:
-    text = _decode(_read(location))
-    try:
-        tables = tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        remedy = "Put text in straight quotes, write paths with /, and use a point in decimals"
-        if "\xa0" in text:
-            remedy = "It holds no-break spaces, as text copied from a page does: replace them with plain ones"
-        raise InputError(f"{location} is not valid TOML: {error}. {remedy}.") from None
-    _refuse_undecoded_values(tables, text, location)
+    tables = parse_toml(_read(location), location, ["driver.files", *map(".".join, _locations())])
     folder = posixpath.dirname(location) if "://" in location else str(Path(location).absolute().parent)
     return build_settings(_anchor_paths(tables, folder), overrides, location)
 
@@ -80,7 +64,8 @@ def parse_overrides(overrides: Sequence[str]) -> Tables:
             value = tomllib.loads(f"value = {text}")["value"]
         except tomllib.TOMLDecodeError:
             value = text
-        if (table, key) in (*_locations(), *_NAMES) and not isinstance(value, str):
+        is_text = isinstance(value, str) or (value and isinstance(value, list) and isinstance(value[0], str))
+        if (table, key) in (*_locations(), *_NAMES) and not is_text:
             value = text  # a folder may be named 2024
         for part in reversed([table, *key.split(".")]):
             value = {part: value}
@@ -106,7 +91,10 @@ def describe_errors(error: ValidationError, origin: str, changes: Tables) -> Ite
         elif problem["type"] == "model_type":
             yield f"{where}: `{key}` must be a table. Write [{key}] on a line, with its keys below."
         else:
-            yield f"{where}: `{key}` is {problem['input']!r}, but {problem['msg'].replace('Input', 'it', 1)}."
+            value, should = problem["input"], problem["msg"].replace("Input", "it", 1)
+            is_quoted = isinstance(value, str) and value and problem["type"] in ("int_type", "float_type", "bool_type")
+            remedy = " Write it without quotes." if is_quoted and where == origin else ""
+            yield f"{where}: `{key}` is {value!r}, but {should}.{remedy}"
 
 
 def table_types() -> Mapping[str, type[Table]]:
@@ -154,23 +142,10 @@ def _read(location: str) -> bytes:
         ) from None
 
 
-def _decode(content: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and b"\0" in content[:2]:  # UTF-16 without a mark
-        encoding = "utf-16-le" if content[0] else "utf-16-be"
-    return content.decode(encoding, errors="replace").replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _refuse_undecoded_values(tables: Tables, text: str, location: str) -> None:
-    """One legacy code page cannot be told from another, which matters everywhere but in comments."""
-    if _UNDECODED in str(tables):
-        lines = enumerate(text.split("\n"), 1)
-        number = next((n for n, line in lines if _UNDECODED in line and not line.lstrip().startswith("#")), 1)
-        raise InputError(f"{location}, line {number}: the text is not UTF-8. Save the file as UTF-8.")
-
-
 def _anchor_paths(tables: Tables, folder: str) -> Tables:
     def anchored(path: Any, base: str) -> Any:
+        if isinstance(path, list):
+            return [anchored(each, base) for each in path]
         if not isinstance(path, str) or not path or "://" in path:
             return path
         path = posixpath.expanduser(path)
@@ -179,7 +154,7 @@ def _anchor_paths(tables: Tables, folder: str) -> Tables:
     driver = tables.get("driver")
     if isinstance(driver, dict) and isinstance(files := driver.get("files"), str | list):
         patterns = [files] if isinstance(files, str) else files
-        driver["files"] = [anchored(pattern, literal_pattern(folder)) for pattern in patterns]
+        driver["files"] = anchored(patterns, literal_pattern(folder))
     for name, key in _locations():
         if isinstance(table := tables.get(name), dict) and key in table:
             table[key] = anchored(table[key], folder)

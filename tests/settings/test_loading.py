@@ -65,6 +65,26 @@ def test_a_path_in_an_unknown_code_page_is_refused(tmp_path, folder):
 
 
 @pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        (TEXT, f"```toml\n{TEXT}```", "line 1.*backticks"),
+        (TEXT, "# nothing yet", "holds no settings"),
+        ("nx = 40", 'nx = "40"', "`domain.nx` is '40'.*without quotes"),
+        ("nx = 40", "nx =\xa040", "line 6.*not UTF-8"),
+        ("49.0", "49,0 # \xb0N", "line 3.*a point in decimals"),
+        ('6\n[driver]\nfiles = ["in', '6 # Žilina\n[driver]\nfiles = ["Žilina', "line 12.*UTF-8"),
+        ("in/", "in\\data/", "line 12.*backslash"),
+        ("in/", "in\\today/", "`driver.files`.*backslash"),
+    ],
+    ids=range(8),
+)
+def test_a_file_that_a_windows_editor_or_a_page_spoilt_is_refused_by_its_cause(tmp_path, old, new, message):
+    (tmp_path / "other.toml").write_bytes(TEXT.replace(old, new).encode("cp1250"))
+    with pytest.raises(InputError, match=message):
+        load_settings(str(tmp_path / "other.toml"))
+
+
+@pytest.mark.parametrize(
     ("override", "message"),
     [
         ("forecast.hour=3", "`forecast.hour`.*nearest valid one is `forecast.hours`"),
