@@ -15,6 +15,7 @@ from .dynamics.mesh import Mesh, Plane
 from .dynamics.relaxation import Relaxation, Sponge
 from .dynamics.scheme import Scheme
 from .dynamics.smoothing import FORECAST_STRENGTH, Profile, Smoothing
+from .kernels.compiler import Array
 from .layout import choose_layout, longest_trajectory
 from .levels import Levels
 from .model import Model
@@ -23,12 +24,14 @@ from .perturbations.stochastic import PerturbedTendencies, RandomFactor
 from .physics.suite import PhysicsSuite
 from .physics.surface.ground import Ground, Landscape
 from .physics.surface.land import Soil
-from .physics.surface.vegetation import natural_vegetation
+from .physics.surface.soil_type import LOAM, mapped_soil
+from .physics.surface.vegetation import mapped_vegetation, natural_vegetation
 from .physics.turbulence.terrain_drag import relief
 from .rotation import coriolis_parameter
 
 _SPONGE_SHARE = 0.25  # of the model's height
 _SPONGE_SPEED = 24.0  # m/s; a wave is damped in the time that this wind takes to cross a cell
+_OF_THE_SOIL = "sand", "clay", "soil_depth"
 
 
 def assemble(
@@ -53,10 +56,16 @@ def assemble(
 
     at_surface = factor("surface", ensemble.surface_deviation, ensemble.surface_length_km, ensemble.surface_hours)
     aloft = factor("sppt", ensemble.sppt_deviation, ensemble.sppt_length_km, ensemble.sppt_hours)
+    landscape = _landscape(mesh, site, start)
     soil = Soil.starting(
-        start.land_temperature, start.deep_temperature, start.surface_wetness, start.wetness, start.snow
+        start.land_temperature,
+        start.deep_temperature,
+        start.surface_wetness,
+        start.wetness,
+        start.snow,
+        landscape.soil_type,
     )
-    ground = Ground(_landscape(mesh, site, start), soil, options, dt)
+    ground = Ground(landscape, soil, options, dt)
     physics = PhysicsSuite(mesh, options, dt, cycle, ground, at_surface)
     model = Model(
         mesh,
@@ -81,6 +90,14 @@ def _landscape(mesh: Mesh, site: Site, start: Start) -> Landscape:
         field[mesh.decomposition.tile].astype(np.float32)
         for field in (site.latitude, site.longitude, site.land_fraction, whole_relief, site.height)
     )
-    vegetation = natural_vegetation(latitude, height, start.deep_temperature, start.wetness)
-    sea = (field.astype(np.float32) for field in (start.sea_temperature, start.sea_ice))
-    return Landscape(latitude, longitude, land, land * hills, vegetation, *sea)
+
+    def maps(*names: str) -> list[Array]:
+        unknown = np.full(site.height.shape, np.nan)
+        return [site.land_maps.get(name, unknown)[mesh.decomposition.tile].astype(np.float32) for name in names]
+
+    natural = natural_vegetation(latitude, height, start.deep_temperature, start.wetness)
+    vegetation = mapped_vegetation(natural, start.deep_temperature, *maps("vegetation_cover", "leaf_area", "roughness"))
+    # Decided for the whole domain, so that a cell's bits do not depend on its rank's tile.
+    soil_type = mapped_soil(*maps(*_OF_THE_SOIL)) if site.land_maps.keys() & _OF_THE_SOIL else LOAM
+    sea, ice = (field.astype(np.float32) for field in (start.sea_temperature, start.sea_ice))
+    return Landscape(latitude, longitude, land, land * hills, vegetation, sea, ice, soil_type)

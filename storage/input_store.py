@@ -12,7 +12,7 @@ from .site import Doubles, Site
 Field = NDArray[Any]
 Tile = tuple[slice, ...]
 
-_SITE_ARRAYS = [field.name for field in fields(Site) if field.name != "grid_mapping"]
+_SITE_ARRAYS = [field.name for field in fields(Site) if field.name not in ("grid_mapping", "land_maps", "notes")]
 
 
 class Frame(NamedTuple):
@@ -45,15 +45,21 @@ class InputStore:
 
     @staticmethod
     def create(path: UPath, site: Site, a: Doubles, b: Doubles) -> None:
-        group = create_group(path, {"grid_mapping": site.grid_mapping})
+        group = create_group(
+            path, {"grid_mapping": site.grid_mapping, "land_maps": list(site.land_maps), "notes": site.notes}
+        )
         for name in _SITE_ARRAYS:
             put(group, name, (name,) if name in ("y", "x") else ("y", "x"), getattr(site, name))
+        for name, values in site.land_maps.items():
+            put(group, name, ("y", "x"), values)
         put(group, "a", ("half_level",), a)
         put(group, "b", ("half_level",), b)
 
     def site(self) -> Site:
         attributes: Any = self._group.attrs
-        return Site(attributes["grid_mapping"], **{name: array(self._group, name)[...] for name in _SITE_ARRAYS})
+        fixed = {name: array(self._group, name)[...] for name in _SITE_ARRAYS}
+        maps = {name: array(self._group, name)[...] for name in attributes.get("land_maps", [])}
+        return Site(attributes["grid_mapping"], **fixed, land_maps=maps, notes=attributes.get("notes", []))
 
     def level_coefficients(self) -> tuple[Doubles, Doubles]:
         return array(self._group, "a")[...], array(self._group, "b")[...]

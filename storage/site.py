@@ -1,6 +1,6 @@
 """The fixed fields of a domain."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -21,3 +21,5 @@ class Site:
     height: Doubles
     height_deviation: Doubles  # of the terrain within a cell
     land_fraction: Doubles
+    land_maps: dict[str, Doubles] = field(default_factory=dict)  # the user's plants and soil; NaN where they have none
+    notes: list[str] = field(default_factory=list)  # where all this comes from

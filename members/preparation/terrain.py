@@ -1,30 +1,87 @@
 """Terrain that the core can run over: averaged to the grid, filtered, and limited in slope."""
 
 import math
+from datetime import date
 
 import numpy as np
 from scipy import ndimage
 
+from ...settings.terrain import Terrain
 from ...storage.site import Site
 from ...storage.terrain import SPACING, sample_terrain
 from ..dynamics.relaxation import davies_weight
 from ..grid import Grid
 from ..levels import Doubles
+from .averaging import lattice
+from .own_maps import OwnMap, read_own_maps
 
 STEEPEST_SLOPE = 0.25  # 14 degrees
 _SHAPIRO = np.array([-1, 4, 10, 4, -1]) / 16  # removes the 2 dx wave, and 2 % of the 8 dx wave
+_NEARBY, _DEEPEST_LAND = 15e3, -440.0  # m
+_DRY = 0.99  # of land
+_BUILT_IN = "height", "land_fraction"
 
 
-def make_site(grid: Grid) -> Site:
+def make_site(grid: Grid, terrain: Terrain | None = None, day: date | None = None) -> Site:
+    """`day` chooses among the months of the user's vegetation."""
+    own = read_own_maps(grid, terrain or Terrain(), day or date.today())
     samples = math.ceil(1.3 * grid.spacing / SPACING)
-    offsets = ((np.arange(samples) + 0.5) / samples - 0.5) * grid.spacing
-    elevation, land = sample_terrain(*grid.locate(*(np.add.outer(axis, offsets).ravel() for axis in (grid.y, grid.x))))
     by_cell = (len(grid.y), samples, len(grid.x), samples)
-    elevation, land = elevation.reshape(by_cell), land.reshape(by_cell)
-    height = smooth_terrain(elevation.mean(axis=(1, 3)), grid.spacing / grid.map_factor.max())
-    deviation = np.sqrt(np.mean((elevation - height[:, None, :, None]) ** 2, axis=(1, 3)))
+    places = grid.locate(*(lattice(axis, grid.spacing, samples) for axis in (grid.y, grid.x)))
+    elevation, land = (field.reshape(by_cell) for field in sample_terrain(*places))
+    raw, land = elevation.mean(axis=(1, 3)), land.mean(axis=(1, 3))
+    if coasts := own.get("land_fraction"):
+        land = coasts.share * coasts.mean + (1 - coasts.share) * land
+    if "height" in own:
+        raw, variance = _own_height(own, raw, elevation.var(axis=(1, 3)), land, grid.spacing)
+    height = smooth_terrain(raw, grid.spacing / grid.map_factor.max())
+    if "height" in own:
+        deviation = np.sqrt(variance + (raw - height) ** 2)
+    else:
+        deviation = np.sqrt(np.mean((elevation - height[:, None, :, None]) ** 2, axis=(1, 3)))
+    land_maps = {
+        name: np.where(found.share > 0, np.exp(found.mean) if name == "roughness" else found.mean, np.nan)
+        for name, found in own.items()
+        if name not in _BUILT_IN
+    }
     geometry = grid.y, grid.x, grid.latitude, grid.longitude, grid.map_factor, grid.north_angle
-    return Site(grid.grid_mapping, *geometry, height, deviation, land.mean(axis=(1, 3)))
+    return Site(grid.grid_mapping, *geometry, height, deviation, land, land_maps, _notes(own, land, land_maps))
+
+
+def _own_height(
+    own: dict[str, OwnMap], built_in: Doubles, built_in_variance: Doubles, land: Doubles, spacing: float
+) -> tuple[Doubles, Doubles]:
+    """The mean and the variance in each cell."""
+    found = own["height"]
+    coasts, width = own.get("land_fraction"), 1 + 2 * math.ceil(_NEARBY / spacing)
+    lowest = ndimage.minimum_filter(built_in, width)
+    # Near water, what lies deeper than all the built-in terrain around is the sea's floor.
+    is_dry = (ndimage.minimum_filter(land, width) > _DRY) | (coasts.share * coasts.mean > _DRY if coasts else False)
+    floor = np.where(is_dry, _DEEPEST_LAND, np.minimum(np.where(land > 0.5, lowest, built_in), 0))
+    # Many maps have no data over water, where the built-in terrain would bring its own coarse coast.
+    is_mapped = (found.share > 0) | ((coasts or found).share > 0)
+    water = is_mapped * np.minimum(1 - found.share, 1 - land)
+    parts = (
+        (found.share, found.mean + np.maximum(found.below_sea, floor), found.variance),
+        (water, np.maximum(lowest, floor), 0),
+        (1 - found.share - water, built_in, built_in_variance),
+    )
+    mean = np.sum([share * height for share, height, _ in parts], axis=0)
+    return mean, np.maximum(sum(share * (variance + (height - mean) ** 2) for share, height, variance in parts), 0)
+
+
+def _notes(own: dict[str, OwnMap], land: Doubles, land_maps: dict[str, Doubles]) -> list[str]:
+    notes = [f"Terrain, {name}: built in, at 9 km." for name in _BUILT_IN if name not in own]
+    for name, found in own.items():
+        if name in _BUILT_IN:
+            share, rest = found.share.mean(), "the domain; the rest is built in, at 9 km"
+        else:
+            share, rest = np.average(found.share > 0, weights=land + 1e-12), "the land; the rest is estimated"
+        extent = f", over {min(100 * share, 99.9):.3g} % of {rest}" * bool(share < 1 - 1e-6)
+        if name in land_maps:
+            extent += f". It runs from {np.nanmin(land_maps[name]):.3g} to {np.nanmax(land_maps[name]):.3g}"
+        notes.append(f"Terrain, {name}: {found.sources}{extent}.")
+    return notes
 
 
 def smooth_terrain(raw: Doubles, spacing: float) -> Doubles:

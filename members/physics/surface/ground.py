@@ -10,6 +10,7 @@ from ...kernels.compiler import Array
 from .land import Land, Soil, Sources
 from .layer import LowestAir
 from .sea import open_sea, sea_ice
+from .soil_type import LOAM, SoilType
 from .tile import Fluxes, Tile, mean_over
 from .vegetation import Vegetation
 
@@ -22,6 +23,7 @@ class Landscape(NamedTuple):
     vegetation: Vegetation
     sea_temperature: Array
     sea_ice: Array  # its share of the sea
+    soil_type: SoilType = LOAM
 
 
 class Contact(NamedTuple):
@@ -54,7 +56,7 @@ class Contact(NamedTuple):
 class Ground:
     def __init__(self, landscape: Landscape, soil: Soil, options: Options, time_step: float) -> None:
         self.landscape, self.soil = landscape, soil
-        self._land = Land(landscape.land_fraction, landscape.vegetation, soil, options, time_step)
+        self._land = Land(landscape.land_fraction, landscape.vegetation, landscape.soil_type, soil, options, time_step)
         self._icy = (1 - landscape.land_fraction) * landscape.sea_ice
         self._open = 1 - landscape.land_fraction - self._icy
         self._ice_temperature = np.where(self._icy > 0, np.minimum(soil.skin_temperature, FREEZING), FREEZING)
@@ -81,6 +83,6 @@ class Ground:
             self._ice_temperature += np.where(self._icy > 0, on_ice.warming, 0)
         for field, old in before:
             field[...] = old + factor * (field - old)
-        self.soil.bound()
+        self.soil.bound(self.landscape.soil_type)
         np.minimum(self._ice_temperature, FREEZING, out=self._ice_temperature)  # the rest melts ice
         return runoff

@@ -1,4 +1,4 @@
-"""Land of ISBA's type (Noilhan and Planton 1989): force-restore heat and water in a loam, under plants and snow.
+"""Land of ISBA's type (Noilhan and Planton 1989): force-restore heat and water in the soil, under plants and snow.
 
 The root zone includes the surface layer. The snow is that of Douville, Royer and Mahfouf (1995), at one density.
 """
@@ -12,14 +12,14 @@ from ...constants import FREEZING, LATENT_FUSION, LATENT_VAPORISATION
 from ...kernels.compiler import Array
 from ...thermodynamics import saturation_humidity_field
 from .layer import LowestAir, SurfaceLayer
+from .soil_type import LOAM, SoilType
 from .tile import Fluxes, Skin, Tile
 from .vegetation import Vegetation, canopy_resistance
 
 _DAY = 86400.0
-_WILTING, _CAPACITY, _SATURATED, _RETENTION = 0.155, 0.24, 0.451, 5.39  # by volume; Clapp and Hornberger's b
-ROOT_ZONE, _SURFACE_LAYER = 1500.0, 100.0  # kg/m2 of water that would fill them
-# K m2/J over a daily cycle.
-_SATURATED_SOIL, _PLANTS, _SNOW = 4e-6, 2.5e-5, 2.5e-5
+_SURFACE_LAYER = 100.0  # kg/m2 of water that would fill it
+_STRONGEST_FORCE = 12.0  # or one long step would empty the top of a dry sand
+_PLANTS, _SNOW = 2.5e-5, 2.5e-5  # K m2/J over a daily cycle
 # Leaves store little heat but pass it on, so a canopy lags the sun by less than force-restore alone would have it.
 _THROUGH_PLANTS = 4.0  # W/m2/K
 _FRESH_SNOW, _OLD_SNOW = 0.85, 0.5  # albedo
@@ -38,22 +38,19 @@ class Soil(NamedTuple):
     snow_albedo: Array
 
     @classmethod
-    def starting(cls, skin: Array, deep: Array, surface_wetness: Array, wetness: Array, snow: Array) -> "Soil":
-        water = (_WILTING + share * (_CAPACITY - _WILTING) for share in (surface_wetness, wetness))
+    def starting(
+        cls, skin: Array, deep: Array, surface_wetness: Array, wetness: Array, snow: Array, kind: SoilType = LOAM
+    ) -> "Soil":
+        water = (kind.wilting + share * (kind.capacity - kind.wilting) for share in (surface_wetness, wetness))
         albedo = np.interp(skin, (FREEZING - 5, FREEZING), (0.8, 0.6))
         soil = cls._make(np.array(field, np.float32) for field in (skin, deep, *water, 0 * snow, snow, albedo))
-        soil.bound()
+        soil.bound(kind)
         return soil
 
-    @property
-    def wetness(self) -> Array:
-        """Of the root zone: 0 at wilting, 1 at field capacity."""
-        return (self.root_water - _WILTING) / (_CAPACITY - _WILTING)
-
-    def bound(self) -> None:
+    def bound(self, kind: SoilType) -> None:
         for field, lowest, highest in (
-            (self.surface_water, 0.01, _SATURATED),
-            (self.root_water, 0.01, _SATURATED),
+            (self.surface_water, 0.01, kind.saturated),
+            (self.root_water, 0.01, kind.saturated),
             (self.canopy_water, 0, None),
             (self.snow, 0, None),
             (self.snow_albedo, _OLD_SNOW, _FRESH_SNOW),
@@ -70,15 +67,19 @@ class Sources(NamedTuple):
 
 
 class Land:
-    def __init__(self, share: Array, vegetation: Vegetation, soil: Soil, options: Options, time_step: float) -> None:
+    def __init__(
+        self, share: Array, vegetation: Vegetation, kind: SoilType, soil: Soil, options: Options, time_step: float
+    ) -> None:
         self._share, self._plants, self.soil, self._time_step = share, vegetation, soil, time_step
-        self._least_resistance = options.stomatal_resistance
+        self._kind, self._least_resistance = kind, options.stomatal_resistance
         self._roughness = 0.01 + (options.roughness_m - 0.01) * vegetation.standing
+        if vegetation.roughness is not None:
+            self._roughness = np.where(np.isnan(vegetation.roughness), self._roughness, vegetation.roughness)
         self._snowless_albedo = 0.29 - 0.12 * vegetation.standing
         self._most_on_leaves = np.maximum(_ON_A_LEAF * vegetation.cover * vegetation.leaf_area, 1e-3)
 
     def tile(self, air: LowestAir, sunlight: Array) -> tuple[Tile, Sources]:
-        soil, plants, snowy = self.soil, self._plants, self._snow_cover()
+        soil, kind, plants, snowy = self.soil, self._kind, self._plants, self._snow_cover()
         saturated = saturation_humidity_field(soil.skin_temperature, air.surface_pressure, with_ice=True)
         roughness = np.minimum(self._roughness, air.height / 5)
         layer = SurfaceLayer(air, soil.skin_temperature, air.humidity, roughness, roughness / 10)
@@ -86,17 +87,17 @@ class Land:
         # Each source's evaporation, as a share of what a wet surface would give. Dew meets no resistance.
         deficit = saturated - air.humidity
         wet_leaves = np.where(deficit > 0, np.cbrt(np.minimum(soil.canopy_water / self._most_on_leaves, 1)) ** 2, 1)
-        pores = 0.5 - 0.5 * np.cos(np.pi * np.minimum(soil.surface_water / _CAPACITY, 1))
+        pores = 0.5 - 0.5 * np.cos(np.pi * np.minimum(soil.surface_water / kind.capacity, 1))
         wet_soil = np.where(deficit > 0, np.maximum(pores * saturated - air.humidity, 0) / np.maximum(deficit, 1e-9), 1)
         resistance = canopy_resistance(
-            self._least_resistance, plants.leaf_area, sunlight, soil.wetness, air.temperature, deficit
+            self._least_resistance, plants.leaf_area, sunlight, kind.wetness(soil.root_water), air.temperature, deficit
         )
         green, bare = (1 - snowy) * plants.cover, (1 - snowy) * (1 - plants.cover)
         parts = snowy, green * wet_leaves, bare * wet_soil
         wet = np.maximum(sum(parts) + green * (1 - wet_leaves) / (1 + resistance * layer.heat_velocity), 1e-6)
         sources = Sources._make(part / wet for part in parts)
 
-        soil_capacity = (soil.root_water / _SATURATED) ** (_RETENTION / 4.605) / _SATURATED_SOIL
+        soil_capacity = (soil.root_water / kind.saturated) ** (kind.retention / 4.605) / kind.warming
         capacity = snowy / _SNOW + green / _PLANTS + bare * soil_capacity
         albedo = self._snowless_albedo + snowy * (soil.snow_albedo - self._snowless_albedo)
         latent_heat = LATENT_VAPORISATION + sources.snow * LATENT_FUSION
@@ -107,7 +108,7 @@ class Land:
 
     def advance(self, tile: Tile, sources: Sources, fluxes: Fluxes, rain: Array, snowfall: Array) -> Array:
         """Water is in kg/m2. Returns what ran off or drained away."""
-        soil, dt, evaporated = self.soil, self._time_step, self._time_step * fluxes.evaporation
+        soil, kind, dt, evaporated = self.soil, self._kind, self._time_step, self._time_step * fluxes.evaporation
         skin, deep, surface, root, canopy, snow, _ = soil
         skin += fluxes.warming
         deep += dt / _DAY * (skin - deep)
@@ -120,16 +121,18 @@ class Land:
         canopy += caught
         reaching = rain + melted - caught - sources.canopy * evaporated
 
-        force = 0.191 * (_SATURATED / np.maximum(surface, _WILTING)) ** (_RETENTION / 2 + 1)
-        restore = 0.8 * dt / _DAY * root / (_SATURATED - root + 0.01)
-        surface += force / _SURFACE_LAYER * (np.maximum(reaching, 0) - sources.bare * evaporated)
-        np.clip(surface, 0.01, _SATURATED, out=surface)
+        force = kind.force * (kind.saturated / np.maximum(surface, kind.wilting)) ** (kind.retention / 2 + 1)
+        restore = kind.restore * dt / _DAY * root / (kind.saturated - root + 0.01)
+        surface += (
+            np.minimum(force, _STRONGEST_FORCE) / _SURFACE_LAYER * (np.maximum(reaching, 0) - sources.bare * evaporated)
+        )
+        np.clip(surface, 0.01, kind.saturated, out=surface)
         surface += restore / (1 + restore) * (root - surface)
 
-        root += (reaching - (1 - sources.snow - sources.canopy) * evaporated) / ROOT_ZONE
-        lost = np.maximum(root - _SATURATED, 0.2 * dt / _DAY * np.maximum(root - _CAPACITY, 0))
+        root += (reaching - (1 - sources.snow - sources.canopy) * evaporated) / kind.root_zone
+        lost = np.maximum(root - kind.saturated, kind.drainage * dt / _DAY * np.maximum(root - kind.capacity, 0))
         root -= lost
-        return ROOT_ZONE * lost
+        return kind.root_zone * lost
 
     def _snow_cover(self) -> Array:
         return self.soil.snow / (self.soil.snow + _HALF_COVERED) * (1 - 0.3 * self._plants.standing)

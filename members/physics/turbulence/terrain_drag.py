@@ -20,7 +20,7 @@ _MEASURED_OVER, _SHORT_SHARE = 15e3, 0.45
 
 
 def relief(height: Doubles, deviation: Doubles, spacing: float) -> Doubles:
-    """Tatra's terrain lacks such short waves. They are inferred from the longer ones, by a spectrum of k^-1.9."""
+    """That band's share of the variance within a cell and around it, by a spectrum of k^-1.9."""
     width = _MEASURED_OVER / spacing
     variance = (height - ndimage.gaussian_filter(height, width, mode="nearest")) ** 2 + deviation**2
     return _SHORT_SHARE * min(2 * width, 1) ** 0.45 * np.sqrt(ndimage.gaussian_filter(variance, width))

@@ -6,8 +6,9 @@ from scipy import ndimage
 from tatra.members.constants import CP_DRY, FREEZING, LATENT_FUSION, LATENT_VAPORISATION, STEFAN_BOLTZMANN
 from tatra.members.physics.surface import screen
 from tatra.members.physics.surface.ground import Ground, Landscape
-from tatra.members.physics.surface.land import ROOT_ZONE, Soil
+from tatra.members.physics.surface.land import Soil
 from tatra.members.physics.surface.layer import LowestAir, SurfaceLayer
+from tatra.members.physics.surface.soil_type import LOAM
 from tatra.members.physics.surface.tile import balance, weighted
 from tatra.members.physics.surface.vegetation import natural_vegetation
 from tatra.members.physics.turbulence.mixing import Response
@@ -61,7 +62,7 @@ def test_the_land_keeps_its_water_and_energy(seed, options, dt):
     contact, (fluxes, *_), runoff = step(ground, air, shortwave, longwave, (rain, snowfall), dt, per_flux=dt / 200)
     change, skin = Soil._make(new - old for new, old in zip(ground.soil, was, strict=True)), contact.tiles[0].skin
 
-    stored = ROOT_ZONE * change.root_water + change.canopy_water + change.snow
+    stored = LOAM.root_zone * change.root_water + change.canopy_water + change.snow
     np.testing.assert_allclose(stored, rain + snowfall - dt * fluxes.evaporation - runoff, atol=1e-4)
 
     heat = skin.capacity * change.skin_temperature + 86400 * skin.conduction * change.deep_temperature
@@ -128,7 +129,7 @@ def test_snow_holds_the_ground_near_freezing_until_it_has_melted_into_the_soil()
     settled(ground, air, 400, 300, hours=12)
     bare, snowy = ground.soil.skin_temperature
     assert snowy < FREEZING + 1.5 and bare > FREEZING + 6
-    assert 5 < 100 - ground.soil.snow[1] < 40 and ground.soil.wetness[1] > ground.soil.wetness[0] + 0.03
+    assert 5 < 100 - ground.soil.snow[1] < 40 and np.diff(LOAM.wetness(ground.soil.root_water)) > 0.03
 
 
 def test_the_last_patches_of_snow_hardly_cool_a_spring_afternoon():

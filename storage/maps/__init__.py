@@ -1,0 +1,1 @@
+"""The user's own maps of the ground, in NetCDF or GeoTIFF."""
