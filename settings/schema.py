@@ -10,6 +10,7 @@ from .compute import Compute, Slurm
 from .driver import Driver
 from .ensemble import Ensemble
 from .physics import Options, Physics
+from .products import Products
 from .redaction import redact, redacted
 from .schedule import Schedule, Server
 from .table import LOCATION, Table
@@ -76,6 +77,9 @@ class Output(Table):
     pressures_hpa: list[Annotated[float, Field(ge=10, le=1100)]] = Field(
         default=[925, 850, 700, 500, 300], min_length=1, description="Pressure levels to store"
     )
+    state_every_hours: int = Field(
+        default=3, ge=0, le=12, description="How often the model's levels are kept, to drive a finer cycle; 0 for never"
+    )
     keep_cycles: int | None = Field(
         default=None, ge=1, description="Delete all but so many of the newest published cycles. Default: keep all"
     )
@@ -106,6 +110,7 @@ class Settings(Table):
     compute: Compute = Compute()
     slurm: Slurm = Slurm()
     output: Output = Output()
+    products: Products = Products()
     schedule: Schedule = Schedule()
     server: Server = Server()
 
@@ -131,6 +136,12 @@ class Settings(Table):
     @model_validator(mode="after")
     def _overrides_name_members(self) -> Self:
         self.physics.refuse_absent_members(self.ensemble.members)
+        return self
+
+    @model_validator(mode="after")
+    def _products_can_be_made(self) -> Self:
+        interval, pressures = self.forecast.output_every_minutes, self.output.pressures_hpa
+        self.products.refuse_impossible(interval, pressures, self.domain.spacing_km)
         return self
 
     @property
