@@ -10,12 +10,21 @@ def products(config: Config, cycle: Cycle, overrides: Overrides = None) -> None:
     from ..settings.loading import load_settings
 
     settings, start = load_settings(config, overrides or []), parse_cycle(cycle)
+    from dask.system import CPU_COUNT
+
     from ..products.publish import publish
+    from ..products.statistics import Computer
     from ..storage.cycle import CycleFolder
     from ..storage.member_store import MemberStore
+    from ..tasks.places import check_places
 
     folder = CycleFolder(settings.output.root, start)
-    used, asked = len(publish(folder)), MemberStore(folder.members).member_count
+    for note in check_places(settings):
+        print(note)
+    used = len(
+        publish(folder, settings.products, Computer(threads=min(settings.compute.workers or CPU_COUNT, CPU_COUNT)))
+    )
+    asked = MemberStore(folder.members).member_count
     print(f"Products made from {used} of {asked} members.\nReport: {folder.report_page}")
     if used < asked:
         raise typer.Exit(PARTIAL)

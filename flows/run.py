@@ -18,7 +18,7 @@ from ..settings.schema import Settings
 from ..storage.cycle import CycleFolder
 from ..storage.locks import Check
 from ..storage.retention import prune
-from ..storage.status import RUN, complete_members, published_members
+from ..storage.status import RUN, complete_members, is_up_to_date, published_members
 from ..tasks.arrival import MissingInputError
 from ..tasks.launch import Log
 from ..tasks.needs import ONE_CORE
@@ -115,7 +115,7 @@ class Run:
             few = f"Only {len(complete)} of {count} members finished, and schedule.min_members is {least}."
             message = f"{few if complete else 'No member finished.'} Member {member}: {failures[member]}"
             return Outcome("failed", message, 1 if complete else self._failures[member].exit_status)
-        while published_members(self.folder) != complete_members(self.folder):
+        while not is_up_to_date(self.folder, self.settings.products):
             if (error := self._make_products(members)) is None:
                 break
             if not members.may_retry("the products", error):

@@ -1,21 +1,34 @@
 """A cycle's products and report, from whichever members are complete."""
 
+from collections.abc import Callable
+
 from ..settings.errors import InputError
+from ..settings.products import Products
 from ..storage.cycle import CycleFolder
 from ..storage.groups import has_group
 from ..storage.member_store import MemberStore
 from .report import make_report
-from .statistics import make_statistics
+from .statistics import Computer, make_statistics
 
 
-def publish(folder: CycleFolder) -> list[int]:
-    """Returns the members that were used."""
+def publish(
+    folder: CycleFolder,
+    products: Products | None = None,
+    computer: Computer | None = None,
+    check_wanted: Callable[[], None] = lambda: None,
+) -> list[int]:
+    """Returns the members that were used. `check_wanted` raises to stop the work."""
     if not has_group(folder.members) or not MemberStore(folder.members).complete_members():
         raise InputError(
             f"{folder.path} has no complete member. Run the cycle first, or correct --cycle or output.root."
         )
-    with folder.lock("products") as confirm:
+    with folder.lock("products", while_waiting=check_wanted) as confirm_lock:
+
+        def confirm() -> None:
+            check_wanted()
+            confirm_lock()
+
         members = MemberStore(folder.members).complete_members()
-        make_statistics(folder, members, confirm)
+        make_statistics(folder, members, products, computer, confirm)
         make_report(folder)
     return members

@@ -1,97 +1,120 @@
-"""products.zarr: statistics over the complete members, made one chunk at a time."""
+"""products.zarr: statistics over the complete members, made chunk by chunk on dask."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import Any
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, islice
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from dask.base import compute
+from dask.delayed import delayed
 
-from ..settings.variables import DERIVED_VARIABLES, MEMBER_VARIABLES
+from ..settings.errors import InputError
+from ..settings.field_names import FieldName
+from ..settings.products import Products
 from ..storage.cycle import CycleFolder
-from ..storage.groups import read_whole
+from ..storage.groups import chunk_slices
+from ..storage.member_reader import MemberReader, Where
 from ..storage.member_store import MemberStore
-from ..storage.product_store import ProductWriter, writing_products
+from ..storage.product_store import Axis, ProductWriter, writing_products
+from .fields import sources_of
+from .jobs import GridJob, PlacesJob
+from .places import Choice, Interpolation, Map, choose_places
+from .plan import Plan
 
-Fields = NDArray[np.float32]
+Reading = Callable[[FieldName, Where], MemberReader]
 
-# Each product, with the thresholds of its probabilities in its own units.
-PRODUCTS: dict[str, tuple[float, ...]] = {
-    "t2m": (),
-    "d2m": (),
-    "msl": (),
-    "wind10": (10, 15, 20),
-    "gust": (15, 20, 25, 30),
-    "tp": (),
-    "tp3h": (0.1, 1, 5, 10),
-    "tcc": (),
-    "cape": (),
-    "t850": (),
-    "gh500": (),
-}
-_ON_A_LEVEL = {"t850": ("t", 850.0), "gh500": ("gh", 500.0)}
-_METHODS = {"mean": "mean", "spread": "standard_deviation", "min": "minimum", "max": "maximum"}
-_WINDOW_MINUTES = 180
+_JOBS_PER_THREAD = 8  # in one round; their results wait in memory until it ends
 
 
-def make_statistics(folder: CycleFolder, members: list[int], confirm: Callable[[], None] = lambda: None) -> None:
+class Computer(NamedTuple):
+    scheduler: Any = "threads"  # or a client of a dask cluster
+    threads: int = 1
+
+
+def make_statistics(
+    folder: CycleFolder,
+    members: list[int],
+    products: Products | None = None,
+    computer: Computer | None = None,
+    confirm: Callable[[], None] = lambda: None,
+) -> None:
     """`confirm` raises if this process may no longer write."""
-    store = MemberStore(folder.members)
-    minutes, pressures = store["time"][...].tolist(), store["pressure"][...].tolist()
-    names = [name for name in PRODUCTS if name not in _ON_A_LEVEL or _ON_A_LEVEL[name][1] in pressures]
-    with writing_products(folder.products, store, members) as writer:
-        for name in names:
-            _declare(writer, name)
-        for time in range(len(minutes)):
-            for block in writer.blocks():
-                chunk = _Chunk(store, members, minutes, pressures, block)
-                for name in names:
-                    for statistic, values in summarise(chunk.read(name, time), PRODUCTS[name]):
-                        writer.write(f"{name}_{statistic}", time, block, values)
+    store, products, computer = MemberStore(folder.members), products or Products(), computer or Computer()
+    plan = Plan(products, store, members)
+    try:
+        products.refuse_impossible(plan.interval_minutes, plan.pressures_hpa, plan.spacing_km)
+    except ValueError as error:
+        raise InputError(f"With the settings that {folder.path} was started with, {error}.") from None
+    grid = Map(dict(store["projection"].attrs), store["y"][...], store["x"][...])
+    choice = choose_places(products, grid)
+
+    def reader(field: FieldName, where: Where) -> MemberReader:
+        arrays = {name: store.chunked(name) for name in sources_of(field)}
+        return MemberReader(arrays, members, plan.pressures_hpa, where)
+
+    with writing_products(folder.products, store, members, products, choice.outside) as writer:
+        jobs: Iterator[GridJob | PlacesJob] = _grid_jobs(plan, writer, reader)
+        if choice.places:
+            interpolate = Interpolation(choice.places, grid, store["orography"][...], store["land_fraction"][...])
+            axes = _member_axis(members, plan), _place_axis(choice, interpolate)
+            jobs = chain(jobs, _places_jobs(plan, writer, reader, interpolate, axes))
+        while batch := list(islice(jobs, _JOBS_PER_THREAD * computer.threads)):
+            tasks = [delayed(job.run, pure=False)() for job in batch]
+            results = compute(*tasks, scheduler=computer.scheduler, num_workers=computer.threads)
             confirm()
+            for files in results:
+                writer.write(files)
 
 
-def summarise(members: Fields, thresholds: tuple[float, ...]) -> Iterator[tuple[str, NDArray[Any]]]:
-    """Over the first axis. Where a member is NaN, so is every statistic."""
-    mean = members.mean(axis=0, dtype=np.float64)
-    yield "mean", mean
-    yield ("spread", members.std(axis=0, ddof=1, dtype=np.float64) if len(members) > 1 else np.full_like(mean, np.nan))
-    yield "min", members.min(axis=0)
-    yield "max", members.max(axis=0)
-    if thresholds:
-        shares = np.array([(members > threshold).mean(axis=0) for threshold in thresholds])
-        yield "probability", np.where(np.isnan(mean), np.nan, shares)
+def _grid_jobs(plan: Plan, writer: ProductWriter, reader: Reading) -> Iterator[GridJob]:
+    for fields in _read_together(plan.fields):
+        products = [product for field in fields for product in plan.on_the_grid(field)]
+        arrays = [(each, writer.declare_map(each.name, each.attributes, each.axis)) for each in products]
+        if arrays:
+            for times, rows, columns in chunk_slices(arrays[0][1].shape[-3:], arrays[0][1].chunks[-3:]):
+                span = range(times.start, times.stop)
+                yield GridJob(reader(fields[0], (rows, columns)), span, plan.interval_minutes, arrays)
 
 
-@dataclass(frozen=True)
-class _Chunk:
-    store: MemberStore
-    members: list[int]
-    minutes: list[int]
-    pressures: list[float]
-    block: tuple[slice, ...]
-
-    def read(self, name: str, time: int) -> Fields:
-        if name == "wind10":
-            return np.hypot(self.read("u10", time), self.read("v10", time))
-        if name == "tp3h":
-            total, start = self.read("tp", time), self.minutes[time] - _WINDOW_MINUTES
-            if start not in self.minutes:
-                return np.full_like(total, np.nan)
-            return total - self.read("tp", self.minutes.index(start))
-        if name in _ON_A_LEVEL:
-            variable, pressure = _ON_A_LEVEL[name]
-            return read_whole(self.store[variable], (self.members, time, self.pressures.index(pressure), *self.block))
-        return read_whole(self.store[name], (self.members, time, *self.block))
+def _places_jobs(
+    plan: Plan, writer: ProductWriter, reader: Reading, interpolate: Interpolation, axes: tuple[Axis, Axis]
+) -> Iterator[PlacesJob]:
+    for fields in _read_together(plan.at_places()):
+        arrays = [
+            (
+                field,
+                writer.declare_series(f"{field.name}_at_places", field.attributes | {"statistic": "at_places"}, *axes),
+            )
+            for field in fields
+        ]
+        points = reader(fields[0], (interpolate.rows, interpolate.columns))
+        for _, times, _ in chunk_slices(arrays[0][1].shape, arrays[0][1].chunks):
+            yield PlacesJob(points, range(times.start, times.stop), plan.interval_minutes, arrays, interpolate)
 
 
-def _declare(writer: ProductWriter, name: str) -> None:
-    variable = (MEMBER_VARIABLES | DERIVED_VARIABLES)[name]
-    for statistic, method in _METHODS.items():
-        described = {
-            "long_name": f"{variable.long_name}, ensemble {statistic}",
-            "cell_methods": f"realization: {method}",
-        }
-        writer.declare(f"{name}_{statistic}", variable.attributes | described)
-    if PRODUCTS[name]:
-        writer.declare_probability(name, variable, PRODUCTS[name])
+def _read_together(fields: list[FieldName]) -> Iterable[list[FieldName]]:
+    """Those that differ in their window alone."""
+    groups = defaultdict(list)
+    for field in fields:
+        groups[field.quantity, field.pressure_hpa].append(field)
+    return groups.values()
+
+
+def _member_axis(members: list[int], plan: Plan) -> Axis:
+    clusters = {"member_cluster": (plan.member_clusters, {"long_name": "physics cluster"})}
+    return Axis("member", np.array(members, np.int32), {"standard_name": "realization"}, clusters)
+
+
+def _place_axis(choice: Choice, interpolate: Interpolation) -> Axis:
+    along = {
+        f"place_{name}": (
+            np.array([getattr(place, name) for place in choice.places], float),
+            {"standard_name": name, "units": f"degrees_{direction}"},
+        )
+        for name, direction in (("latitude", "north"), ("longitude", "east"))
+    }
+    along["place_height"] = interpolate.height, {"standard_name": "surface_altitude", "units": "m"}
+    along["place_model_height"] = interpolate.model_height, {"long_name": "the model's terrain height", "units": "m"}
+    names = np.array([place.name for place in choice.places], np.dtypes.StringDType())
+    return Axis("place", names, {"long_name": "place name"}, along)

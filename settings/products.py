@@ -74,6 +74,9 @@ class Products(Table):
         description="More places: CSV with the columns name, latitude, longitude and height_m",
         json_schema_extra=LOCATION,
     )
+    places_encoding: str | None = Field(
+        default=None, description='Of that file, if it is not Unicode: "cp1250" in Central Europe, for one'
+    )
     cities: int | None = Field(
         default=None, ge=0, description="Add so many of the domain's largest cities. Default: 12 if no place is given"
     )
@@ -84,6 +87,15 @@ class Products(Table):
         for name in fields:
             parse_field(name)
         return fields
+
+    @field_validator("places_encoding")
+    @classmethod
+    def _encoding_exists(cls, encoding: str | None) -> str | None:
+        try:
+            " ".encode(encoding or "utf-8")
+        except LookupError:
+            raise ValueError(f'there is no encoding {encoding!r}; name one such as "cp1250" or "cp1252"') from None
+        return encoding
 
     @field_validator("places")
     @classmethod

@@ -13,7 +13,7 @@ PRECIPITATION_TYPES = {"none": 0, "rain": 1, "freezing_rain": 3, "snow": 5, "rai
 class Variable:
     long_name: str
     units: str
-    standard_name: str | None
+    standard_name: str
     on_pressure_levels: bool = False
     height_m: float | None = None  # above the ground
     method: Method | None = None  # a sum runs from the start, and an extreme from the previous output time
@@ -78,7 +78,7 @@ MEMBER_VARIABLES = {
     "refc": Variable("column-maximum reflectivity", "dBZ", "equivalent_reflectivity_factor"),
     "cape": Variable("surface-based CAPE", "J kg-1", "atmosphere_convective_available_potential_energy"),
     "cin": Variable("surface-based CIN", "J kg-1", "atmosphere_convective_inhibition"),
-    "shear6km": Variable("0-6 km bulk shear", "m s-1", None),
+    "shear6km": Variable("0-6 km bulk shear", "m s-1", "wind_speed"),  # at 6 km, relative to the wind at 10 m
     **_wind("mean 0-6 km", "u6km", "v6km"),
     "rh3km": Variable("mean 0-3 km relative humidity", "%", "relative_humidity"),
     **_wind("mean 0-3 km", "u3km", "v3km"),
@@ -107,6 +107,6 @@ DERIVED_VARIABLES = {
     "wind100": Variable("100 m wind speed", "m s-1", "wind_speed", height_m=100),
     "rh2m": Variable("2 m relative humidity", "%", "relative_humidity", height_m=2),
     "wind": Variable("wind speed", "m s-1", "wind_speed", True),
-    "usr": Variable("storm-relative eastward wind", "m s-1", None, True),
-    "vsr": Variable("storm-relative northward wind", "m s-1", None, True),
+    "usr": Variable("storm-relative eastward wind", "m s-1", "eastward_wind", True),
+    "vsr": Variable("storm-relative northward wind", "m s-1", "northward_wind", True),
 }

@@ -1,7 +1,7 @@
 """What all of Tatra's Zarr stores share: a format version, chunking and compression."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from importlib.metadata import version
 from itertools import product
 from typing import Any, Literal
@@ -17,6 +17,7 @@ from ..settings.errors import InputError
 FORMAT_VERSION = 1
 LARGEST_BLOCK = 256  # points along y or x in a chunk
 LEVELS_PER_CHUNK = 8
+COMPRESSION: tuple[Literal["zstd"], int] = "zstd", 1
 
 Separator = Literal["/", "."]  # within the names of chunks
 
@@ -45,10 +46,14 @@ def open_group(path: UPath, mode: Literal["r", "r+"] = "r") -> zarr.Group:
         group = zarr.open_group(str(path), mode=mode, zarr_format=3)
     except (FileNotFoundError, ValueError) as error:
         raise DamagedStoreError(path, str(error)) from None
-    found = group.attrs.get("format_version")
+    refuse_other_format(path, group.attrs)
+    return group
+
+
+def refuse_other_format(path: UPath, attributes: Mapping[str, Any]) -> None:
+    found = attributes.get("format_version")
     if found != FORMAT_VERSION:
         raise InputError(f"{path} has format version {found}; this Tatra reads {FORMAT_VERSION}. Upgrade Tatra.")
-    return group
 
 
 def consolidate(path: UPath) -> None:
@@ -92,8 +97,9 @@ def allocate(
     sizes: dict[str, int],
     attributes: dict[str, Any] | None = None,
     separator: Separator = "/",
+    chunks: tuple[int, ...] | None = None,
 ) -> Any:
-    """An array that ends in y and x, and reads as NaN until it is written."""
+    """It reads as NaN until it is written. Without `chunks`, it must end in y and x."""
     leading = [
         min(n, LEVELS_PER_CHUNK) if d.startswith(("level", "pressure")) else 1 for d, n in list(sizes.items())[:-2]
     ]
@@ -101,11 +107,11 @@ def allocate(
     return group.create_array(
         name,
         shape=shape,
-        chunks=(*leading, *block_shape(shape[-2:])),
+        chunks=chunks or (*leading, *block_shape(shape[-2:])),
         dtype=np.float32,
         fill_value=np.nan,
         dimension_names=tuple(sizes),
-        compressors=BloscCodec(cname="zstd", clevel=1, shuffle="shuffle"),
+        compressors=BloscCodec(cname=COMPRESSION[0], clevel=COMPRESSION[1], shuffle="shuffle"),
         chunk_key_encoding={"name": "default", "separator": separator},
         attributes=attributes,
         overwrite=True,
@@ -113,7 +119,12 @@ def allocate(
 
 
 def put(
-    group: zarr.Group, name: str, dimensions: tuple[str, ...], values: Any, attributes: dict[str, Any] | None = None
+    group: zarr.Group,
+    name: str,
+    dimensions: tuple[str, ...],
+    values: Any,
+    attributes: dict[str, Any] | None = None,
+    separator: Separator = "/",
 ) -> None:
     """A small array, in one chunk."""
     values = np.asarray(values)
@@ -124,6 +135,7 @@ def put(
         dtype=values.dtype,
         dimension_names=dimensions,
         attributes=attributes,
+        chunk_key_encoding={"name": "default", "separator": separator},
         config={"write_empty_chunks": True},
         overwrite=True,
     )

@@ -13,6 +13,7 @@ from ..settings.cycle import format_time
 from ..settings.errors import InputError, LostError
 from ..settings.schema import Settings
 from ..settings.variables import CONSTANT_VARIABLES, MEMBER_VARIABLES
+from .chunks import Chunked
 from .folders import is_published, replacing
 from .groups import allocate, array, consolidate, create_group, has_group, open_group, put
 from .site import Site
@@ -121,10 +122,17 @@ class MemberStore:
 
     def write(self, writer: ChunkWriter, member: int, time: int, fields: Iterable[tuple[str, NDArray[Any]]]) -> None:
         for name, field in fields:
-            writer.write(self[name], (member, time), field)
+            if name in self:  # a cycle that an earlier release began lacks some
+                writer.write(self.chunked(name), (member, time), field)
         writer.flush()
         if not has_group(self._path):  # as when its disk is unmounted; Zarr would write on in the empty place
             raise LostError(f"The store {self._path} cannot be reached any more. Restore it, and run again.")
+
+    def chunked(self, name: str) -> Chunked:
+        return Chunked.of(self._path, self[name])
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._arrays or name in self._group
 
     def __getitem__(self, name: str) -> Any:
         if name not in self._arrays:

@@ -4,74 +4,103 @@ Editions name their chunks c/0/0 and c.0.0 in turn, so a new one is put beside t
 metadata, one file, then makes it current. A reader that opened the last edition goes on reading that.
 """
 
-from collections.abc import Iterator, Sequence
+import hashlib
+import json
+import math
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-import zarr
 from numpy.typing import NDArray
 from upath import UPath
 
-from ..settings.variables import CONSTANT_VARIABLES, Variable
+from ..settings.products import Products
+from ..settings.redaction import redacted
+from ..settings.variables import CONSTANT_VARIABLES
+from .chunks import Chunked, write_files
 from .folders import replacing
-from .groups import (
-    DamagedStoreError,
-    Separator,
-    allocate,
-    block_shape,
-    chunk_slices,
-    consolidate,
-    create_group,
-    open_group,
-    put,
-)
+from .groups import Separator, allocate, consolidate, create_group, put, refuse_other_format
 from .member_store import ON_THE_MAP, MemberStore
+from .places import given_places
 
 _SEPARATORS: tuple[Separator, Separator] = ".", "/"
 _COPIED = ("time", "y", "x", "latitude", "longitude", "projection", *CONSTANT_VARIABLES)
+_VALUES_PER_CHUNK = 2**17  # small blocks take several times each, since a reader pays by the chunk
+
+
+@dataclass(frozen=True)
+class Axis:
+    name: str
+    values: NDArray[Any]
+    attributes: dict[str, Any]
+    along: Mapping[str, tuple[NDArray[Any], dict[str, Any]]] = field(default_factory=dict)  # more coordinates
 
 
 class ProductWriter:
-    def __init__(self, group: zarr.Group, members: MemberStore, count: int, separator: Separator) -> None:
-        self._group, self._arrays, self._separator = group, dict[str, Any](), separator
+    def __init__(self, draft: UPath, attributes: dict[str, Any], members: MemberStore, separator: Separator) -> None:
+        self._draft, self._group, self._separator = draft, create_group(draft, attributes), separator
         self._sizes = {name: members[name].shape[0] for name in ("time", "y", "x")}
-        self._common = ON_THE_MAP | {"member_count": count}
+        self._block, self._count = members["t2m"].chunks[-2:], len(attributes["members_used"])
+        self._axes: set[str] = set()
         for name in _COPIED:
             source = members[name]
-            put(group, name, source.metadata.dimension_names or (), source[...], dict(source.attrs))
+            put(self._group, name, source.metadata.dimension_names or (), source[...], dict(source.attrs))
 
-    def declare(self, name: str, attributes: dict[str, str], **leading: int) -> None:
-        sizes = leading | self._sizes
-        self._arrays[name] = allocate(self._group, name, sizes, attributes | self._common, self._separator)
+    def declare_map(self, name: str, attributes: dict[str, Any], axis: Axis | None) -> Chunked:
+        leading = self._put_axis(axis) if axis else {}
+        coordinates = " ".join([*(axis.along if axis else ()), ON_THE_MAP["coordinates"]])
+        chunks = (*[1] * len(leading), self._times_per_chunk(math.prod(self._block)), *self._block)
+        return self._declare(
+            name, leading | self._sizes, chunks, attributes | ON_THE_MAP | {"coordinates": coordinates}
+        )
 
-    def declare_probability(self, name: str, variable: Variable, thresholds: Sequence[float]) -> None:
-        axis = f"{name}_threshold"
-        put(self._group, axis, (axis,), np.array(thresholds, float), variable.attributes)
-        attributes = {"long_name": f"share of members above the threshold of {variable.long_name}", "units": "1"}
-        self.declare(f"{name}_probability", attributes, **{axis: len(thresholds)})
+    def declare_series(self, name: str, attributes: dict[str, Any], members: Axis, places: Axis) -> Chunked:
+        sizes = self._put_axis(members) | {"time": self._sizes["time"]} | self._put_axis(places)
+        chunks = self._count, self._times_per_chunk(4 * len(places.values)), len(places.values)  # of four points each
+        return self._declare(
+            name, sizes, chunks, attributes | {"coordinates": " ".join([*members.along, *places.along])}
+        )
 
-    def blocks(self) -> Iterator[tuple[slice, ...]]:
-        shape = self._sizes["y"], self._sizes["x"]
-        return chunk_slices(shape, block_shape(shape))
+    def write(self, files: Mapping[str, bytes]) -> None:
+        write_files(self._draft, files)
 
-    def write(self, name: str, time: int, block: tuple[slice, ...], values: NDArray[Any]) -> None:
-        self._arrays[name][(..., time, *block)] = values
+    def _declare(
+        self, name: str, sizes: dict[str, int], chunks: tuple[int, ...], attributes: dict[str, Any]
+    ) -> Chunked:
+        array = allocate(self._group, name, sizes, attributes | {"member_count": self._count}, self._separator, chunks)
+        return Chunked.of(self._draft, array)
+
+    def _put_axis(self, axis: Axis) -> dict[str, int]:
+        if axis.name not in self._axes:
+            self._axes.add(axis.name)
+            for name, (values, attributes) in {axis.name: (axis.values, axis.attributes), **axis.along}.items():
+                put(self._group, name, (axis.name,), values, attributes, self._separator)
+        return {axis.name: len(axis.values)}
+
+    def _times_per_chunk(self, points: int) -> int:
+        count = self._sizes["time"]
+        return math.ceil(count / math.ceil(count / max(_VALUES_PER_CHUNK // points, 1)))
 
 
 @contextmanager
-def writing_products(path: UPath, members: MemberStore, used: list[int]) -> Iterator[ProductWriter]:
+def writing_products(
+    path: UPath, members: MemberStore, used: list[int], products: Products, places_outside: list[str]
+) -> Iterator[ProductWriter]:
     attributes = members.attributes | {
         "title": members.attributes["title"].replace("members", "products"),
+        "settings": json.dumps(members.settings | {"products": redacted(products.model_dump(exclude_none=True))}),
+        "products_digest": _digest(products),
         "members_used": used,
         "members_asked": members.member_count,
         "members_stabilised": [member for member in members.stabilised_members() if member in used],
         "partial": int(len(used) < members.member_count),
+        "places_outside": places_outside,
     }
     last = _attributes(path)
     edition = attributes["edition"] = last.get("edition", 1) + 1 if last else 1
     with replacing(path, spare=f"/c{_SEPARATORS[(edition - 1) % 2]}") as draft:
-        yield ProductWriter(create_group(draft, attributes), members, len(used), _SEPARATORS[edition % 2])
+        yield ProductWriter(draft, attributes, members, _SEPARATORS[edition % 2])
         consolidate(draft)
 
 
@@ -79,8 +108,23 @@ def members_in_products(path: UPath) -> list[int]:
     return list(_attributes(path).get("members_used", []))
 
 
+def follow_settings(path: UPath, products: Products) -> bool:
+    """Whether the stored products were made with these settings, and with the places that their file now holds."""
+    return bool(_attributes(path).get("products_digest") == _digest(products))
+
+
+def _digest(products: Products) -> str:
+    listed = {"places": given_places(products), "places_file": None, "places_encoding": None}
+    return hashlib.sha256(
+        json.dumps(products.model_copy(update=listed).model_dump(), sort_keys=True).encode()
+    ).hexdigest()[:16]
+
+
 def _attributes(path: UPath) -> dict[str, Any]:
+    """Read alone, since opening the group would parse every variable's metadata."""
     try:
-        return dict(open_group(path).attrs)
-    except DamagedStoreError:  # products can be made again
+        attributes = dict(json.loads(path.fs.cat_file((path / "zarr.json").path))["attributes"])
+    except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError):  # products can be made again
         return {}
+    refuse_other_format(path, attributes)
+    return attributes

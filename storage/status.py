@@ -4,11 +4,12 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ..settings.cycle import format_time
+from ..settings.products import Products
 from .cycle import CycleFolder, member_name
 from .folders import is_published
 from .groups import DamagedStoreError
 from .member_store import MemberStore
-from .product_store import members_in_products
+from .product_store import follow_settings, members_in_products
 
 RUN = "run"  # the name of a run's lock, log and record
 
@@ -52,6 +53,11 @@ def published_members(folder: CycleFolder) -> list[int]:
     if not used or not folder.report_page.exists():
         return []
     return used if folder.report_page.stat().st_mtime >= (folder.products / "zarr.json").stat().st_mtime else []
+
+
+def is_up_to_date(folder: CycleFolder, products: Products) -> bool:
+    """Whether making the products again would change nothing."""
+    return published_members(folder) == complete_members(folder) and follow_settings(folder.products, products)
 
 
 def is_finished(folder: CycleFolder) -> bool:

@@ -7,7 +7,7 @@ import logging
 from collections.abc import Callable
 from datetime import datetime
 
-from distributed import Status, get_worker
+from distributed import Status, get_worker, worker_client
 from prefect import get_run_logger, task
 from prefect.cache_policies import NO_CACHE
 from prefect.states import Cancelled, Completed, Failed, State
@@ -39,9 +39,12 @@ def forecast_member(settings: Settings, cycle: datetime, member: int, cluster: i
 @task(name="products", task_run_name="products", cache_policy=NO_CACHE, persist_result=False)
 def make_products(settings: Settings, cycle: datetime) -> State:
     from ..products.publish import publish
+    from ..products.statistics import Computer
 
     def work() -> None:
-        members = publish(CycleFolder(settings.output.root, cycle))
+        with worker_client() as client:  # which frees this task's thread for the chunks
+            computer = Computer(client, sum(client.nthreads().values()))
+            members = publish(CycleFolder(settings.output.root, cycle), settings.products, computer, _check_wanted)
         get_run_logger().info(f"Products and report made from {len(members)} members.")
 
     return _as_state(work)

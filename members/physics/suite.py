@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...settings.physics import Options
+from ..constants import FREEZING
 from ..dynamics.geometry import Geometry
 from ..dynamics.mesh import Mesh
 from ..kernels.compiler import Array
@@ -20,7 +21,7 @@ from .precipitation import PrecipitationScheme
 from .radiation import Radiator
 from .surface.ground import Contact, Ground
 from .surface.layer import lowest_air
-from .surface.screen import gust
+from .surface.screen import gust, temperature_and_dew_point
 from .surface.tile import Fluxes, balance, mean_over, weighted
 from .turbulence.boundary_layer import BoundaryLayer, BoundaryLayerFinder
 from .turbulence.mixing import Mixer
@@ -29,10 +30,28 @@ from .turbulence.mixing import Mixer
 class Totals(NamedTuple):
     """Since the start, without halos."""
 
-    precipitation: Array  # kg/m2, of which the next two are parts
+    precipitation: Array  # kg/m2, of which the next three are parts
     showers: Array
     snowfall: Array
+    freezing_rain: Array
     sunlight: Array  # J/m2, down at the ground
+
+
+class Extremes(NamedTuple):
+    """Over the steps since the last output. A checkpoint follows an output, and so needs none."""
+
+    gust: Array
+    warmest: Array  # at 2 m
+    coldest: Array
+
+
+class Falling(NamedTuple):
+    """In the last step, in mm/h."""
+
+    precipitation: Array
+    showers: Array
+    snowfall: Array
+    freezing_rain: Array
 
 
 class PhysicsSuite:
@@ -57,12 +76,16 @@ class PhysicsSuite:
         self._shallow = ShallowConvection(mesh, options, plumes)
         self.clouds, self._fall = CloudScheme(mesh, options, time_step), PrecipitationScheme(mesh, options, time_step)
         self._cumulus, (self._skin, self._albedo) = mesh.full(), mesh.flat(2)
-        self.highest_gust, *totals = np.zeros((1 + len(Totals._fields), *mesh.decomposition.tile_shape), np.float32)
-        self.totals = Totals(*totals)
+        tile = mesh.decomposition.tile_shape
+        self.totals = Totals._make(np.zeros((len(Totals._fields), *tile), np.float32))
+        self.extremes = Extremes._make(np.zeros((len(Extremes._fields), *tile), np.float32))
+        self.falling = Falling._make(np.zeros((len(Falling._fields), *tile), np.float32))
+        self.begin_interval()
 
     def __call__(self, air: Air, g: Geometry, step: int) -> None:
         contact, layer = self.near_the_ground(air, g)
-        np.maximum(self.highest_gust, gust(contact, interior(layer.convective_velocity)), out=self.highest_gust)
+        t2m = temperature_and_dew_point(contact)[0]
+        self._note_extremes(gust(contact, interior(layer.convective_velocity)), t2m)
         cover = self.clouds.cover(air, g.pressure).layers
         self._radiate(air, g, cover, contact, step)
         factor = self.surface_factor(step) if self.surface_factor else None
@@ -71,11 +94,7 @@ class PhysicsSuite:
         self.clouds.condense(air, g.pressure, self._cumulus)
         fallen = showers + self._fall.apply(air, g, self.clouds.spread)
         self.ground.advance(contact, fluxes, fallen, factor)
-        sunlight = self._time_step * interior(self.radiator.shortwave)
-        for total, part in zip(
-            self.totals, (fallen.sum(axis=0), showers.sum(axis=0), fallen[1], sunlight), strict=True
-        ):
-            total += part
+        self._add_to_totals(fallen, showers, t2m)
 
     def near_the_ground(self, air: Air, g: Geometry) -> tuple[Contact, BoundaryLayer]:
         self.columns.measure(g)
@@ -90,7 +109,23 @@ class PhysicsSuite:
 
     def begin_interval(self) -> None:
         """After each output."""
-        self.highest_gust.fill(0)
+        for extreme, start in zip(self.extremes, (0, -np.inf, np.inf), strict=True):
+            extreme.fill(start)
+
+    def _note_extremes(self, gusts: Array, t2m: Array) -> None:
+        for further, extreme, now in zip(
+            (np.maximum, np.maximum, np.minimum), self.extremes, (gusts, t2m, t2m), strict=True
+        ):
+            further(extreme, now, out=extreme)
+
+    def _add_to_totals(self, fallen: Array, showers: Array, t2m: Array) -> None:
+        # The plumes never freeze their rain, so what of it reaches cold air stands for pellets, and makes no glaze.
+        freezing = (fallen[0] - showers[0]) * (t2m < FREEZING)
+        sunlight = self._time_step * interior(self.radiator.shortwave)
+        parts = Totals(fallen.sum(axis=0), showers.sum(axis=0), fallen[1], freezing, sunlight)
+        self.falling = Falling._make(3600 / self._time_step * amount for amount in parts[:-1])
+        for total, part in zip(self.totals, parts, strict=True):
+            total += part
 
     def _radiate(self, air: Air, g: Geometry, cover: Array, contact: Contact, step: int) -> None:
         if self.radiator.is_due(step):

@@ -1,0 +1,82 @@
+"""Each member's values of a field, such as wind10 or tp3h, from the variables that are stored."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..settings.field_names import FieldName
+from ..storage.member_reader import MemberReader
+
+Values = NDArray[Any]
+
+
+def _relative_humidity(temperature: Values, dew_point: Values) -> Values:
+    """By the model's Magnus formula."""
+    dew, air = ((t - 273.15) / (t - 32.19) for t in (dew_point, temperature))
+    return 100 * np.exp(17.502 * (dew - air))
+
+
+_FORMULAS: dict[str, tuple[Any, ...]] = {
+    "wind10": (np.hypot, "u10", "v10"),
+    "wind100": (np.hypot, "u100", "v100"),
+    "wind": (np.hypot, "u", "v"),
+    "rh2m": (_relative_humidity, "t2m", "d2m"),
+    "usr": (np.subtract, "u", "u6km"),
+    "vsr": (np.subtract, "v", "v6km"),
+}
+_EXTREMES: dict[str, Callable[..., Any]] = {"maximum": np.maximum, "minimum": np.minimum}
+
+
+def sources_of(field: FieldName) -> tuple[str, ...]:
+    return _FORMULAS[field.quantity][1:] if field.quantity in _FORMULAS else (field.quantity,)
+
+
+class Series:
+    """Of one quantity on one level, at the reader's points, for a span of output times.
+
+    It holds that span alone, however long a window is.
+    """
+
+    def __init__(self, reader: MemberReader, field: FieldName, times: range, interval_minutes: int) -> None:
+        self._reader, self._field, self._times, self._interval = reader, field, times, interval_minutes
+        self._within = np.stack([self._read(time) for time in times], axis=1)
+
+    def over(self, window_minutes: int | None) -> Values:
+        """Indexed (member, time, ...), and NaN where the window is not full."""
+        if not window_minutes:
+            return self._within
+        values, first = np.full_like(self._within, np.nan), self._times.start
+        length, rest = divmod(window_minutes, self._interval)
+        ends = range(max(first, length), self._times.stop)
+        if rest or not ends:
+            return values
+        if self._field.method == "sum":
+            for end in ends:
+                values[:, end - first] = self._at(end) - self._at(end - length)
+        else:
+            values[:, ends.start - first :] = self._combined(ends, length)
+        return values
+
+    def _combined(self, ends: range, length: int) -> Values:
+        method = self._field.method
+        start = {"maximum": -np.inf, "minimum": np.inf, "mean": 0}[method]
+        totals = np.full_like(self._within[:, : len(ends)], start, float if method == "mean" else None)
+        for time in range(ends.start - length, ends.stop):
+            values = self._at(time)
+            for end in range(max(time, ends.start), min(time + length + 1, ends.stop)):
+                total = totals[:, end - ends.start]
+                if method == "mean":
+                    total += values / 2 if time in (end - length, end) else values
+                elif time > end - length:  # an extreme is of the interval before its time
+                    _EXTREMES[method](total, values, out=total)
+        return totals / length if method == "mean" else totals
+
+    def _at(self, time: int) -> Values:
+        return self._within[:, time - self._times.start] if time in self._times else self._read(time)
+
+    def _read(self, time: int) -> Values:
+        field = self._field
+        stored = [self._reader.read(name, time, field.pressure_hpa) for name in sources_of(field)]
+        return _FORMULAS[field.quantity][0](*stored) if field.quantity in _FORMULAS else stored[0]

@@ -1,0 +1,67 @@
+"""The pieces of work that dask runs. Each reads a few chunks of the members, and returns chunks of products.
+
+None writes, so one that outlives its run, or is run twice, does no harm.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..settings.field_names import FieldName
+from ..storage.chunks import Chunked
+from ..storage.member_reader import MemberReader
+from .fields import Series
+from .places import Interpolation
+from .plan import Product
+
+Files = dict[str, bytes]
+
+
+@dataclass(frozen=True)
+class GridJob:
+    """The products of one quantity on one level, in the reader's block."""
+
+    reader: MemberReader
+    times: range
+    interval_minutes: int
+    products: Sequence[tuple[Product, Chunked]]
+
+    def run(self) -> Files:
+        block, halo = self.reader.where, max(product.halo for product, _ in self.products)
+        sizes = self.products[0][1].shape[-2:]
+        rows, columns = (
+            slice(max(p.start - halo, 0), min(p.stop + halo, n)) for p, n in zip(block, sizes, strict=True)
+        )
+        own = [slice(p.start - wide.start, p.stop - wide.start) for p, wide in zip(block, (rows, columns), strict=True)]
+        fields = {product.field.name: product.field for product, _ in self.products}
+        reader, files = replace(self.reader, where=(rows, columns)), Files()
+        series = Series(reader, self.products[0][0].field, self.times, self.interval_minutes)
+        for field in fields.values():
+            members = series.over(field.window_minutes)
+            is_unfilled = np.isnan(members[0, :, 0, 0])
+            if is_unfilled.all():
+                continue
+            for product, array in (pair for pair in self.products if pair[0].field == field):
+                values = product.summarise(members)[..., *own]
+                values = np.where(is_unfilled[:, None, None], np.nan, values)
+                for index in np.ndindex(values.shape[:-3]):
+                    files |= array.encode((*index, self.times.start, block[0].start, block[1].start), values[index])
+        return files
+
+
+@dataclass(frozen=True)
+class PlacesJob:
+    """The fields of one quantity on one level, at all places."""
+
+    reader: MemberReader
+    times: range
+    interval_minutes: int
+    fields: Sequence[tuple[FieldName, Chunked]]
+    interpolate: Interpolation
+
+    def run(self) -> Files:
+        series, files = Series(self.reader, self.fields[0][0], self.times, self.interval_minutes), Files()
+        for field, array in self.fields:
+            files |= array.encode((0, self.times.start, 0), self.interpolate(field, series.over(field.window_minutes)))
+        return files

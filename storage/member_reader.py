@@ -1,0 +1,63 @@
+"""The complete members' values in a part of the grid, read a chunk at a time."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .chunks import Chunked
+from .groups import DamagedStoreError, chunk_slices
+
+Where = tuple[Any, Any]  # rows and columns: two slices, or two arrays of points
+
+
+@dataclass(frozen=True)
+class MemberReader:
+    arrays: Mapping[str, Chunked]
+    members: list[int]
+    pressures_hpa: list[float]
+    where: Where
+
+    def read(self, name: str, time: int, pressure_hpa: float | None) -> NDArray[np.float32]:
+        """Indexed by member first. A variable without levels ignores the pressure."""
+        array, level = self.arrays[name], []
+        if len(array.shape) == 5:
+            assert pressure_hpa
+            level = [self.pressures_hpa.index(pressure_hpa)]
+        rows, columns = self.where
+        shape = (rows.stop - rows.start, columns.stop - columns.start) if isinstance(rows, slice) else rows.shape
+        values = np.empty((len(self.members), *shape), np.float32)
+        for corner, source, target in self._pieces:
+            chunks = array.read([(member, time, *level, *corner) for member in self.members])[:, 0, 0]
+            planes = chunks[:, level[0] % array.chunks[2]] if level else chunks
+            values[:, *target] = planes[:, *source]
+        if np.isnan(values).any():
+            raise DamagedStoreError(array.store / name, "some of its values are gone")
+        return values
+
+    @cached_property
+    def _pieces(self) -> list[tuple[Any, Any, Any]]:
+        """Of each block that is needed: its corner, the part of it, and where that goes."""
+        array = next(iter(self.arrays.values()))
+        piece_of = _overlap if isinstance(self.where[0], slice) else _points
+        blocks = chunk_slices(array.shape[-2:], array.chunks[-2:])
+        return [([part.start for part in block], *piece) for block in blocks for piece in piece_of(block, self.where)]
+
+
+def _overlap(block: tuple[slice, ...], where: Where) -> Iterator[tuple[Any, Any]]:
+    common = [(max(a.start, b.start), min(a.stop, b.stop)) for a, b in zip(block, where, strict=True)]
+    if all(start < stop for start, stop in common):
+        source, target = (
+            [slice(start - part.start, stop - part.start) for (start, stop), part in zip(common, frame, strict=True)]
+            for frame in (block, where)
+        )
+        yield source, target
+
+
+def _points(block: tuple[slice, ...], where: Where) -> Iterator[tuple[Any, Any]]:
+    inside = np.all([(part.start <= at) & (at < part.stop) for part, at in zip(block, where, strict=True)], axis=0)
+    if inside.any():
+        yield [at[inside] - part.start for part, at in zip(block, where, strict=True)], [inside]
