@@ -45,6 +45,7 @@ class MemberStore:
     def __init__(self, path: UPath, writable: bool = False) -> None:
         self._path, self._group = path, open_group(path, "r+" if writable else "r")
         self._arrays: dict[str, Any] = {}
+        self._chunked: dict[str, Chunked] = {}
         self.attributes: dict[str, Any] = dict(self._group.attrs)
 
     @classmethod
@@ -129,7 +130,9 @@ class MemberStore:
             raise LostError(f"The store {self._path} cannot be reached any more. Restore it, and run again.")
 
     def chunked(self, name: str) -> Chunked:
-        return Chunked.of(self._path, self[name])
+        if name not in self._chunked:
+            self._chunked[name] = Chunked.of(self._path, self[name])
+        return self._chunked[name]
 
     def __contains__(self, name: str) -> bool:
         return name in self._arrays or name in self._group

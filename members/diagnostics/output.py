@@ -43,7 +43,8 @@ class _Moment:
     def __init__(self, model: Model, physics: PhysicsSuite, north_angle: Array) -> None:
         self.model, self.physics, self.north_angle = model, physics, north_angle
         state, self.g = model.state, model.stepper.geometry
-        self.u, self.v, self.temperature, self.water = map(interior, state.air[:4])
+        self.u, self.v, self.temperature = (interior(field).copy() for field in state.air[:3])
+        self.water = interior(state.water)
         self.columns = Columns(self.g, state.pressure_departure, model.mesh.levels)
         self.contact, self.layer = physics.near_the_ground(state.air, self.g)
         self.height = interior(physics.columns.height)
@@ -117,4 +118,5 @@ class _Moment:
 
 
 def _interpolated(levels: list[PressureLevel], field: Array) -> Array:
+    field = np.ascontiguousarray(field)
     return np.array([level(field) for level in levels])

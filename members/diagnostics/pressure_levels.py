@@ -1,12 +1,15 @@
 """Fields on pressure levels and at sea level, extrapolated below the ground."""
 
+import math
+
 import numpy as np
 
-from ..constants import GRAVITY, R_DRY, STANDARD_LAPSE_RATE
+from ..constants import GRAVITY, R_DRY, STANDARD_LAPSE_RATE, STANDARD_PRESSURE
 from ..dynamics.geometry import Geometry
 from ..kernels.compiler import Array
 from ..levels import LAPSE_EXPONENT, Levels, at_level
 from ..state import interior
+from .level import Level
 
 _ABOVE_DAILY_CYCLE = 300.0  # m; extrapolation starts from air at least this high
 
@@ -17,8 +20,9 @@ class Columns:
     def __init__(self, g: Geometry, pressure_departure: Array, levels: Levels) -> None:
         self._g, self._standard_height = g, levels.standard_half_height().astype(np.float32)
         self.pressure = interior(g.pressure) * np.exp(interior(pressure_departure))
+        self.log_pressure = np.log(self.pressure / STANDARD_PRESSURE)
         self.surface_pressure = interior(g.surface_pressure) * np.exp(interior(pressure_departure[-1]))
-        self.virtual_temperature, self.log_thickness = interior(g.virtual_temperature), interior(g.log_thickness)
+        self.virtual_temperature, self.log_thickness = interior(g.virtual_temperature).copy(), interior(g.log_thickness)
         self.terrain = interior(g.half_height[-1])
         k = int(np.flatnonzero(self._standard_height[1:] > _ABOVE_DAILY_CYCLE)[-1])
         warming = (self.surface_pressure / self.pressure[k]) ** LAPSE_EXPONENT
@@ -32,17 +36,12 @@ class Columns:
         return at_level(interior(self._g.half_height), level) + self._standard_height[level]
 
 
-class PressureLevel:
+class PressureLevel(Level):
     """Interpolates linearly in ln(p). Below the lowest model level, fields keep its value."""
 
     def __init__(self, columns: Columns, pressure: float) -> None:
+        super().__init__(columns.log_pressure, math.log(pressure / STANDARD_PRESSURE))
         self._columns, self._pressure = columns, pressure
-        self._upper = np.clip((columns.pressure <= pressure).sum(axis=0) - 1, 0, len(columns.pressure) - 2)
-        above, below = at_level(columns.pressure, self._upper), at_level(columns.pressure, self._upper + 1)
-        self._share = np.clip(np.log(pressure / above) / np.log(below / above), 0, 1)
-
-    def __call__(self, field: Array) -> Array:
-        return (1 - self._share) * at_level(field, self._upper) + self._share * at_level(field, self._upper + 1)
 
     def temperature(self, temperature: Array) -> Array:
         """It rises at the standard lapse rate below the lowest level."""
@@ -50,13 +49,13 @@ class PressureLevel:
 
     def height(self) -> Array:
         columns = self._columns
-        above, below = (at_level(columns.pressure, self._upper + n) for n in (0, 1))
-        upper, lower = (at_level(columns.virtual_temperature, self._upper + n) for n in (0, 1))
+        above, below = self.around(columns.pressure)
+        upper, lower = self.around(columns.virtual_temperature)
         # From the half level in between, with the temperature midway to it.
-        half = above * np.exp(at_level(columns.log_thickness, self._upper) / 2)
-        midway = (np.log(half / above) / np.log(below / above) + self._share) / 2
+        half = above * np.exp(at_level(columns.log_thickness, self.upper) / 2)
+        midway = (np.log(half / above) / np.log(below / above) + self.share) / 2
         scale_height = R_DRY / GRAVITY * (upper + midway * (lower - upper))
-        aloft = columns.half_height(self._upper + 1) - scale_height * np.log(self._pressure / half)
+        aloft = columns.half_height(self.upper + 1) - scale_height * np.log(self._pressure / half)
         warming = (self._pressure / columns.surface_pressure) ** LAPSE_EXPONENT - 1
         underground = columns.terrain - columns.ground_temperature / STANDARD_LAPSE_RATE * warming
         return np.where(warming > 0, underground, aloft)
