@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..settings.errors import InputError
 from ..settings.field_names import FieldName, parse_field
 from ..settings.products import Neighbourhood, Products, Statistic
 from ..storage.member_store import MemberStore
@@ -61,12 +62,15 @@ class Plan:
         return [field for field in self.fields if self._products.wanted(field.name).at_places]
 
     def _can_make(self, field: FieldName, store: MemberStore) -> bool:
+        obstacle = field.obstacle(self.interval_minutes, self.pressures_hpa)
         if not all(name in store for name in sources_of(field)):
-            return False
-        fits = (field.window_minutes or 0) <= 60 * store.settings["forecast"]["hours"]
-        if field.name == _ALWAYS_THERE or field.name in self._products.fields:
+            obstacle = "an earlier release began it, and did not store this; remove the field, or use --restart"
+        if field.name in self._products.fields:
+            if obstacle:
+                raise InputError(f"products.fields.{field.name}: the stored cycle cannot give it: {obstacle}.")
             return True
-        return fits and not field.obstacle(self.interval_minutes, self.pressures_hpa)
+        fits = (field.window_minutes or 0) <= 60 * store.settings["forecast"]["hours"]
+        return field.name == _ALWAYS_THERE or (fits and not obstacle)
 
     def _statistic(self, field: FieldName, statistic: Statistic) -> Product:
         name, described = f"{field.name}_{statistic}", partial(_described, field, statistic)

@@ -9,7 +9,6 @@ import numpy as np
 from dask.base import compute
 from dask.delayed import delayed
 
-from ..settings.errors import InputError
 from ..settings.field_names import FieldName
 from ..settings.products import Products
 from ..storage.cycle import CycleFolder
@@ -42,10 +41,6 @@ def make_statistics(
     """`confirm` raises if this process may no longer write."""
     store, products, computer = MemberStore(folder.members), products or Products(), computer or Computer()
     plan = Plan(products, store, members)
-    try:
-        products.refuse_impossible(plan.interval_minutes, plan.pressures_hpa, plan.spacing_km)
-    except ValueError as error:
-        raise InputError(f"With the settings that {folder.path} was started with, {error}.") from None
     grid = Map(dict(store["projection"].attrs), store["y"][...], store["x"][...])
     choice = choose_places(products, grid)
 
