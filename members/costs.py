@@ -12,10 +12,10 @@ from ..settings.variables import MEMBER_VARIABLES
 
 _SECONDS_PER_CELL_STEP = {"nhhy": 350e-9, "ici": 520e-9, "hydrostatic": 320e-9}
 _MEMBER_START_SECONDS, _SERVICES_SECONDS, _REPORT_SECONDS = 5.0, 20.0, 15.0
-_SECONDS_PER_CHUNK, _SECONDS_PER_VALUE = 1.5e-3, 2e-8  # to read it for the products
+_SECONDS_PER_CHUNK, _SECONDS_PER_VALUE = 1.5e-4, 2.5e-8  # of a member, for a field's products
 _PROCESS_BYTES, _BYTES_PER_CELL = 220e6, 560
 _STORED_BYTES_PER_VALUE = 3.1  # float32, compressed
-_CHECKPOINT_FIELDS, _INPUT_FIELDS_PER_HOUR, _PRODUCT_FIELDS = 23, 4 / 3, 50
+_CHECKPOINT_FIELDS, _INPUT_FIELDS_PER_HOUR, _PLANES_PER_PRODUCT_FIELD = 24, 4 / 3, 5
 
 
 @dataclass(frozen=True)
@@ -42,13 +42,12 @@ def estimate_costs(settings: Settings) -> Costs:
     workers = min(compute.workers or max(fitting, 1), members)
 
     planes = sum(len(settings.output.pressures_hpa) if v.on_pressure_levels else 1 for v in MEMBER_VARIABLES.values())
-    values: float = points * times * (members * planes + _PRODUCT_FIELDS)
+    fields = len(settings.products.names)
+    values: float = points * times * (members * planes + fields * _PLANES_PER_PRODUCT_FIELD)
     values += cells * (members * _CHECKPOINT_FIELDS + settings.forecast.hours * _INPUT_FIELDS_PER_HOUR)
     stepping = cells * (times - 1) * settings.steps_per_output * _SECONDS_PER_CELL_STEP[settings.dynamics.scheme]
     forecasting = math.ceil(members / workers) * (_MEMBER_START_SECONDS + stepping / ranks)
-    products = _REPORT_SECONDS + members * times * len(MEMBER_VARIABLES) * (
-        _SECONDS_PER_CHUNK + points * _SECONDS_PER_VALUE
-    )
+    products = _REPORT_SECONDS + members * times * fields * (_SECONDS_PER_CHUNK + points * _SECONDS_PER_VALUE) / workers
     return Costs(
         workers, member_bytes, values * _STORED_BYTES_PER_VALUE, _SERVICES_SECONDS + forecasting + products, products
     )

@@ -20,6 +20,7 @@ _WORKBOOKS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _ABSENT = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none"}
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
 _MAY_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b]")
 _UNIT = re.compile(r"\s*[(\[](.*)[)\]]$")
 
 
@@ -106,7 +107,7 @@ def _records(text: str, delimiter: str, location: str) -> Iterator[tuple[int, li
         for cells in reader:
             if any(cell.count(delimiter) > 1 and "\n" in cell for cell in cells):
                 raise csv.Error("a quote runs on over the next rows")
-            yield line, [" ".join(unicodedata.normalize("NFC", cell).replace("\u200b", "").split()) for cell in cells]
+            yield line, [" ".join(_INVISIBLE.sub("", unicodedata.normalize("NFC", cell)).split()) for cell in cells]
             line = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{location}, line {line}: {error}. Close its quotes, or save the file as CSV.") from None

@@ -19,13 +19,19 @@ class Heights:
     def __init__(self, g: Geometry, height: Array) -> None:
         self._depth, self._thickness = interior(g.depth), interior(g.thickness)
         self._base = height - self._depth / 2
-        self._lowness = -np.log(_above(height, np.full_like(height[0], _ANEMOMETER)))
+        self._height = _above(height, np.full_like(height[0], _ANEMOMETER))
 
     def mean_at(self, metres: Sequence[float], *profiles: tuple[Array, Array]) -> list[Array]:
-        """Of each field and its value near the ground, which holds up to 10 m. Linear in ln(height)."""
-        levels = [Level(self._lowness, -math.log(max(height, _ANEMOMETER))) for height in metres]
+        """Of each field and its value near the ground, which holds up to 10 m."""
+        lowness = -self._height
+        levels = [Level(lowness, -max(height, _ANEMOMETER)) for height in metres]
         fields = (_above(*profile) for profile in profiles)
         return [np.mean([level(field) for level in levels], axis=0) for field in fields]
+
+    def in_the_surface_layer(self, metres: float, *profiles: tuple[Array, Array]) -> list[Array]:
+        """Likewise at one height, but linear in its logarithm, as the wind is there."""
+        level = Level(-np.log(self._height), -math.log(metres))
+        return [level(_above(*profile)) for profile in profiles]
 
     def mean_below(self, metres: float, *fields: Array) -> list[Array]:
         """Weighted by mass."""

@@ -63,7 +63,7 @@ class _Moment:
         yield "d2m", self.d2m
         yield "skt", self.contact.radiative_temperature()
         yield from self._wind("10", self.u10, self.v10)
-        yield from self._wind("100", *self.heights.mean_at([100], *self.winds))
+        yield from self._wind("100", *self.heights.in_the_surface_layer(100, *self.winds))
         yield "gust", np.maximum(extremes.gust, screen.gust(self.contact, interior(self.layer.convective_velocity)))
         yield "blh", interior(self.layer.depth).copy()
         yield "sd", ground.soil.snow * (ground.landscape.land_fraction > 0)
