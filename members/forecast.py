@@ -13,12 +13,14 @@ from ..settings.schema import Settings
 from ..storage.checkpoints import Checkpoints
 from ..storage.cycle import CycleFolder
 from ..storage.input_store import InputStore
+from ..storage.level_store import LevelStore
 from ..storage.member_store import MemberStore, refuse_other_settings
 from ..storage.tiles import ChunkWriter
 from .assembly import assemble
 from .diagnostics.output import output_fields
 from .dynamics.stability import InstabilityError
 from .kernels.compiler import Array
+from .nesting import level_fields
 from .state import interior
 
 _LOG_EVERY_HOURS = 6
@@ -39,6 +41,7 @@ class Forecast:
         ensemble_driver = self._store.attributes["driver_members"] > 1
         self.model, self.physics = assemble(settings, cycle, member, prepared, self._site, ensemble_driver, world)
         self._split = self.model.mesh.decomposition
+        self._levels = LevelStore(self._folder.state, settings)
         self._checkpoints = Checkpoints(self._folder.state, member, self._split)
 
     def run(self, log: Callable[[str], None], progress: Callable[[float], None] = lambda _: None) -> None:
@@ -82,6 +85,7 @@ class Forecast:
 
     def _write(self, index: int) -> None:
         self._store.write(ChunkWriter(self._split), self._member, index, self.output().items())
+        self._levels.write(ChunkWriter(self._split), self._member, index, level_fields(self.model, self.physics.ground))
         self.physics.begin_interval()
 
     def _restart_fields(self) -> dict[str, Array]:

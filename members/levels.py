@@ -65,6 +65,12 @@ class Levels:
         above, below = (self.a[k] + self.b[k] * surface_pressure for k in (level, level + 1))
         return np.sqrt(above * below)
 
+    def full_coefficients(self) -> tuple[Doubles, Doubles]:
+        """The A and B that give the full levels' pressure, to first order in the surface's."""
+        low, high = 0.85 * STANDARD_PRESSURE, STANDARD_PRESSURE
+        b = (self.pressure(high) - self.pressure(low)) / (high - low)
+        return self.pressure(high) - b * high, b
+
     def standard_half_height(self) -> Doubles:
         log_thickness = np.diff(np.log(self.half_pressure(STANDARD_PRESSURE)))
         depth = R_DRY / GRAVITY * standard_temperature(self.pressure(STANDARD_PRESSURE)) * log_thickness

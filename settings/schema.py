@@ -76,6 +76,9 @@ class Output(Table):
     pressures_hpa: list[Annotated[float, Field(ge=10, le=1100)]] = Field(
         default=[925, 850, 700, 500, 300], min_length=1, description="Pressure levels to store"
     )
+    state_every_hours: int = Field(
+        default=3, ge=0, le=12, description="How often the model's levels are kept, to drive a finer cycle; 0 for never"
+    )
     keep_cycles: int | None = Field(
         default=None, ge=1, description="Delete all but so many of the newest published cycles. Default: keep all"
     )

@@ -11,6 +11,8 @@ from ..levels import Doubles
 from .mesh import Mesh
 from .transpose import Transpose
 
+_BLOCK = 128  # columns whose levels stay in the cache together
+
 
 class Helmholtz:
     def __init__(self, mesh: Mesh, squared_speeds: Doubles, tau: float) -> None:
@@ -43,13 +45,13 @@ class Helmholtz:
     def solve(self) -> Array:
         """The solution for `self.source`, in its place."""
         levels = len(self.source)
-        np.matmul(self._to_modes, self.source.reshape(levels, -1), out=self._modal.reshape(levels, -1))
+        _multiply(self._to_modes, self.source.reshape(levels, -1), self._modal.reshape(levels, -1))
         rows = self._transform(self._to_rows.forward(self._modal), X)
         waves = self._transform(self._to_columns.forward(rows), Y)
         _divide(waves, self._real, self._imaginary, self._waves_y, self._waves_x)
         rows = self._to_columns.backward(self._transform(waves, Y, inverse=True), rows)
         modal = self._to_rows.backward(self._transform(rows, X, inverse=True), self._modal)
-        np.matmul(self._from_modes, modal.reshape(levels, -1), out=self.source.reshape(levels, -1))
+        _multiply(self._from_modes, modal.reshape(levels, -1), self.source.reshape(levels, -1))
         return self.source
 
     def _transform(self, field: Array, axis: int, inverse: bool = False) -> Array:
@@ -66,6 +68,19 @@ def _felt_wavenumbers(count: int, periodic: bool) -> Array:
     exact = np.pi / count * (2 * ((index + 1) // 2) if periodic else index)
     felt = sum(2 * weight * np.sin(n * exact) for n, weight in enumerate(DERIVATIVE_WEIGHTS, 1))
     return np.asarray(felt, np.float32)
+
+
+@kernel
+def _multiply(matrix: Array, field: Array, product: Array) -> None:
+    """Not by BLAS, whose rounding on some processors depends on a column's place, and so on the ranks."""
+    for start in range(0, field.shape[1], _BLOCK):
+        count = min(_BLOCK, field.shape[1] - start)
+        for m in range(matrix.shape[0]):
+            for i in range(count):
+                product[m, start + i] = 0.0
+            for k in range(matrix.shape[1]):
+                for i in range(count):
+                    product[m, start + i] += matrix[m, k] * field[k, start + i]
 
 
 @kernel

@@ -1,24 +1,25 @@
 """A driver's air at one time, on the model's grid and levels."""
 
 from collections.abc import Iterator
-from functools import cached_property
 from itertools import islice
 
 import numpy as np
 from scipy import ndimage
 
+from ...settings.errors import InputError
 from ...storage.drivers.catalogue import Catalogue, Snapshot
-from ...storage.drivers.fields import Quantity
+from ...storage.drivers.fields import ModelLevel, Quantity, Record
 from ...storage.input_store import Frame
 from ...storage.site import Site
 from ..grid import Grid
 from ..levels import Doubles, Levels
 from ..thermodynamics import saturation_humidity_field
+from .boundary_layer import MovedBoundaryLayer
 from .driver_terrain import balanced_terrain, remove_ripples
 from .horizontal import DriverReader
 from .recipe import Recipe
 from .surface_air import Air, SurfaceAir, SurfaceLayer, above_ground, replace_underground, slow_near_ground
-from .vertical import Sounding, spread_levels
+from .vertical import Sounding, as_columns, spread_levels
 
 _STRATOSPHERE, _STRATOSPHERIC_VAPOUR = 1e4, 3e-6  # Pa, and the humidity assumed above it
 _TIMES_FOR_TERRAIN = 5
@@ -29,16 +30,38 @@ class Atmosphere:
         self._catalogue, self._recipe, self._site, self._levels = catalogue, recipe, site, levels
         self._reader, self._pressures = reader, np.array(recipe.pressures)
         self._grid: Grid = reader.grid
+        self._terrain = self._find_terrain()
 
     def frame(self, snapshot: Snapshot) -> tuple[Frame, Doubles | None, Doubles]:
         """With the driver's 2 m temperature, if it has one, and the height of its ground."""
-        frame, temperature_2m, terrain = self._frame(snapshot)
+        if self._catalogue.is_on_model_levels:
+            return self._from_model_levels(snapshot)
+        frame, temperature_2m, terrain = self._from_pressure_levels(snapshot)
         if Quantity.U_10M not in self._recipe.near_ground:
             slow_near_ground(frame, self._levels, self._site.land_fraction)
         return frame, temperature_2m, terrain
 
-    def _frame(self, snapshot: Snapshot) -> tuple[Frame, Doubles | None, Doubles]:
-        air, anchor = self._air(snapshot), self._recipe.anchor
+    def _from_model_levels(self, snapshot: Snapshot) -> tuple[Frame, Doubles | None, Doubles]:
+        surface = self._surface_air(snapshot, self._pressure(snapshot[Quantity.SURFACE_PRESSURE, None]))
+        pressure = np.array([self._on_model_level(snapshot, p, surface.pressure) for p in self._recipe.pressures])
+        if (np.diff(pressure, axis=0) <= 0).any():
+            raise InputError(
+                f"The driver's model levels cross over the domain, by its {snapshot[Quantity.SURFACE_PRESSURE, None]}. "
+                "Check that their coefficients and units are this model's."
+            )
+        sounding = Sounding(pressure, *self._air(snapshot, pressure))
+        sounding.anchor_to_pressure(surface.pressure, self._terrain)
+        frame = MovedBoundaryLayer(sounding, surface.pressure, self._levels, self._site.height).frame()
+        return frame, surface.temperature, self._terrain
+
+    def _on_model_level(self, snapshot: Snapshot, usual: float, surface_pressure: Doubles) -> Doubles:
+        _, a, b = snapshot[Quantity.TEMPERATURE, usual].model_level or ModelLevel(0)
+        if a is None or b is None:
+            return self._pressure(snapshot[Quantity.PRESSURE, usual])
+        return a + b * surface_pressure
+
+    def _from_pressure_levels(self, snapshot: Snapshot) -> tuple[Frame, Doubles | None, Doubles]:
+        air, anchor = self._air(snapshot, self._pressures), self._recipe.anchor
         heights = self._on_levels(snapshot, anchor) if anchor is Quantity.HEIGHT else None
 
         def as_given() -> Sounding:
@@ -54,7 +77,7 @@ class Atmosphere:
         if Quantity.SURFACE_PRESSURE not in self._recipe.near_ground:
             terrain, pressure = self._terrain, as_given().surface_pressure(self._terrain)
         else:
-            pressure = self._surface_pressure(snapshot)
+            pressure = self._pressure(snapshot[Quantity.SURFACE_PRESSURE, None])
             is_known = anchor is Quantity.SURFACE_PRESSURE or Quantity.TERRAIN in self._recipe.near_ground
             terrain = self._terrain if is_known else as_given().height_at(np.log(pressure))
         surface = self._surface_air(snapshot, pressure)
@@ -68,32 +91,31 @@ class Atmosphere:
         layer = SurfaceLayer(self._pressures, surface, sounding.air_at(pressure)[0])
         return sounding.on_levels(self._levels, self._site.height, layer), surface.temperature, terrain
 
-    @cached_property
-    def _terrain(self) -> Doubles:
+    def _find_terrain(self) -> Doubles:
         first = self._catalogue.first
         if record := first.get((Quantity.TERRAIN, None)):
             return self._reader.field(record)
         if self._recipe.anchor is Quantity.SURFACE_PRESSURE:
-            return balanced_terrain(self._grid, self._first_soundings())
+            with self._reader.keeping():
+                return balanced_terrain(self._grid, self._first_soundings())
         source = self._reader.regridder(first[Quantity.TEMPERATURE, self._recipe.pressures[-1]]).source
         return ndimage.gaussian_filter(self._site.height, source.spacing / self._grid.spacing / 2)
 
     def _first_soundings(self) -> Iterator[tuple[float, Sounding, Doubles]]:
         start = min(self._catalogue.snapshots)
         for time, snapshot in islice(self._catalogue.snapshots.items(), _TIMES_FOR_TERRAIN):
-            surface = self._surface_air(snapshot, self._surface_pressure(snapshot))
-            air = replace_underground(self._pressures, self._air(snapshot), surface)
+            surface = self._surface_air(snapshot, self._pressure(snapshot[Quantity.SURFACE_PRESSURE, None]))
+            air = replace_underground(self._pressures, self._air(snapshot, self._pressures), surface)
             yield (time - start).total_seconds(), Sounding(self._pressures, *air), surface.pressure
 
-    def _air(self, snapshot: Snapshot) -> Air:
+    def _air(self, snapshot: Snapshot, pressure: Doubles) -> Air:
         pressures = self._recipe.pressures
         temperature = np.array([self._reader.field(snapshot[Quantity.TEMPERATURE, p]) for p in pressures])
         winds = np.array([self._reader.wind(snapshot[Quantity.U, p], snapshot[Quantity.V, p]) for p in pressures])
-        return Air(temperature, self._relative_humidity(snapshot, temperature), winds[:, 0], winds[:, 1])
+        return Air(temperature, self._relative_humidity(snapshot, temperature, pressure), winds[:, 0], winds[:, 1])
 
-    def _surface_pressure(self, snapshot: Snapshot) -> Doubles:
+    def _pressure(self, record: Record) -> Doubles:
         """Its logarithm is linear in the terrain, so the two still agree between the driver's points."""
-        record = snapshot[Quantity.SURFACE_PRESSURE, None]
         regridder = self._reader.regridder(record)
         return np.exp(regridder.spline(np.log(regridder.values(record))))
 
@@ -120,13 +142,14 @@ class Atmosphere:
         held = [pressures.index(p) for p in self._catalogue.levels_with(quantity) if p in pressures]
         return held, np.array([self._reader.field(snapshot[quantity, pressures[n]]) for n in held])
 
-    def _relative_humidity(self, snapshot: Snapshot, temperature: Doubles) -> Doubles:
+    def _relative_humidity(self, snapshot: Snapshot, temperature: Doubles, true_pressure: Doubles) -> Doubles:
         pressure = self._pressures
-        saturated = saturation_humidity_field(temperature, pressure[:, None, None], with_ice=True)
+        saturated = saturation_humidity_field(temperature, as_columns(true_pressure), with_ice=True)
         held, humidity = self._on_levels(snapshot, self._recipe.humidity)
         if self._recipe.humidity is Quantity.SPECIFIC_HUMIDITY:
             humidity = humidity / saturated[held]
-        humidity = spread_levels(np.log(pressure[held]), humidity, np.log(pressure))
+        if len(held) < len(pressure):
+            humidity = spread_levels(np.log(pressure[held]), humidity, np.log(pressure))
         # Above the driver's humidity, air dries to the stratosphere's.
         aloft = slice(0, held[0])
         fading = np.clip(pressure[aloft, None, None] / _STRATOSPHERE - 1, 0, None) * _STRATOSPHERE / pressure[held[0]]

@@ -10,9 +10,11 @@ from ...storage.cycle import CycleFolder
 from ...storage.folders import is_published, remove
 from ...storage.groups import has_group
 from ...storage.input_store import InputStore
+from ...storage.level_store import LevelStore
 from ...storage.member_store import MemberStore, refuse_other_settings
 from ..levels import Levels
 from .frames import FrameMaker
+from .horizontal import DriverReader
 from .survey import Survey, survey_input
 from .terrain import make_site
 
@@ -75,15 +77,20 @@ def _prepare(
         InputStore.create(folder.input, make_site(survey.grid), levels.a, levels.b)
     store = InputStore(folder.input)
     site, levels = store.site(), Levels(*store.level_coefficients())
+    reader = DriverReader(survey.grid)
+    controls = {record for snapshot in survey.catalogues[0].snapshots.values() for record in snapshot.values()}
     for number in sorted({0, *members}) if drivers > 1 else [0]:
         if not store.driver(number).digest():
-            maker = FrameMaker(survey.catalogues[number], survey.recipes[number], survey.grid, site, levels)
-            maker.write(cycle, store.driver(number))
+            maker = FrameMaker(survey.catalogues[number], survey.recipes[number], reader, site, levels)
+            maker.write(cycle, settings.forecast.hours, store.driver(number))
+            reader.forget(but=controls)  # whose land and sea the others may share
     digest = store.driver(0).digest()
     if is_new:
         for stale in (folder.products, folder.report, *folder.logs.glob("member-*")):
             remove(stale)
         Checkpoints.create(folder.state)
+        if settings.output.state_every_hours:
+            LevelStore.create(folder.state, settings, cycle, site, *levels.full_coefficients())
         clusters = [settings.cluster_of(member) for member in range(settings.ensemble.members)]
         MemberStore.create(folder.members, settings, cycle, site, clusters, drivers, digest)
     elif digest != MemberStore(folder.members).attributes["input_digest"]:
@@ -102,7 +109,7 @@ def refuse_other_driver(settings: Settings, folder: CycleFolder, drivers: int | 
     """Members that are prepared later come from the same source as the first. A lost control has its digest."""
     store, given = MemberStore(folder.members), settings.expanded()["driver"]
     stored, count = store.settings["driver"], store.attributes["driver_members"]
-    changed = any(stored[key] != given[key] for key in ("files", "max_lag_hours"))
+    changed = any(stored.get(key) != given.get(key) for key in ("files", "max_lag_hours", "steady"))
     if drivers not in (None, count) or (changed and _has_control(folder)):
         raise InputError(
             f"{folder.path} was started from another driver: {count} of its members, in {', '.join(stored['files'])}. "

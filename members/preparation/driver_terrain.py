@@ -28,7 +28,7 @@ _SMOOTH_ALOFT = 50e3  # m; heights have next to nothing finer
 
 
 def balanced_terrain(grid: Grid, times: Iterable[tuple[float, Sounding, Doubles]]) -> Doubles:
-    """From the seconds, sounding and surface pressure of at least two times."""
+    """From the seconds, sounding and surface pressure of one time or more."""
     guess = sample_terrain(grid.latitude, grid.longitude)[0]
     coriolis, factor = coriolis_parameter(grid.latitude), grid.map_factor
     seconds, winds, misfits, levels = [], [], [], np.array([], int)
@@ -42,9 +42,10 @@ def balanced_terrain(grid: Grid, times: Iterable[tuple[float, Sounding, Doubles]
         misfits.append(energy - _potential(*(grid.spacing / factor * (spin * w).mean(axis=0) for w in (v, -u))))
         winds.append(np.array([u.mean(axis=0), v.mean(axis=0)]))
         seconds.append(second)
-    span = seconds[-1] - seconds[0]
-    acceleration = grid.spacing / factor * (winds[-1] - winds[0]) / span
-    error = (np.trapezoid(misfits, seconds, axis=0) / span + _potential(*acceleration)) / GRAVITY
+    error = misfits[0] / GRAVITY
+    if span := seconds[-1] - seconds[0]:
+        acceleration = grid.spacing / factor * (winds[-1] - winds[0]) / span
+        error = (np.trapezoid(misfits, seconds, axis=0) / span + _potential(*acceleration)) / GRAVITY
     # The winds give no absolute height. That comes from the seas and plains, where any two terrains agree.
     roughness = ndimage.uniform_filter((error - ndimage.uniform_filter(error, 7)) ** 2, 7)
     trust, reach = 1 / (_LEAST_DOUBT**2 + roughness), _TRUSTED_BEYOND / grid.spacing

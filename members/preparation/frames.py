@@ -9,7 +9,6 @@ import numpy as np
 from ...storage.drivers.catalogue import Catalogue
 from ...storage.input_store import Frame, PreparedDriver, Start
 from ...storage.site import Site
-from ..grid import Grid
 from ..levels import LAPSE_EXPONENT, Doubles, Levels
 from .atmosphere import Atmosphere
 from .ground import Ground
@@ -18,14 +17,15 @@ from .recipe import Recipe
 
 
 class FrameMaker:
-    def __init__(self, catalogue: Catalogue, recipe: Recipe, grid: Grid, site: Site, levels: Levels) -> None:
+    def __init__(self, catalogue: Catalogue, recipe: Recipe, reader: DriverReader, site: Site, levels: Levels) -> None:
         self._catalogue, self._site, self._levels = catalogue, site, levels
-        reader = DriverReader(grid)
+        self._is_steady = len(catalogue.snapshots) == 1
         self._atmosphere = Atmosphere(catalogue, recipe, reader, site, levels)
         self._ground = Ground(catalogue.first, recipe, reader, site, levels)
 
-    def write(self, cycle: datetime, target: PreparedDriver) -> None:
+    def write(self, cycle: datetime, hours: int, target: PreparedDriver) -> None:
         seconds = [max((time - cycle).total_seconds(), 0.0) for time in self._catalogue.snapshots]
+        seconds += [3600.0 * hours] * self._is_steady
         target.allocate(seconds, (self._levels.count, *self._site.height.shape))
         digest = hashlib.sha256()
         for index, frame in enumerate(self._frames(cycle)):
@@ -42,6 +42,8 @@ class FrameMaker:
     def _frames(self, cycle: datetime) -> Iterator[Frame]:
         """The first is at the cycle, even where that falls between the driver's times."""
         frames = self._at_the_drivers_times()
+        if self._is_steady:
+            yield from [next(frames)] * 2
         if share := self._share_of_first_interval(cycle):
             early, late = next(frames), next(frames)
             yield Frame._make(a + share * (b - a) for a, b in zip(early, late, strict=True))
@@ -57,8 +59,8 @@ class FrameMaker:
             yield frame
 
     def _share_of_first_interval(self, cycle: datetime) -> float:
-        before, after, *_ = self._catalogue.snapshots
-        return (cycle - before) / (after - before)
+        before, *later = self._catalogue.snapshots
+        return (cycle - before) / (later[0] - before) if later else 0.0
 
     def _mean_sounding(self, frame: Frame) -> tuple[Doubles, Doubles]:
         pressure = self._levels.pressure(frame.surface_pressure.mean())

@@ -1,6 +1,8 @@
 """A driver's fields on the model's grid, by cubic splines, or linearly around gaps."""
 
 import math
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 from scipy import ndimage
@@ -8,6 +10,7 @@ from scipy import ndimage
 from ...settings.errors import InputError
 from ...storage.drivers.fields import OF_THE_GROUND, PLAUSIBLE, Quantity, Record
 from ...storage.drivers.formats import DriverFiles
+from ...storage.drivers.grids import Window, within
 from ..grid import Grid
 from ..levels import Doubles
 from ..rotation import to_grid_axes
@@ -17,12 +20,26 @@ _MARGIN = 8  # driver points; a spline barely feels what lies beyond
 _REACH = 4  # driver points; farther land or sea says little about an island or a fjord
 
 
+class Decoded:
+    """Keeps what will be asked for again, so that nothing is decoded twice."""
+
+    def __init__(self) -> None:
+        self.files, self.keeps_air = DriverFiles(), False
+        self.kept: dict[Record, Doubles] = {}
+
+    def read(self, record: Record, window: Window) -> Doubles:
+        values = self.kept.pop(record) if record in self.kept else self.files.read_values(record, window)
+        if self.keeps_air or record.quantity in OF_THE_GROUND:
+            self.kept[record] = values
+        return values
+
+
 class Regridder:
     """From one driver grid."""
 
-    def __init__(self, files: DriverFiles, record: Record, grid: Grid) -> None:
-        self._files = files
-        self.source = source = files.read_grid(record)
+    def __init__(self, decoded: Decoded, record: Record, grid: Grid) -> None:
+        self._decoded = decoded
+        self.source = source = decoded.files.read_grid(record)
         rows, columns = source.indices(grid.latitude, grid.longitude)
         if np.isnan(rows + columns).any():
             raise InputError(
@@ -38,7 +55,7 @@ class Regridder:
             first, stop = math.floor(index.min()) - _MARGIN, math.ceil(index.max()) + _MARGIN + 1
             window.append(np.arange(max(first, 0), min(stop, count)) if count else np.arange(first, stop))
         self._points = np.array([rows - window[0][0], columns - window[1][0]])
-        self._window = np.ix_(window[0], window[1] % around if around else window[1])
+        self._window = Window(window[0], window[1] % around if around else window[1])
         self.turning = grid.north_angle - source.wind_angle(grid.latitude, grid.longitude)
 
     def spline(self, values: Doubles) -> Doubles:
@@ -59,7 +76,7 @@ class Regridder:
     def locate(self, row_shift: float, column_shift: float) -> tuple[Doubles, Doubles]:
         """Latitudes and longitudes of the points of `values`, moved by shares of a cell."""
         y, x = (
-            (axis + shift * np.gradient(axis))[index.ravel()]
+            (axis + shift * np.gradient(axis))[index]
             for axis, shift, index in zip(
                 (self.source.y, self.source.x), (row_shift, column_shift), self._window, strict=True
             )
@@ -71,16 +88,15 @@ class Regridder:
 
     def values(self, record: Record) -> Doubles:
         """Around the domain. Only those of the land and the sea have gaps."""
-        whole = self._files.read_values(record)
+        values = self._decoded.read(record, self._window)
         lowest, highest = PLAUSIBLE[record.quantity]
         if record.quantity in OF_THE_GROUND and record.quantity is not Quantity.TERRAIN:
-            values = whole[self._window]
             wrong = (values < lowest) | (values > highest)
             # One impossible value throughout, such as 0 K, is a producer's mark for none.
             if wrong.any() and not np.ptp(values[wrong]):
                 values = np.where(wrong, np.nan, values)
         else:
-            values = self._without_gaps(record, whole)
+            values = self._without_gaps(record, values)
         if (values < lowest).any() or (values > highest).any():
             raise InputError(
                 f"The driver's {record} runs from {np.nanmin(values):g} to {np.nanmax(values):g}, where {lowest:g} to "
@@ -88,31 +104,48 @@ class Regridder:
             )
         return values
 
-    def _without_gaps(self, record: Record, whole: Doubles) -> Doubles:
+    def _without_gaps(self, record: Record, values: Doubles) -> Doubles:
         """Values missing outside the domain, or masked under the ground, take their nearest neighbour's."""
-        missing = np.isnan(whole)
-        inside = missing[self._window][tuple(np.rint(self._points).astype(int))]
-        if missing.all() or (inside.any() and (record.pressure or 0) <= _ABOVE_ALL_GROUND):
+        missing = np.isnan(values)
+        may_be_masked = (record.pressure or 0) > _ABOVE_ALL_GROUND and not record.model_level
+        if missing.all() and may_be_masked:  # a domain on a plateau
+            values = within(_filled(self._decoded.files.read_values(record)), self._window)
+        is_lacking = missing[tuple(np.rint(self._points).astype(int))].any() and not may_be_masked
+        if is_lacking or np.isnan(values).all():
             raise InputError(
                 f"The driver's {record} has missing values in the domain. Fetch an area that covers it, "
                 "or move or shrink the domain."
             )
-        if missing[self._window].any():
-            whole = whole[tuple(ndimage.distance_transform_edt(missing, return_distances=False, return_indices=True))]
-        return whole[self._window]
+        return _filled(values)
+
+
+def _filled(values: Doubles) -> Doubles:
+    if not (missing := np.isnan(values)).any() or missing.all():
+        return values
+    return values[tuple(ndimage.distance_transform_edt(missing, return_distances=False, return_indices=True))]
 
 
 class DriverReader:
     """Reads records onto the model's grid, whichever grids they are on."""
 
     def __init__(self, grid: Grid) -> None:
-        self.grid, self._files = grid, DriverFiles()
+        self.grid, self._decoded = grid, Decoded()
         self._regridders: dict[str, Regridder] = {}
 
     def regridder(self, record: Record) -> Regridder:
         if record.grid not in self._regridders:
-            self._regridders[record.grid] = Regridder(self._files, record, self.grid)
+            self._regridders[record.grid] = Regridder(self._decoded, record, self.grid)
         return self._regridders[record.grid]
+
+    @contextmanager
+    def keeping(self) -> Iterator[None]:
+        """Whatever is read within is kept for one more use."""
+        self._decoded.keeps_air = True
+        yield
+        self._decoded.keeps_air = False
+
+    def forget(self, but: Collection[Record] = ()) -> None:
+        self._decoded.kept = {record: values for record, values in self._decoded.kept.items() if record in but}
 
     def field(self, record: Record) -> Doubles:
         regridder = self.regridder(record)

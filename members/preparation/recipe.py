@@ -1,11 +1,14 @@
 """What will be read from a driver and what derived, decided before any computing."""
 
+import math
 from dataclasses import dataclass
 
+from ...settings.cycle import format_time
 from ...settings.errors import InputError
 from ...settings.schema import Domain
 from ...storage.drivers.catalogue import Catalogue, Snapshot
 from ...storage.drivers.fields import OF_THE_GROUND, Quantity, Record
+from ...storage.drivers.files import MissingInputError
 
 _HIGHEST_DEFAULT_TOP = 3000.0  # Pa; above it levels are spent on air that barely matters within days
 BELOW_DAILY_WAVE = 0.1  # m; a soil layer centred deeper is near its daily mean at any hour
@@ -26,7 +29,7 @@ class Recipe:
 
     def reads(self, record: Record, first_time: bool) -> bool:
         if record.pressure:
-            wanted = Quantity.TEMPERATURE, Quantity.U, Quantity.V, self.humidity, self.anchor
+            wanted = Quantity.TEMPERATURE, Quantity.U, Quantity.V, Quantity.PRESSURE, self.humidity, self.anchor
             return record.pressure in self.pressures and record.quantity in wanted
         if record.quantity in OF_THE_GROUND:
             return record.key in (self.ground if first_time else self.daily)
@@ -35,7 +38,7 @@ class Recipe:
 
 def choose_recipe(catalogue: Catalogue, domain: Domain) -> Recipe:
     highest = catalogue.pressures[0]
-    top = 100 * domain.top_hpa if domain.top_hpa else max(highest, _HIGHEST_DEFAULT_TOP)
+    top = 100 * domain.top_hpa if domain.top_hpa else max(100 * math.ceil(highest / 100), _HIGHEST_DEFAULT_TOP)
     if top < highest:
         raise InputError(
             f"domain.top_hpa = {top / 100:g} lies above the driver's highest level, {highest / 100:g} hPa. "
@@ -54,6 +57,12 @@ def choose_recipe(catalogue: Catalogue, domain: Domain) -> Recipe:
     if catalogue.has(Quantity.SURFACE_PRESSURE) and catalogue.has(Quantity.TERRAIN):
         anchors.append(Quantity.SURFACE_PRESSURE)
     anchors += [q for q in (Quantity.SEA_LEVEL_PRESSURE, Quantity.SURFACE_PRESSURE) if catalogue.has(q)]
+    if catalogue.is_on_model_levels:
+        for time, fields in catalogue.snapshots.items():
+            if lacking := [q for q in (Quantity.SURFACE_PRESSURE, Quantity.TERRAIN) if (q, None) not in fields]:
+                raise MissingInputError(
+                    f"The driver lacks {lacking[0]} for {format_time(time)}. Fetch that time again."
+                )
     if not anchors:
         raise InputError(
             "The driver has neither geopotential on pressure levels, nor surface or sea level pressure. Fetch one."
@@ -65,9 +74,11 @@ def choose_recipe(catalogue: Catalogue, domain: Domain) -> Recipe:
     daily = ground & {(Quantity.SKIN_TEMPERATURE, None), *sorted(top_soil)[-1:]}
 
     times = list(catalogue.snapshots)
+    when = f"{len(times)} times from {format_time(times[0])} to {format_time(times[-1])}"
+    kind = "model levels from about" if catalogue.is_on_model_levels else "levels from"
     notes = [
-        f"Driver: {len(times)} times from {times[0]:%Y-%m-%dT%H} to {times[-1]:%Y-%m-%dT%H}, with temperature, wind "
-        f"and {humidity} on {len(pressures)} levels from {pressures[-1] / 100:g} to {pressures[0] / 100:g} hPa.",
+        f"Driver: {when if times[1:] else f'{format_time(times[0])}, held steady'}, with temperature, wind and "
+        f"{humidity} on {len(pressures)} {kind} {pressures[-1] / 100:.4g} to {pressures[0] / 100:.4g} hPa.",
         f"Model top: {top / 100:g} hPa.",
         f"Found at the surface: {_listed(near_ground, ground)}.",
         f"Derived: surface pressure on Tatra's own terrain, hydrostatically from the driver's {anchors[0]}.",
@@ -88,6 +99,8 @@ def _near_ground(catalogue: Catalogue) -> list[Quantity]:
         return [quantity for quantity in quantities if (quantity, None) in catalogue.first]
 
     found = [q for q in (Quantity.TERRAIN, Quantity.SURFACE_PRESSURE) if catalogue.has(q)]
+    if catalogue.is_on_model_levels:  # which reach the ground themselves
+        return found + held(Quantity.TEMPERATURE_2M)
     if screen := held(Quantity.TEMPERATURE_2M):
         found += screen + held(Quantity.DEW_POINT_2M, Quantity.SPECIFIC_HUMIDITY_2M, Quantity.RELATIVE_HUMIDITY_2M)[:1]
     wind = held(Quantity.U_10M, Quantity.V_10M)

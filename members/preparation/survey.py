@@ -10,8 +10,8 @@ from ...settings.cycle import format_time
 from ...settings.errors import InputError
 from ...settings.schema import Settings
 from ...storage.drivers.catalogue import Catalogue, catalogue_driver
-from ...storage.drivers.fields import Quantity, Record
-from ...storage.drivers.files import MissingInputError
+from ...storage.drivers.fields import Record
+from ...storage.drivers.files import MissingInputError, is_remote
 from ..costs import refuse_beyond_memory
 from ..grid import Grid
 from ..layout import choose_layout, longest_trajectory
@@ -54,6 +54,7 @@ class Survey:
         reader = DriverReader(self.grid)
         for record in self.records():
             reader.regridder(record).values(record)
+            reader.forget()
 
 
 def check_domain(settings: Settings) -> Grid:
@@ -101,18 +102,15 @@ def survey_input(
     reader = DriverReader(grid)
     for record in survey.records():
         reader.regridder(record)
-    highest = catalogues[0].first[Quantity.TEMPERATURE, recipes[0].pressures[0]]
-    reader.regridder(highest).values(highest)
     return survey
 
 
 def _recipe_for(
     member: int, catalogue: Catalogue, control: Recipe | None, settings: Settings, arriving: bool
 ) -> Recipe:
-    # A remote file is read from a copy, whose age says nothing.
-    if arriving and settings.driver.wait_minutes and not any("://" in pattern for pattern in settings.driver.patterns):
+    if arriving and settings.driver.wait_minutes:
         for path in {record.path for snapshot in catalogue.snapshots.values() for record in snapshot.values()}:
-            if abs(time.time() - Path(path).stat().st_mtime) < _SETTLED_SECONDS:
+            if not is_remote(path) and abs(time.time() - Path(path).stat().st_mtime) < _SETTLED_SECONDS:
                 raise MissingInputError(f"{path} is still being written.")
     recipe = choose_recipe(catalogue, settings.domain)
     if control and recipe.notes != control.notes:

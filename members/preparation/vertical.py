@@ -1,4 +1,4 @@
-"""From a few pressure levels to the model's, in hydrostatic balance with the model's terrain."""
+"""From a driver's levels to the model's, in hydrostatic balance with the model's terrain."""
 
 from typing import Any
 
@@ -17,7 +17,7 @@ _LARGEST_BULGE = 6.0  # K
 
 
 class Sounding:
-    """Columns on shared pressures, from the top down.
+    """Columns from the top down, on shared pressures or each on its own.
 
     Between levels the virtual temperature is a line in ln(p) plus a parabola, whose size gives the
     layer the driver's thickness. That recovers a tropopause or an inversion that falls between levels.
@@ -25,9 +25,9 @@ class Sounding:
     """
 
     def __init__(self, pressure: Doubles, temperature: Doubles, humidity: Doubles, u: Doubles, v: Doubles) -> None:
-        self.log_pressure = np.append(np.log(pressure), np.log(pressure[-1]) + _BELOW_GROUND)
-        self._widths = np.diff(self.log_pressure)[:, None, None]
-        vapour = humidity * saturation_humidity_field(temperature, pressure[:, None, None], with_ice=True)
+        self.log_pressure = np.concatenate([np.log(pressure), np.log(pressure[-1:]) + _BELOW_GROUND])
+        self._widths = as_columns(np.diff(self.log_pressure, axis=0))
+        vapour = humidity * saturation_humidity_field(temperature, as_columns(pressure), with_ice=True)
         virtual = temperature * (1 + VIRTUAL * vapour)
         warming = np.exp(_METRES_PER_KELVIN * STANDARD_LAPSE_RATE * _BELOW_GROUND)
         self._virtual = np.concatenate([virtual, virtual[-1:] * warming])
@@ -96,13 +96,23 @@ class Sounding:
     def _place(self, log_pressure: Any) -> tuple[Any, Doubles]:
         """The layer, and the share of the way down it."""
         log_pressure = np.broadcast_to(log_pressure, self.height.shape[1:])
-        index = np.interp(log_pressure, self.log_pressure, np.arange(len(self.log_pressure)))
-        layer = np.minimum(index.astype(int), len(self._widths) - 1)
-        return layer, index - layer
+        if self.log_pressure.ndim == 1:
+            index = np.interp(log_pressure, self.log_pressure, np.arange(len(self.log_pressure)))
+            layer = np.minimum(index.astype(int), len(self._widths) - 1)
+            return layer, index - layer
+        layer = np.zeros(log_pressure.shape, int)
+        for bit in reversed(range(len(self._widths).bit_length())):  # by bisection
+            lower = np.minimum(layer + 2**bit, len(self._widths) - 1)
+            layer = np.where(at_level(self.log_pressure, lower) <= log_pressure, lower, layer)
+        return layer, ((log_pressure - at_level(self.log_pressure, layer)) / at_level(self._widths, layer)).clip(0, 1)
 
     def _virtual_at(self, layer: Any, s: Doubles) -> Doubles:
         line = (1 - s) * at_level(self._virtual, layer) + s * at_level(self._virtual, layer + 1)
         return line + 4 * s * (1 - s) * at_level(self._bulge, layer)
+
+
+def as_columns(by_level: Doubles) -> Doubles:
+    return by_level[:, None, None] if by_level.ndim == 1 else by_level
 
 
 def spread_levels(known: Doubles, fields: Doubles, wanted: Doubles) -> Doubles:

@@ -13,6 +13,8 @@ from ...settings.schema import Settings
 from . import formats
 from .fields import OF_THE_GROUND, Quantity, Record
 from .files import MissingInputError, find_files, names_members
+from .model_levels import on_one_kind_of_level
+from .parents import Parent
 
 Snapshot = dict[tuple[Quantity, float | None], Record]
 
@@ -22,7 +24,7 @@ _USUAL_GAP, _LONGEST_GAP = timedelta(hours=6), timedelta(hours=12)
 
 @dataclass(frozen=True)
 class Catalogue:
-    """One driver member, at times that enclose the forecast. Each has the same upper-air fields."""
+    """One driver member, at times that enclose the forecast or at its start alone, each with the same fields aloft."""
 
     snapshots: dict[datetime, Snapshot]
     pressures: list[float]  # from the top down
@@ -30,6 +32,10 @@ class Catalogue:
     @property
     def first(self) -> Snapshot:
         return next(iter(self.snapshots.values()))
+
+    @property
+    def is_on_model_levels(self) -> bool:
+        return bool(self.first[Quantity.TEMPERATURE, self.pressures[0]].model_level)
 
     def levels_with(self, quantity: Quantity) -> list[float]:
         return [p for p in self.pressures if all((quantity, p) in fields for fields in self.snapshots.values())]
@@ -47,17 +53,31 @@ def catalogue_driver(
     Given `absent`, a member that is not there is entered in it with the reason, and is no error.
     """
     patterns, count = settings.driver.patterns, settings.ensemble.members
-    scan = cache(formats.scan)
+    reach = 2 * _LONGEST_GAP
+    period = cycle - reach, cycle + timedelta(hours=settings.forecast.hours) + reach
+    parents: dict[str, Parent] = {}
+    usual_pressures: dict[int, float] = {}
+
+    @cache
+    def scan(location: str) -> list[Record]:
+        if parent := Parent.at(location, settings, cycle):
+            location, parents[parent.folder] = parent.levels, parent
+        return formats.scan(location, period)
 
     def in_files_of(member: int) -> list[Record]:
         paths = find_files(patterns, cycle, member)
-        records = [record for path in paths for record in scan(path)]
+        records = on_one_kind_of_level([record for path in paths for record in scan(path)], usual_pressures)
         if not any(record.pressure for record in records):
             raise InputError(
                 f"driver.files: {paths[0]}{' and the rest hold' if paths[1:] else ' holds'} no GRIB, NetCDF or Zarr "
-                "fields on pressure levels. Tatra needs temperature, wind, humidity and geopotential there."
+                "fields on pressure or model levels. Tatra needs temperature, wind and humidity there."
             )
         return records
+
+    def catalogue_of(member: int, records: list[Record]) -> Catalogue:
+        for parent in parents.values():
+            parent.refuse_unfinished(member)
+        return _choose(records, settings, cycle)
 
     def in_messages_of(member: int) -> list[Record]:
         # Until all have come, a member's place among them is certain only if none before it is lacking.
@@ -72,11 +92,11 @@ def catalogue_driver(
         records_of, together = in_messages_of, in_files_of(0)
         numbers = sorted({record.member for record in together if record.pressure})
         if len(numbers) == 1:
-            return {0: _choose(together, settings, cycle)}
+            return {0: catalogue_of(0, together)}
     catalogues = {}
     for member in sorted({0, *(range(count) if members is None else members)}):
         try:
-            catalogues[member] = _choose(records_of(member), settings, cycle)
+            catalogues[member] = catalogue_of(member, records_of(member))
         except InputError as error:
             if absent is None or not member:
                 raise
@@ -108,15 +128,26 @@ def _choose(records: list[Record], settings: Settings, cycle: datetime) -> Catal
         if record.run >= oldest:
             by_time[record.valid][record.key] = record
     available = sorted(time for time, fields in by_time.items() if any(r.pressure for r in fields.values()))
-    times = _enclosing_times(available, cycle, cycle + timedelta(hours=settings.forecast.hours))
+    if settings.driver.steady and cycle not in available:
+        raise MissingInputError(
+            f"driver.steady needs the cycle's own time, {format_time(cycle)}. {_held(available)} Correct --cycle."
+        )
+    end = cycle + timedelta(hours=settings.forecast.hours)
+    times = [cycle] if settings.driver.steady else _enclosing_times(available, cycle, end)
 
     constants = {r.key: r for r in records if r.is_constant}
     snapshots = {time: constants | by_time[time] for time in times}
     return Catalogue(snapshots, _common_levels(snapshots))
 
 
+def _held(available: list[datetime]) -> str:
+    if not available[1:]:
+        return f"It holds {format_time(available[0])} alone, which driver.steady = true keeps at the boundaries."
+    return f"It holds {format_time(available[0])} to {format_time(available[-1])}."
+
+
 def _enclosing_times(available: list[datetime], start: datetime, end: datetime) -> list[datetime]:
-    held = f"It holds {format_time(available[0])} to {format_time(available[-1])}."
+    held = _held(available)
     if not available[0] <= start < available[-1]:
         raise MissingInputError(
             f"The driver has no forecast from {format_time(start)} on. {held} Fetch those times, or correct --cycle."
@@ -154,8 +185,9 @@ def _common_levels(snapshots: dict[datetime, Snapshot]) -> list[float]:
         lacking += [(q, p) for q in _ESSENTIAL for p in levels(fields, Quantity.TEMPERATURE) if not levels(later, q)]
         if lacking:
             quantity, pressure = min(lacking)
+            place = next(r.place for held in snapshots.values() for r in held.values() if r.pressure == pressure)
             raise MissingInputError(
-                f"The driver lacks {quantity} at {(pressure or 0) / 100:g} hPa for {format_time(time)}"
+                f"The driver lacks {quantity}{place} for {format_time(time)}"
                 f"{f', and {len(lacking) - 1} more fields' if lacking[1:] else ''}. Fetch that time again."
             )
     if len(pressures) < 5 or min(pressures) > 20000 or max(pressures) < 85000:

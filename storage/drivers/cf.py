@@ -1,9 +1,12 @@
 """NetCDF and Zarr that follow the CF conventions, or nearly."""
 
 import hashlib
+import math
 import re
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import replace
+from itertools import product
+from pathlib import Path
 
 import numpy as np
 import xarray as xr
@@ -13,70 +16,76 @@ from . import cf_names
 from .cf_axes import Axes
 from .cf_files import open_dataset, refuse_cut_short, reporting_damage
 from .cf_grids import Layout, horizontal_dimensions, read_layout
-from .fields import IN_THE_SOIL, OF_THE_GROUND, TIMELESS, WINDS, Quantity, Record
-from .grids import Doubles, DriverGrid
+from .cf_levels import model_levels
+from .fields import IN_THE_SOIL, OF_THE_GROUND, TIMELESS, WINDS, Period, Quantity, Record
+from .grids import Doubles, DriverGrid, Window, refuse_too_large, within
 from .units import UNITS, conversion
 
 _EXPERIMENT = "expver"  # ERA5's final and preliminary data: each time is in one, and missing in the other
 _UNWRITTEN = 1e30  # NetCDF's default fill value is larger
+_MOST_FIELDS = 1_000_000
 
 Levels = dict[str, xr.Variable]
 
 
-def scan(path: str) -> list[Record]:
-    """The useful fields of a file, from its coordinates alone."""
-    refuse_cut_short(path)
-    with open_dataset(path) as dataset, reporting_damage(path):
-        return [record for name in dataset.data_vars for record in _records(dataset, str(name), path)]
-
-
 class CfFile:
-    """Stays open, since opening costs more than reading a field."""
+    """Stays open, since opening costs more than reading a field. `copy` is the local file, or None for a store."""
 
-    def __init__(self, path: str) -> None:
-        self._path, self._dataset = path, open_dataset(path)
+    def __init__(self, location: str, copy: Path | None) -> None:
+        if copy:
+            refuse_cut_short(location, copy)
+        self._path, self._dataset = location, open_dataset(location, copy)
         self._layouts: dict[str, Layout] = {}
+
+    def scan(self, period: Period) -> list[Record]:
+        dataset = self._dataset
+        with reporting_damage(self._path):
+            return [r for name in dataset.data_vars for r in _records(dataset, str(name), self._path, period)]
 
     def read_grid(self, record: Record) -> DriverGrid:
         grid = self._layout(record).grid
         if grid.projection is None or record.quantity not in WINDS:
             return grid
-        return replace(grid, winds_follow_grid=self._winds_follow_grid(record.position[0]))
+        if (follows_grid := _follows_grid(self._dataset, record.position[0])) is None:
+            raise InputError(
+                f"{self._path}: `{record.position[0]}` is on a projected grid, and does not say which way it points. "
+                "Give the winds the standard names x_wind and y_wind, or eastward_wind and northward_wind."
+            )
+        return replace(grid, winds_follow_grid=follows_grid)
 
-    def read_values(self, record: Record) -> Doubles:
-        """Rows and columns as in `read_grid`, with NaN where values are missing."""
+    def read_values(self, record: Record, window: Window) -> Doubles:
         (name, *indices), layout = record.position, self._layout(record)
+        wanted = layout.rows[window.rows], layout.columns[window.columns]
+        box = {d: slice(index.min(), index.max() + 1) for d, index in zip(layout.dimensions, wanted, strict=True)}
         with reporting_damage(self._path):
-            field = self._dataset.variables[name].isel(dict(indices)).load()
+            field = self._dataset.variables[name].isel(dict(indices) | box).load()
         values = field.transpose(..., *layout.dimensions).values.astype(float)
         values[abs(values) > _UNWRITTEN] = np.nan
         if values.ndim == 3:
             values = np.take_along_axis(values, np.isnan(values).argmin(axis=0)[None], axis=0)[0]
-        return values[np.ix_(layout.rows, layout.columns)] * record.scale + record.offset
+        return within(values, Window(*(index - index.min() for index in wanted)))
 
     def _layout(self, record: Record) -> Layout:
         if record.grid not in self._layouts:
             self._layouts[record.grid] = read_layout(self._dataset, record.position[0], self._path)
         return self._layouts[record.grid]
 
-    def _winds_follow_grid(self, name: str) -> bool:
-        """As this wind says, or else the file's other winds."""
-        for variable in (self._dataset[name], *self._dataset.data_vars.values()):
-            # cfgrib calls every u `eastward_wind`, and keeps the truth in this flag.
-            if "GRIB_uvRelativeToGrid" in variable.attrs:
-                return bool(variable.attrs["GRIB_uvRelativeToGrid"])
-            if variable.attrs.get("standard_name") in cf_names.WINDS_FOLLOW_GRID:
-                return cf_names.WINDS_FOLLOW_GRID[variable.attrs["standard_name"]]
-        raise InputError(
-            f"{self._path}: `{name}` is on a projected grid, and does not say which way it points. "
-            "Give the winds the standard names x_wind and y_wind, or eastward_wind and northward_wind."
-        )
+
+def _follows_grid(dataset: xr.Dataset, name: str) -> bool | None:
+    """As this wind says, or else the file's other winds."""
+    for variable in (dataset[name], *dataset.data_vars.values()):
+        # cfgrib calls every u `eastward_wind`, and keeps the truth in this flag.
+        if "GRIB_uvRelativeToGrid" in variable.attrs:
+            return bool(variable.attrs["GRIB_uvRelativeToGrid"])
+        if variable.attrs.get("standard_name") in cf_names.WINDS_FOLLOW_GRID:
+            return cf_names.WINDS_FOLLOW_GRID[variable.attrs["standard_name"]]
+    return None
 
 
-def _records(dataset: xr.Dataset, name: str, path: str) -> Iterator[Record]:
+def _records(dataset: xr.Dataset, name: str, path: str, period: Period) -> Iterator[Record]:
     variable = dataset[name]
     axes, horizontal = Axes(variable, path), horizontal_dimensions(variable)
-    if not _is_instant(variable) or variable.ndim < 2 or not (found := _identify(variable, axes)):
+    if not _is_instant(variable) or variable.ndim < 2 or not (found := _identify(dataset, variable, axes, path)):
         return
     quantity, levels = found
     if not horizontal:
@@ -84,12 +93,13 @@ def _records(dataset: xr.Dataset, name: str, path: str) -> Iterator[Record]:
             f"{path}: `{name}` has no horizontal coordinates that Tatra knows. Give it latitude and longitude "
             "in degrees_north and degrees_east, or x and y with a CF `grid_mapping`."
         )
+    refuse_too_large(math.prod(variable.sizes[d] for d in horizontal), path)
     valid, run = axes.valid_time_and_run()
     columns = {"valid": valid, "run": run, "member": axes.member()} | levels
     sizes = {d: size for d, size in variable.sizes.items() if d not in (*horizontal, _EXPERIMENT)}
     unknown = [d for d, size in sizes.items() if size > 1 and all(d not in c.dims for c in columns.values())]
     timeless = valid.size == 1 and valid.values.item() == TIMELESS and quantity not in OF_THE_GROUND
-    if "pressure" in levels and (unknown or timeless):
+    if levels.keys() & {"pressure", "model_level"} and (unknown or timeless):
         cause = f"a dimension `{unknown[0]}` that is no time, level or member" if unknown else "no time"
         raise InputError(
             f"{path}: `{name}` has {cause}. Give times units such as `hours since 2025-01-01`, "
@@ -97,14 +107,32 @@ def _records(dataset: xr.Dataset, name: str, path: str) -> Iterator[Record]:
         )
     if unknown or timeless:
         return
-    scale, offset = _conversion(variable, quantity, path)
-    grid = _grid_key(dataset, variable, horizontal, path if quantity in WINDS else "")
-    values = [column.set_dims(sizes).values.ravel().tolist() for column in columns.values()]
-    for index, *row in zip(np.ndindex(*sizes.values()), *values, strict=True):
-        at, position = dict(zip(columns, row, strict=True)), (name, *zip(sizes, index, strict=True))
+    is_logarithm = name.lower() == "lnsp"
+    scale, offset = (1.0, 0.0) if is_logarithm else _conversion(variable, quantity, path)
+    grid = _grid_key(dataset, variable, horizontal, quantity in WINDS)
+    kept = {d: np.arange(size) for d, size in sizes.items()} | _around(valid, period)
+    counts = {d: len(indices) for d, indices in kept.items()}
+    if (count := math.prod(counts.values())) > _MOST_FIELDS:
+        raise InputError(
+            f"{path}: `{name}` has {count:,} fields around the cycle, and Tatra reads {_MOST_FIELDS:,} at most. "
+            "Select the times, levels and members that are needed."
+        )
+    values = [c.isel(kept, missing_dims="ignore").set_dims(counts).values.ravel().tolist() for c in columns.values()]
+    positions = product(*([(d, index) for index in indices.tolist()] for d, indices in kept.items()))
+    for position, *row in zip(positions, *values, strict=True):
+        at = dict(zip(columns, row, strict=True))
         if at.get("wanted", True):
-            where = at.get("pressure"), at["valid"], at["run"], at["member"], grid, path, position
-            yield Record(quantity, *where, scale, offset, at.get("depth"))
+            level = at.get("model_level")
+            pressure = level.usual_pressure if level else at.get("pressure")
+            where = pressure, at["valid"], at["run"], at["member"], grid, path, (name, *position)
+            yield Record(quantity, *where, scale, offset, at.get("depth"), level, is_logarithm)
+
+
+def _around(valid: xr.Variable, period: Period) -> dict[Hashable, np.ndarray]:
+    """An archive may hold decades. Its first and last times are kept, to tell the user."""
+    times, (start, end) = valid.values, (np.datetime64(time, "s") for time in period)
+    wanted = valid.copy(data=((times >= start) & (times <= end)) | (times == times.min()) | (times == times.max()))
+    return {d: np.flatnonzero(wanted.any([other for other in valid.dims if other != d])) for d in valid.dims}
 
 
 def _is_instant(variable: xr.DataArray) -> bool:
@@ -112,9 +140,18 @@ def _is_instant(variable: xr.DataArray) -> bool:
     return not over_time and variable.attrs.get("GRIB_stepType", "instant") == "instant"
 
 
-def _identify(variable: xr.DataArray, axes: Axes) -> tuple[Quantity, Levels] | None:
+def _identify(dataset: xr.Dataset, variable: xr.DataArray, axes: Axes, path: str) -> tuple[Quantity, Levels] | None:
     names = str(variable.name), str(variable.attrs.get("standard_name", ""))
     aloft, (below, depth) = cf_names.in_the_air(*names), cf_names.near_the_ground(*names)
+    levels = model_levels(dataset, variable, path) if aloft or below else None
+    if levels is not None and (levels.ndim or below is None):
+        is_ground = below is Quantity.TERRAIN and "lnsp" in dataset
+        if aloft and aloft is not Quantity.DEW_POINT_2M and not is_ground:
+            return aloft, {"model_level": levels}
+        # ECMWF's surface pressure and terrain are on the first level, and missing on the rest.
+        return (below, {"wanted": xr.Variable(levels.dims, np.arange(levels.size) == 0)}) if below else None
+    if aloft is Quantity.PRESSURE:
+        return (below, {}) if below else None
     pressure = axes.pressure() if aloft else None
     # A single level may be a scalar coordinate, which then also clings to the file's surface fields.
     if aloft and pressure is not None and (pressure.ndim or below in (None, Quantity.TERRAIN)):
@@ -145,10 +182,10 @@ def _conversion(variable: xr.DataArray, quantity: Quantity, path: str) -> tuple[
     )
 
 
-def _grid_key(dataset: xr.Dataset, variable: xr.DataArray, horizontal: tuple[str, ...], wind_file: str) -> str:
-    """Winds on a projection get their own, since each file's may point another way."""
+def _grid_key(dataset: xr.Dataset, variable: xr.DataArray, horizontal: tuple[str, ...], is_wind: bool) -> str:
+    """Winds on a projection get their own, by the way they point."""
     mappings = [v.attrs for v in dataset.variables.values() if "grid_mapping_name" in v.attrs]
-    pointing = (wind_file, variable.attrs.get("standard_name")) if mappings and wind_file else ()
+    pointing = _follows_grid(dataset, str(variable.name)) if mappings and is_wind else ()
     digest = hashlib.sha256(repr((horizontal, mappings, variable.attrs.get("grid_mapping"), pointing)).encode())
     for coordinate in variable.coords.values():
         if coordinate.ndim and set(coordinate.dims) <= set(horizontal):

@@ -1,8 +1,7 @@
 """The coordinates of a NetCDF variable other than the horizontal: time, run, member and level."""
 
-import re
 from collections.abc import Callable
-from datetime import datetime, timedelta
+from datetime import datetime
 
 import netCDF4
 import numpy as np
@@ -18,6 +17,7 @@ _MEMBERS = "realization number member ens ensemble ensemble_member member_id"
 _PRESSURES = "air_pressure level lev plev levelist pressure pressure_level isobaric isobaricinhpa"
 _HEIGHTS = "height heightaboveground height_above_ground"
 _DEPTHS = "depth sdepth soil_depth depthbelowland depthbelowlandlayer depth_below_surface_layer"
+_REAL_CALENDARS = "standard", "gregorian", "proleptic_gregorian"
 
 
 def is_called(coordinate: xr.DataArray, names: str) -> bool:
@@ -41,7 +41,7 @@ class Axes:
             if found := conversion(coordinate.attrs.get("units"), PRESSURE):
                 return self._converted(coordinate, found).round(2)
         for coordinate in self._those(lambda c: is_called(c, _PRESSURES) and c.name in self._variable.dims):
-            if "units" not in coordinate.attrs and not re.search("model|hybrid|sigma", str(coordinate.attrs).lower()):
+            if "units" not in coordinate.attrs:
                 raise self._without_units(coordinate, "hPa or Pa")
         return None
 
@@ -88,15 +88,19 @@ class Axes:
     def _dates(self, coordinate: xr.DataArray) -> xr.Variable:
         units, calendar = coordinate.attrs["units"], coordinate.attrs.get("calendar", "standard")
         try:
-            dates = np.asarray(netCDF4.num2date(coordinate.values.ravel(), units, calendar))
-            # To the minute, since fractions of a day are not exact.
-            minutes = [datetime(*date.timetuple()[:6]) + timedelta(seconds=30) for date in dates]
+            values = coordinate.values.ravel().astype(float)
+            if calendar.lower() in _REAL_CALENDARS:  # an archive's million times are too many to convert one by one
+                first, second = _to_dates(values.min() + np.arange(2.0), units, calendar)
+                dates = first + np.rint((values - values.min()) * (second - first).astype(float)).astype(int)
+            else:
+                dates = _to_dates(values, units, calendar)
         except (ValueError, OverflowError, AttributeError, TypeError) as error:
             raise InputError(
                 f"{self._path}: `{coordinate.name}`, in {units} on the {calendar} calendar, does not give real dates "
                 f"({error}). Correct its values, units or calendar."
             ) from None
-        rounded = np.array(minutes, "datetime64[m]").astype("datetime64[s]")
+        # To the minute, since fractions of a day are not exact.
+        rounded = (dates + np.timedelta64(30, "s")).astype("datetime64[m]").astype("datetime64[s]")
         return xr.Variable(coordinate.dims, rounded.reshape(coordinate.shape))
 
     def _in(self, coordinate: xr.DataArray, known: dict[str, Conversion], example: str) -> xr.Variable:
@@ -113,3 +117,8 @@ class Axes:
             f"{self._path}: the coordinate `{coordinate.name}` has no units that Tatra knows. "
             f"Give it a `units` attribute, such as {example}."
         )
+
+
+def _to_dates(values: np.ndarray, units: str, calendar: str) -> np.ndarray:
+    dates = np.asarray(netCDF4.num2date(values, units, calendar))
+    return np.array([datetime(*date.timetuple()[:6], date.microsecond) for date in dates], "datetime64[us]")

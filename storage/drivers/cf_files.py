@@ -1,5 +1,6 @@
 """Opens NetCDF files and Zarr stores, and refuses those that are not whole."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,16 +10,18 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
-from .files import MissingInputError
+from .files import MissingInputError, is_remote
 
 
-def open_dataset(path: str) -> xr.Dataset:
+def open_dataset(location: str, copy: Path | None = None) -> xr.Dataset:
     """Unpacked and masked. Times stay numbers, so that a strange one matters only where it is used."""
-    options: dict[str, Any] = (
-        {"engine": "zarr", "consolidated": False} if Path(path).is_dir() else {"engine": "netcdf4"}
-    )
-    with reporting_damage(path):
-        return xr.open_dataset(path, decode_times=False, decode_timedelta=False, cache=False, **options)
+    options: dict[str, Any] = {"engine": "netcdf4"}
+    if not copy and (is_remote(location) or Path(location).is_dir()):
+        # Consolidated metadata may be stale, but a web server lists nothing else.
+        options = {"engine": "zarr", "consolidated": None if location.startswith("http") else False}
+    with reporting_damage(location), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Failed to open Zarr store with consolidated")
+        return xr.open_dataset(copy or location, decode_times=False, decode_timedelta=False, cache=False, **options)
 
 
 @contextmanager
@@ -30,14 +33,12 @@ def reporting_damage(path: str) -> Iterator[None]:
         raise MissingInputError(f"{path} is cut short or damaged ({cause}). Fetch it again.") from None
 
 
-def refuse_cut_short(path: str) -> None:
+def refuse_cut_short(location: str, path: Path) -> None:
     """The library reads the lost end of a classic file as zeros, which unpack to likely weather."""
-    if Path(path).is_dir():
-        return
-    with reporting_damage(path), netCDF4.Dataset(path) as file:
+    with reporting_damage(location), netCDF4.Dataset(path) as file:
         needed = _least_classic_size(file) if file.data_model.startswith("NETCDF3") else 0
-    if (size := Path(path).stat().st_size) < needed:
-        raise MissingInputError(f"{path} is cut short: it has {size} bytes of at least {needed}. Fetch it again.")
+    if (size := path.stat().st_size) < needed:
+        raise MissingInputError(f"{location} is cut short: it has {size} bytes of at least {needed}. Fetch it again.")
 
 
 def _least_classic_size(file: netCDF4.Dataset) -> int:

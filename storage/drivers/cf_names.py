@@ -12,10 +12,12 @@ _IN_THE_AIR = {
     Quantity.HEIGHT: "geopotential geopotential_height z gh zg hgt h fi",
     Quantity.SPECIFIC_HUMIDITY: "specific_humidity q qv hus shum spfh",
     Quantity.RELATIVE_HUMIDITY: "relative_humidity r rh hur rhum relhum",
+    Quantity.PRESSURE: "air_pressure pres p pressure",
     Quantity.DEW_POINT_2M: "dew_point_temperature dewpoint_temperature dpt",
 }
 _NEAR_THE_GROUND = {
-    Quantity.SURFACE_PRESSURE: "surface_air_pressure surface_pressure sp ps psfc pres_surface pressure_surface",
+    Quantity.SURFACE_PRESSURE: "surface_air_pressure surface_pressure sp ps aps lnsp psfc pres_surface "
+    "pressure_surface",
     Quantity.SEA_LEVEL_PRESSURE: "air_pressure_at_mean_sea_level air_pressure_at_sea_level mean_sea_level_pressure "
     "msl mslp prmsl psl slp pmsl prmsl_meansealevel pressure_reduced_to_msl_msl",
     Quantity.TEMPERATURE_2M: "t2m 2t t2 tas t_2m tmp2m 2m_temperature tmp_2maboveground",
@@ -40,7 +42,7 @@ _NEAR_THE_GROUND = {
     Quantity.SOIL_TYPE: "slt",
     Quantity.LAND_FRACTION: "land_area_fraction land_binary_mask land_sea_mask lsm land landmask sftlf fr_land "
     "land_surface",
-    Quantity.TERRAIN: "surface_altitude surface_geopotential orog orography z hgt hsurf phis hgtsfc hgt_surface "
+    Quantity.TERRAIN: "surface_altitude surface_geopotential orog orography z hgt hsurf geosp phis hgtsfc hgt_surface "
     "geopotential_at_surface geopotential_height_surface",
 }
 # By the range of heights, in metres, that counts as the screen's or the anemometer's.
@@ -57,7 +59,7 @@ WINDS_FOLLOW_GRID |= {"eastward_wind": False, "northward_wind": False}
 
 
 def in_the_air(name: str, standard_name: str) -> Quantity | None:
-    bare = re.sub(r"(_isobaric|_height_above_ground|prs|_pl)$", "", _plain(name))
+    bare = re.sub(r"(_isobaric|_height_above_ground|_hybrid|prs|_pl|_ml)$", "", _plain(name))
     return _find(standard_name, _IN_THE_AIR) or _find(bare, _IN_THE_AIR)
 
 

@@ -1,9 +1,10 @@
 """The fields that Tatra takes from a driver, and where one of them lies in a file."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 
 class Quantity(StrEnum):
@@ -15,6 +16,7 @@ class Quantity(StrEnum):
     HEIGHT = "geopotential height"
     SPECIFIC_HUMIDITY = "specific humidity"
     RELATIVE_HUMIDITY = "relative humidity"
+    PRESSURE = "pressure"  # of a model level
     SURFACE_PRESSURE = "surface pressure"
     SEA_LEVEL_PRESSURE = "mean sea level pressure"
     TEMPERATURE_2M = "2 m temperature"
@@ -61,6 +63,7 @@ PLAUSIBLE = {
     Quantity.HEIGHT: (-1500.0, 60000.0),
     Quantity.SPECIFIC_HUMIDITY: (-0.005, 0.06),
     Quantity.RELATIVE_HUMIDITY: (-0.5, 2.5),
+    Quantity.PRESSURE: (0.0, 1.15e5),
     Quantity.SURFACE_PRESSURE: (3e4, 1.15e5),
     Quantity.SEA_LEVEL_PRESSURE: (8.5e4, 1.15e5),
     Quantity.TEMPERATURE_2M: (150.0, 350.0),
@@ -89,10 +92,35 @@ TIMELESS = datetime.min  # the time and run of a field that has neither
 SOIL_LAYER_DEPTHS = {1: 0.035, 2: 0.175, 3: 0.64, 4: 1.945}
 
 
-@dataclass(frozen=True)
+Period = tuple[datetime, datetime]
+ALWAYS = datetime.min, datetime.max
+
+
+class ModelLevel(NamedTuple):
+    """Its pressure is a + b times that at the surface, or else a field of its own."""
+
+    number: int
+    a: float | None = None  # Pa
+    b: float | None = None
+
+    @classmethod
+    def between_half_levels(cls, number: int, coefficients: Sequence[float]) -> Self:
+        """From GRIB's list of every a, then every b. Models on heights keep other things in it."""
+        a, b = coefficients[: len(coefficients) // 2], coefficients[len(coefficients) // 2 :]
+        if not (0 < number < len(a) == len(b) and min(b) == 0 and abs(max(b) - 1) < 1e-4):
+            return cls(number)
+        return cls(number, float(a[number - 1] + a[number]) / 2, float(b[number - 1] + b[number]) / 2)
+
+    @property
+    def usual_pressure(self) -> float | None:
+        """Over the sea. Rounded, since formats store the coefficients with more digits or fewer."""
+        return None if self.a is None or self.b is None else float(f"{self.a + self.b * 101325:.5g}")
+
+
+@dataclass(frozen=True, slots=True)
 class Record:
     quantity: Quantity
-    pressure: float | None  # Pa; None at the surface and in the soil
+    pressure: float | None  # Pa; a model level's usual one; None at the surface and in the soil
     valid: datetime
     run: datetime  # the valid time, where a file names no run
     member: int
@@ -102,6 +130,8 @@ class Record:
     scale: float  # to SI units
     offset: float = 0.0
     depth: float | None = None  # m, of a soil layer's middle
+    model_level: ModelLevel | None = None
+    is_logarithm: bool = False
 
     @property
     def key(self) -> tuple[Quantity, float | None]:
@@ -112,7 +142,12 @@ class Record:
     def is_constant(self) -> bool:
         return self.quantity in CONSTANT or self.valid == TIMELESS
 
+    @property
+    def place(self) -> str:
+        if self.model_level:
+            return f" on model level {self.model_level.number}"
+        return f" at {self.pressure / 100:g} hPa" if self.pressure else f" at {self.depth:g} m" if self.depth else ""
+
     def __str__(self) -> str:
-        level = f" at {self.pressure / 100:g} hPa" if self.pressure else f" at {self.depth:g} m" if self.depth else ""
         time = "" if self.valid == TIMELESS else f" for {self.valid:%Y-%m-%dT%H}"
-        return f"{self.quantity}{level}{time} in {self.path}"
+        return f"{self.quantity}{self.place}{time} in {self.path}"

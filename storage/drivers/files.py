@@ -1,13 +1,18 @@
-"""From the globs of driver.files to local files."""
+"""From the globs of driver.files to files and Zarr stores, here or at any fsspec location."""
 
 import glob
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
 from string import Formatter
 
-import fsspec
+from fsspec.core import url_to_fs
 
-from ...settings.errors import InputError
+from ...settings.errors import InputError, explained
+
+_STORE_MARKS = "zarr.json", ".zgroup", ".zmetadata", "members.zarr/zarr.json"  # the last is of a Tatra cycle
 
 
 class MissingInputError(InputError):
@@ -18,24 +23,35 @@ def names_members(patterns: list[str]) -> bool:
     return any(name == "member" for pattern in patterns for _, name, _, _ in Formatter().parse(pattern))
 
 
+def is_remote(location: str) -> bool:
+    return "://" in location
+
+
 def find_files(patterns: list[str], cycle: datetime, member: int) -> list[str]:
-    """Remote files are copied to a temporary folder, since ecCodes reads real files only."""
-    paths: list[str] = []
+    locations: list[str] = []
     for pattern in patterns:
-        filled = pattern.format(cycle=cycle, member=member)
-        found = _fetch(filled) if "://" in filled else glob.glob(filled, recursive=True)  # noqa: PTH207
-        files = sorted(path for path in found if Path(path).is_file() or _is_zarr(Path(path)))
-        if not files:
+        filled = pattern.format(cycle=cycle, member=member).removeprefix("file://").rstrip("/")
+        found = sorted(_remote_matches(filled) if is_remote(filled) else _local_matches(filled))
+        if not found:
             raise MissingInputError(
                 f"driver.files: no file matches {filled}. Put the driver's files there, or correct "
                 "driver.files or --cycle."
             )
-        paths += files
-    return list(dict.fromkeys(paths))
+        locations += found
+    return list(dict.fromkeys(locations))
 
 
-def beginning(path: str) -> bytes:
-    """Enough of a file to tell its format."""
+def is_store(location: str) -> bool:
+    if not is_remote(location):
+        return any(Path(location, mark).is_file() for mark in _STORE_MARKS)
+    with reaching(location):
+        fs, path = url_to_fs(location)
+        # A signed address names one file, and a server may answer for it whatever is added.
+        return "?" not in path and any(fs.exists(f"{path}/{mark}") for mark in _STORE_MARKS)
+
+
+def beginning(path: str | Path) -> bytes:
+    """Enough of a local file to tell its format."""
     try:
         with Path(path).open("rb") as file:
             return file.read(65536)
@@ -43,15 +59,35 @@ def beginning(path: str) -> bytes:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check driver.files and its permissions.") from None
 
 
-def _is_zarr(folder: Path) -> bool:
-    return any((folder / name).is_file() for name in ("zarr.json", ".zgroup"))
-
-
-def _fetch(url: str) -> list[str]:
+@contextmanager
+def reaching(location: str) -> Iterator[None]:
     try:
-        found = fsspec.open_local(f"simplecache::{url}")
-    except (FileNotFoundError, IndexError):
-        return []
-    except (OSError, ImportError, ValueError) as error:
-        raise InputError(f"driver.files: cannot open {url}: {error}. Check the address.") from None
-    return [found] if isinstance(found, str) else found
+        yield
+    except (ImportError, ValueError) as error:
+        raise InputError(
+            f"driver.files: cannot open {location}: {error}. Check the address. S3 needs Tatra's extra [s3]."
+        ) from None
+    except Exception as error:
+        if isinstance(error, InputError) or not (explained(error) or isinstance(error, zipfile.BadZipFile)):
+            raise
+        raise MissingInputError(
+            f"driver.files: cannot read {location}: {error}. Check the address, the network and the right to read it."
+        ) from None
+
+
+def _local_matches(pattern: str) -> Iterator[str]:
+    for path in glob.glob(pattern, recursive=True):  # noqa: PTH207
+        if Path(path).is_file() and beginning(path).startswith(b"PK\x03\x04"):  # as Copernicus delivers ERA5
+            yield from _remote_matches(f"zip://**::file://{path}")
+        elif Path(path).is_file() or is_store(path):
+            yield path
+
+
+def _remote_matches(pattern: str) -> list[str]:
+    with reaching(pattern):
+        fs, path = url_to_fs(pattern)
+        fs.invalidate_cache()  # files arrive while Tatra waits
+        found = {
+            match: pattern.replace(path, match, 1) for match in (fs.glob(path) if glob.has_magic(path) else [path])
+        }
+        return [url.rstrip("/") for match, url in found.items() if is_store(url.rstrip("/")) or fs.isfile(match)]

@@ -1,36 +1,35 @@
 """Any driver file, recognised by its content."""
 
 from functools import lru_cache
-from pathlib import Path
 from typing import Protocol
 
-from ...settings.errors import InputError
-from . import grib
-from .fields import Record
-from .files import beginning
-from .grids import Doubles, DriverGrid
+import numpy as np
+
+from .copies import local_copy
+from .fields import ALWAYS, Period, Record
+from .files import beginning, is_store
+from .grib import GribFile
+from .grids import WHOLE, Doubles, DriverGrid, Window
 
 _NETCDF_SIGNATURES = b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF\r\n\x1a\n"
-_ARCHIVE_SIGNATURES = b"PK\x03\x04", b"\x1f\x8b", b"BZh"
 _KEPT_OPEN = 8  # files; some producers give each field its own
 
 
 class DriverFile(Protocol):
+    def scan(self, period: Period) -> list[Record]: ...
+
     def read_grid(self, record: Record) -> DriverGrid: ...
 
-    def read_values(self, record: Record) -> Doubles:
-        """Rows and columns as in `read_grid`, in SI units, with NaN where values are missing."""
+    def read_values(self, record: Record, window: Window) -> Doubles:
+        """At these rows and columns of `read_grid`, as stored, with NaN where values are missing."""
 
 
-def scan(path: str) -> list[Record]:
-    """The useful fields of a file. An index or other text beside the data has none."""
-    if _is_cf(path):
-        from . import cf  # xarray is slow to import, and GRIB does without it
+def scan(location: str, period: Period = ALWAYS) -> list[Record]:
+    """The useful fields of a file, from its headers. An index or other text beside the data has none.
 
-        return cf.scan(path)
-    if beginning(path).startswith(_ARCHIVE_SIGNATURES):
-        raise InputError(f"{path} is a compressed archive. Unpack it, and let driver.files match only what it held.")
-    return grib.scan(path)
+    Times outside the period may be left out, but for the first and the last.
+    """
+    return _open(location).scan(period)
 
 
 class DriverFiles:
@@ -42,17 +41,18 @@ class DriverFiles:
     def read_grid(self, record: Record) -> DriverGrid:
         return self._open(record.path).read_grid(record)
 
-    def read_values(self, record: Record) -> Doubles:
-        return self._open(record.path).read_values(record)
+    def read_values(self, record: Record, window: Window = WHOLE) -> Doubles:
+        """In SI units."""
+        values = self._open(record.path).read_values(record, window)
+        if record.is_logarithm:
+            values = np.exp(np.minimum(values, 100))  # so that nonsense is refused, and does not overflow
+        return values * record.scale + record.offset
 
 
-def _open(path: str) -> DriverFile:
-    if _is_cf(path):
-        from .cf import CfFile
+def _open(location: str) -> DriverFile:
+    path = None if is_store(location) else local_copy(location)
+    if path and not beginning(path).startswith(_NETCDF_SIGNATURES):
+        return GribFile(location, path)
+    from .cf import CfFile  # xarray is slow to import, and GRIB does without it
 
-        return CfFile(path)
-    return grib
-
-
-def _is_cf(path: str) -> bool:
-    return Path(path).is_dir() or beginning(path).startswith(_NETCDF_SIGNATURES)
+    return CfFile(location, path)

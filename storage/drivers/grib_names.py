@@ -1,9 +1,12 @@
 """What a GRIB message holds, from its ecCodes name and level."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
-from .fields import SOIL_LAYER_DEPTHS, Quantity
+import eccodes
+
+from .fields import SOIL_LAYER_DEPTHS, ModelLevel, Quantity
 from .units import PER_GRAVITY, UNITS, conversion
 
 
@@ -13,6 +16,8 @@ class Content(NamedTuple):
     offset: float = 0.0
     pressure: float | None = None
     depth: float | None = None
+    model_level: ModelLevel | None = None
+    is_logarithm: bool = False
 
 
 _PASCALS = {"isobaricInhPa": 100.0, "isobaricInPa": 1.0}
@@ -25,7 +30,10 @@ _ON_PRESSURE_LEVELS = {
     "q": Content(Quantity.SPECIFIC_HUMIDITY),
     "r": Content(Quantity.RELATIVE_HUMIDITY, 0.01),
 }
+_MODEL_LEVELS = "hybrid", "hybridLayer", "generalVerticalLayer"
+_ON_MODEL_LEVELS = _ON_PRESSURE_LEVELS | {"pres": Content(Quantity.PRESSURE)}
 _AT_THE_SURFACE = {
+    "pres": Content(Quantity.SURFACE_PRESSURE),
     "sp": Content(Quantity.SURFACE_PRESSURE),
     "msl": Content(Quantity.SEA_LEVEL_PRESSURE),
     "prmsl": Content(Quantity.SEA_LEVEL_PRESSURE),
@@ -34,6 +42,7 @@ _AT_THE_SURFACE = {
     "z": Content(Quantity.TERRAIN, PER_GRAVITY),
     "orog": Content(Quantity.TERRAIN),
     "gh": Content(Quantity.TERRAIN),
+    "h": Content(Quantity.TERRAIN),
     "lsm": Content(Quantity.LAND_FRACTION),
     "ci": Content(Quantity.SEA_ICE),
     "sdwe": Content(Quantity.SNOW),
@@ -55,6 +64,7 @@ _AT_A_HEIGHT = {
 }
 # The name gives the level, which editions and centres code differently.
 _ON_ANY_LEVEL = {
+    "lnsp": Content(Quantity.SURFACE_PRESSURE, is_logarithm=True),
     "2t": _AT_A_HEIGHT["t", 2],
     "2d": _AT_A_HEIGHT["dpt", 2],
     "2sh": _AT_A_HEIGHT["q", 2],
@@ -68,13 +78,22 @@ _IN_THE_SOIL = dict.fromkeys(("sot", "st", "t"), Quantity.SOIL_TEMPERATURE)
 _IN_THE_SOIL |= dict.fromkeys(("vsw", "soilw"), Quantity.SOIL_WATER)
 
 
-def identify(get: Callable[..., Any]) -> Content | None:
-    """`get` gives the message's keys."""
+def identify(message: Any) -> Content | None:
+    get = partial(eccodes.codes_get, message)
     name, level_type = get("shortName"), get("typeOfLevel")
     if level_type in _PASCALS and name in _ON_PRESSURE_LEVELS:
         return _ON_PRESSURE_LEVELS[name]._replace(pressure=get("level", float) * _PASCALS[level_type])
     if name in _ON_ANY_LEVEL:
         return _ON_ANY_LEVEL[name]
+    if level_type in _MODEL_LEVELS and name in _ON_MODEL_LEVELS:
+        has_formula = level_type == "hybrid" and get("NV")
+        coefficients = eccodes.codes_get_array(message, "pv").tolist() if has_formula else []
+        level = ModelLevel.between_half_levels(get("level", int), coefficients)
+        return _ON_MODEL_LEVELS[name]._replace(pressure=level.usual_pressure, model_level=level)
+    if level_type in ("heightAboveGround", "heightAboveSea") and not get("level"):  # as HIRLAM and HARMONIE code them
+        level_type = "surface" if level_type == "heightAboveGround" else "meanSea"
+    if level_type == "meanSea" and name == "pres":
+        return _AT_THE_SURFACE["msl"]
     if level_type == "heightAboveGround":
         return _AT_A_HEIGHT.get((name, get("level", int)))
     if name in _BY_UNITS and (found := conversion(get("units"), UNITS[_BY_UNITS[name]])):

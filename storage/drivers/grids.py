@@ -2,14 +2,38 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyproj
 
+from ...settings.errors import InputError
 from ..site import Doubles
 
 EARTH_RADIUS = 6371229.0  # where a driver names none
+_MOST_POINTS = 50_000_000  # the globe at 0.04 degrees; a field is decoded whole
+
+
+class Window(NamedTuple):
+    """Indices into a driver's grid."""
+
+    rows: Any
+    columns: Any
+
+
+WHOLE = Window(slice(None), slice(None))
+
+
+def within(field: Doubles, window: Window) -> Doubles:
+    return field[window.rows][:, window.columns]
+
+
+def refuse_too_large(points: int, location: str) -> None:
+    if points > _MOST_POINTS:
+        raise InputError(
+            f"{location} has a grid of {points:,} points, and Tatra reads {_MOST_POINTS:,} at most. Fetch a smaller "
+            "area; or, if it should be small, fetch the file again."
+        )
 
 
 def projection_of(grid_mapping: Mapping[str, Any]) -> pyproj.Proj:

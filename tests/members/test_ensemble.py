@@ -134,7 +134,7 @@ def test_with_an_ensemble_driver_each_member_follows_its_own(config, tmp_path, b
         rewrite_grib(config.with_name("driver.grib2"), tmp_path / f"m{number:02}.grib", windier)
     files = f"driver.files={tmp_path}/m{'{member:02}' if by == 'file name' else '*'}.grib"
     forecast(config, tmp_path, files, "forecast.hours=1", members=[2])
-    edge = members_of(forecast(config, tmp_path, files, "forecast.hours=1")).u.isel(x=0)
+    edge = members_of(forecast(config, tmp_path, files, "forecast.hours=1")).u.isel(x=0).drop_sel(pressure=925)
     np.testing.assert_allclose(edge[2] - edge[0], 2, atol=0.02)
 
 

@@ -7,7 +7,7 @@ import pytest
 from tatra.members.preparation.survey import survey_input
 from tatra.settings.errors import InputError
 from tatra.settings.loading import load_settings
-from tatra.storage.drivers import grib
+from tatra.storage.drivers import formats
 from tatra.storage.drivers.catalogue import _enclosing_times, catalogue_driver
 from tatra.storage.drivers.fields import Quantity
 from tatra.storage.input_store import InputStore
@@ -207,8 +207,9 @@ def test_a_level_may_be_masked_only_where_there_can_be_ground(config, driver, us
 
 
 def test_u_and_v_inside_one_message_are_both_read(shared):
-    records = grib.scan(str(shared / "data/single_time/nam.t00z.awp21100.tm00.grib2"))
+    records = formats.scan(str(shared / "data/single_time/nam.t00z.awp21100.tm00.grib2"))
     u, v = (next(r for r in records if (r.quantity, r.pressure) == (q, 25000)) for q in (Quantity.U, Quantity.V))
     assert u.position[0] == v.position[0]
-    assert grib.read_values(u).mean() > abs(grib.read_values(v).mean()) + 10  # the westerlies
-    assert grib.read_grid(u).winds_follow_grid
+    files = formats.DriverFiles()
+    assert files.read_values(u).mean() > abs(files.read_values(v).mean()) + 10  # the westerlies
+    assert files.read_grid(u).winds_follow_grid

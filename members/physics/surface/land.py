@@ -50,6 +50,10 @@ class Soil(NamedTuple):
         """Of the root zone: 0 at wilting, 1 at field capacity."""
         return (self.root_water - _WILTING) / (_CAPACITY - _WILTING)
 
+    @property
+    def surface_wetness(self) -> Array:
+        return (self.surface_water - _WILTING) / (_CAPACITY - _WILTING)
+
     def bound(self) -> None:
         for field, lowest, highest in (
             (self.surface_water, 0.01, _SATURATED),

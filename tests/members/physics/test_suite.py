@@ -19,8 +19,8 @@ from .columns import (
 )
 
 
-def hourly(model, physics, hours):
-    model.forcing, north = physics, np.zeros((1, 16), np.float32)
+def hourly(model, physics, hours, forcing=None):
+    model.forcing, north = forcing or physics, np.zeros((1, 16), np.float32)
     records = []
     for _ in range(hours):
         records.append(
@@ -59,7 +59,14 @@ def test_fair_weather_over_land_has_a_daily_cycle(options):
 def test_calm_clear_nights_are_colder_than_windy_ones():
     def lowest(wind):
         model = columns(285, 0.4, wind=wind)
-        return hourly(model, all_physics(model), 18)["t2m"].min()
+        physics = all_physics(model)
+
+        def geostrophic(air, g, step):  # without it friction would soon make any night calm
+            physics(air, g, step)
+            departure = (air.u - wind + 1j * air.v) * np.exp(-1e-4j * model.stepper.scheme.time_step)
+            air.u[...], air.v[...] = wind + departure.real, departure.imag
+
+        return hourly(model, physics, 18, geostrophic)["t2m"].min()
 
     assert lowest(0) < lowest(15) - 0.5
 

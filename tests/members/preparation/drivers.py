@@ -8,6 +8,7 @@ import xarray as xr
 
 from tatra.members.levels import Levels
 from tatra.members.preparation.frames import FrameMaker
+from tatra.members.preparation.horizontal import DriverReader
 from tatra.members.preparation.survey import survey_input
 from tatra.members.preparation.synthetic import PRESSURES, SyntheticStorm
 from tatra.members.preparation.terrain import make_site
@@ -23,7 +24,7 @@ class Prepared:
     def __init__(self, catalogue, recipe, grid, cycle=CYCLE):
         self.site, self.levels = make_site(grid), Levels.stretched(20, recipe.top_pressure)
         self.notes, self.frames = " ".join(recipe.notes), []
-        FrameMaker(catalogue, recipe, grid, self.site, self.levels).write(cycle, self)
+        FrameMaker(catalogue, recipe, DriverReader(grid), self.site, self.levels).write(cycle, 3, self)
 
     def allocate(self, seconds, shape):
         self.seconds = seconds

@@ -13,7 +13,7 @@ from tatra.members.preparation.vertical import Sounding
 from tatra.members.rotation import to_earth_axes
 from tatra.settings.errors import InputError
 from tatra.settings.schema import Domain
-from tatra.storage.drivers import grib
+from tatra.storage.drivers import formats
 from tatra.storage.drivers.fields import Quantity
 from tests.helpers import rms
 
@@ -54,7 +54,7 @@ def test_a_domain_too_large_for_one_projection_is_refused():
 
 def test_grid_relative_winds_are_turned_to_follow_the_height_contours(shared):
     records = {
-        (r.quantity, r.pressure): r for r in grib.scan(str(shared / "data/single_time/nam.t00z.awp21100.tm00.grib2"))
+        (r.quantity, r.pressure): r for r in formats.scan(str(shared / "data/single_time/nam.t00z.awp21100.tm00.grib2"))
     }
     reader = DriverReader(grid_at(44, -122))  # where the two grids differ by 11 degrees
     u, v = reader.wind(records[Quantity.U, 30000], records[Quantity.V, 30000])

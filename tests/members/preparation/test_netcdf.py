@@ -172,9 +172,10 @@ def test_members_are_found_by_dimension_or_by_file_name_and_share_a_timeless_ter
         written(member, tmp_path / f"{n}.nc")
     for pattern in ("all.nc", "{member}.nc"):
         survey = surveyed(config, [f"{tmp_path}/{pattern}", f"{tmp_path}/terrain.nc"])
-        winds = [DriverReader(survey.grid).field(c.first[Quantity.U, 50000]).mean() for c in survey.catalogues]
+        catalogues = survey.catalogues.values()
+        winds = [DriverReader(survey.grid).field(c.first[Quantity.U, 50000]).mean() for c in catalogues]
         np.testing.assert_allclose(np.diff(winds), [1, 1])
-        assert all(catalogue.has(Quantity.TERRAIN) for catalogue in survey.catalogues)
+        assert all(catalogue.has(Quantity.TERRAIN) for catalogue in catalogues)
 
 
 @pytest.mark.parametrize("form", [run_and_steps, run_as_a_scalar])
@@ -217,7 +218,7 @@ def test_the_height_coordinate_tells_the_2_m_temperature_from_others(storm, tmp_
 )
 def test_a_file_that_does_not_say_what_it_holds_is_refused_by_name(config, storm, tmp_path, spoil, message):
     with pytest.raises(InputError, match=f"spoilt.nc.*{message}"):
-        surveyed(config, written(spoil(storm), tmp_path / "spoilt.nc"))
+        surveyed(config, written(spoil(storm), tmp_path / "spoilt.nc")).check_values()
 
 
 @pytest.mark.parametrize("kind", ["NETCDF3_CLASSIC", "NETCDF3_64BIT", "NETCDF3_64BIT_DATA", "NETCDF4"])
@@ -233,7 +234,7 @@ def test_a_file_that_lacks_its_last_bytes_is_refused(storm, tmp_path, kind):
 
 def test_model_levels_are_not_taken_for_pressures_that_lack_units(config, storm, tmp_path):
     storm = storm.assign_coords(level=("level", range(13), {"long_name": "model_level_number"}))
-    with pytest.raises(InputError, match="fields on pressure levels"):
+    with pytest.raises(InputError, match="has model levels, but neither their coefficients nor their pressure"):
         surveyed(config, written(storm, tmp_path / "a.nc"))
 
 

@@ -1,0 +1,24 @@
+"""What a member keeps for a finer cycle, by the names of storage/level_store.py."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..storage.level_store import FIELD_CAPACITY, WILTING_POINT
+from .constants import STANDARD_PRESSURE
+from .kernels.compiler import Array
+from .model import Model
+from .physics.surface.ground import Ground
+from .state import LOG_PRESSURE_PER_METRE, VAPOUR, interior
+
+
+def level_fields(model: Model, ground: Ground) -> Iterator[tuple[str, Array]]:
+    state, soil, height = model.state, ground.soil, model.mesh.plane.height[model.mesh.decomposition.tile]
+    yield from zip("uvtq", map(interior, (state.u, state.v, state.temperature, state.water[VAPOUR])), strict=True)
+    yield "sp", STANDARD_PRESSURE * np.exp(interior(state.reduced_log_pressure)[0] - LOG_PRESSURE_PER_METRE * height)
+    yield "skt", soil.skin_temperature
+    yield "sst", ground.landscape.sea_temperature
+    yield "ci", ground.landscape.sea_ice
+    yield "snw", soil.snow
+    yield "tsl", soil.deep_temperature[None]
+    yield "vsw", WILTING_POINT + (FIELD_CAPACITY - WILTING_POINT) * np.array([soil.surface_wetness, soil.wetness])
