@@ -6,9 +6,9 @@ from typing import Protocol
 import numpy as np
 
 from .copies import local_copy
+from .decoder import IsolatedGribFile
 from .fields import ALWAYS, Period, Record
 from .files import beginning, is_store
-from .grib import GribFile
 from .grids import WHOLE, Doubles, DriverGrid, Window
 
 _NETCDF_SIGNATURES = b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF\r\n\x1a\n"
@@ -52,7 +52,7 @@ class DriverFiles:
 def _open(location: str) -> DriverFile:
     path = None if is_store(location) else local_copy(location)
     if path and not beginning(path).startswith(_NETCDF_SIGNATURES):
-        return GribFile(location, path)
+        return IsolatedGribFile(location, path)
     from .cf import CfFile  # xarray is slow to import, and GRIB does without it
 
     return CfFile(location, path)

@@ -2,7 +2,7 @@
 
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import datetime
 from functools import lru_cache, partial
@@ -13,13 +13,15 @@ import eccodes
 import numpy as np
 
 from ...settings.errors import InputError
-from .fields import OF_THE_GROUND, Period, Quantity, Record
+from .fields import OF_THE_GROUND, Quantity, Record
 from .files import MissingInputError, beginning
 from .grib_grids import Layout, read_layout
 from .grib_names import identify
 from .grids import Doubles, DriverGrid, Window, refuse_too_large
 
 _MISSING = 1e30
+_MOST_FIELDS, _KEPT_LAYOUTS = 10_000, 32  # in one message; at once
+_layouts: dict[str, Layout] = {}
 
 
 class GribFile:
@@ -27,9 +29,8 @@ class GribFile:
 
     def __init__(self, location: str, path: Path) -> None:
         self._location, self._path = location, path
-        self._layouts: dict[str, Layout] = {}
 
-    def scan(self, period: Period) -> list[Record]:
+    def scan(self, after_each: Callable[[], None]) -> list[Record]:
         # A bulletin's header may come first. ecCodes would take the word in any text for a damaged message.
         if not re.search(rb"GRIB...[\x01\x02]", beginning(self._path), re.DOTALL):
             return []
@@ -40,6 +41,9 @@ class GribFile:
                 position = offset, position[1] + 1 if offset == position[0] else 0
                 if record := _record(message, self._location, position):
                     records.append(record)
+                if position[1] > _MOST_FIELDS:
+                    raise ValueError("a message has no end")
+                after_each()
         return records
 
     def read_grid(self, record: Record) -> DriverGrid:
@@ -60,10 +64,12 @@ class GribFile:
             return layout.arrange(values, window, has_coasts)
 
     def _layout(self, record: Record, message: Any) -> Layout:
-        if record.grid not in self._layouts:
+        if record.grid not in _layouts:
+            if len(_layouts) == _KEPT_LAYOUTS:
+                _layouts.clear()
             refuse_too_large(eccodes.codes_get(message, "numberOfDataPoints"), self._location)
-            self._layouts[record.grid] = read_layout(message, self._location)
-        return self._layouts[record.grid]
+            _layouts[record.grid] = read_layout(message, self._location)
+        return _layouts[record.grid]
 
     @contextmanager
     def _message(self, record: Record) -> Iterator[Any]:

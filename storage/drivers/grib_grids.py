@@ -7,7 +7,6 @@ from typing import Any
 import eccodes
 import numpy as np
 import pyproj
-from scipy.interpolate import CubicSpline
 
 from ...settings.errors import InputError
 from .grids import EARTH_RADIUS, Doubles, DriverGrid, Window, rotated_pole, within
@@ -46,6 +45,8 @@ class Reduced:
     rows: list[tuple[slice, float, float]]  # from the south: the values, their first longitude and their last
 
     def arrange(self, values: Doubles, window: Window, has_coasts: bool) -> Doubles:
+        from scipy.interpolate import CubicSpline  # slow to import, and seldom needed
+
         rows, wanted = np.arange(len(self.rows))[window.rows], self.grid.x[window.columns]
         filled = np.empty((len(rows), len(wanted)))
         for target, (span, first, last) in zip(filled, (self.rows[row] for row in rows), strict=True):

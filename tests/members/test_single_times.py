@@ -35,11 +35,12 @@ def test_the_start_is_balanced(shared, tmp_path, name):
     slope_y, slope_x = np.gradient(start.gh.values, 25e3)
     geostrophic = GRAVITY * site.map_factor / coriolis_parameter(site.latitude) * (1j * slope_x - slope_y)
     u, v = to_grid_axes(start.u.values, start.v.values, site.north_angle)
-    departure = rms(abs(u + 1j * v - geostrophic)[INSIDE]) / rms(np.hypot(u, v)[INSIDE])
-    noise = 6 * abs(np.diff(ours.sp.values[:7], axis=0)[INSIDE]).mean() / 100
+    departure = rms(abs(u + 1j * v - geostrophic)[INSIDE])
+    first, _, third = abs(np.diff(ours.sp.values, axis=0)[INSIDE]).reshape(3, 6, -1).sum(axis=1).mean(axis=1) / 100
     drift = (ours.sp[-1] - ours.sp[0]).values[INSIDE].mean() / 100
-    print(f"\n{name}: ageostrophic share {departure:.2f}, {noise:.2f} hPa/h in the first hour, {drift:+.2f} hPa in 3 h")
-    assert departure < 0.35 and noise < 1.5 and abs(drift) < 1.5
+    print(f"\n{name}: {departure:.1f} m/s; {first:.2f}, then {third:.2f} hPa/h; {drift:+.2f} hPa in 3 h")
+    # GFS's points, 2.5 degrees apart, sample a much finer wind. Their false divergence rings for an hour or two.
+    assert departure < 6 and first < (4 if "gfs" in name else 1.5) and third < 0.5 and abs(drift) < 1
     assert abs(ours.w).max() < 2
 
 

@@ -213,3 +213,19 @@ def test_u_and_v_inside_one_message_are_both_read(shared):
     files = formats.DriverFiles()
     assert files.read_values(u).mean() > abs(files.read_values(v).mean()) + 10  # the westerlies
     assert files.read_grid(u).winds_follow_grid
+
+
+def test_no_damage_to_a_message_crashes_or_hangs_the_reader(shared, tmp_path):
+    """NCEP's complex packing gives ecCodes the most ways to fail."""
+    source = shared / "data/single_time/nam.t00z.awp21100.tm00.grib2"
+    content, start = source.read_bytes(), next(r for r in formats.scan(str(source)) if r.pressure).position[0]
+    whole, outcomes = content[start : content.index(b"7777GRIB", start) + 4], []
+    for place in range(4, 212, 3):
+        (tmp_path / "spoilt.grib").write_bytes(whole[:place] + b"\xff" + whole[place + 1 :])
+        try:
+            for record in formats.scan(str(tmp_path / "spoilt.grib")):
+                formats.DriverFiles().read_values(record)
+        except InputError as error:
+            outcomes.append(str(error))
+    assert all("spoilt.grib" in outcome for outcome in outcomes)
+    assert any("ecCodes crashed" in outcome for outcome in outcomes)

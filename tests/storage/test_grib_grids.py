@@ -67,7 +67,7 @@ GRIDS = {
 
 def write(path, sample, keys, after=None):
     message = eccodes.codes_grib_new_from_samples(sample)
-    for key, value in ({"typeOfLevel": "isobaricInhPa", "level": 500, "bitsPerValue": 16} | keys).items():
+    for key, value in ({"typeOfLevel": "isobaricInhPa", "level": 500} | keys).items():
         eccodes.codes_set(message, key, value)
     if "Ni" in keys:
         eccodes.codes_set_values(message, np.arange(float(keys["Ni"] * keys["Nj"])))
@@ -84,6 +84,7 @@ def write(path, sample, keys, after=None):
         for name, values in (("t", temperature(latitude, longitude)), ("u", wind.real), ("v", wind.imag)):
             copy = eccodes.codes_clone(message)
             eccodes.codes_set(copy, "shortName", name)
+            eccodes.codes_set(copy, "bitsPerValue", 16)
             eccodes.codes_set_values(copy, after(copy, values, latitude, longitude) if after else values)
             eccodes.codes_write(copy, file)
     return str(path)

@@ -1,0 +1,111 @@
+"""Runs the GRIB reader in a process of its own. A damaged message can crash ecCodes, or hold it for ever."""
+
+import atexit
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+import traceback
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from .fields import Period, Record
+from .files import MissingInputError
+from .grids import Doubles, DriverGrid, Window
+
+_HEADER_SECONDS, _VALUE_SECONDS = 5, 60  # of CPU time, for one message
+
+
+class _Decoder:
+    """It starts at the first call, and ends with its pipe."""
+
+    def __init__(self) -> None:
+        self._process: subprocess.Popen[bytes] | None = None
+        self._turn = threading.Lock()
+        atexit.register(self._end)
+
+    def call(self, location: str, path: Path, method: str, *arguments: object) -> Any:
+        with self._turn:
+            if not self._process or self._process.poll() is not None:
+                self._process = subprocess.Popen(
+                    [sys.executable, "-P", "-m", __name__],
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.PIPE,
+                    stderr=subprocess.DEVNULL,
+                    start_new_session=True,
+                )
+            assert self._process.stdin and self._process.stdout
+            try:
+                _send((location, path.absolute(), method, arguments), self._process.stdin)
+                answer = pickle.load(self._process.stdout)
+            except BaseException as error:
+                self._end()  # or its answer would go to the next call
+                if not isinstance(error, EOFError | BrokenPipeError | pickle.UnpicklingError):
+                    raise
+                answer = MissingInputError(f"{location} is damaged (ecCodes crashed or hung on it). Fetch it again.")
+        if isinstance(answer, Exception):
+            raise answer
+        return answer
+
+    def _end(self) -> None:
+        if process := self._process:
+            self._process = None
+            with suppress(BrokenPipeError), process:
+                process.kill()
+
+
+_decoder = _Decoder()
+
+
+class IsolatedGribFile:
+    def __init__(self, location: str, path: Path) -> None:
+        self._file = location, path
+
+    def scan(self, period: Period) -> list[Record]:
+        return _decoder.call(*self._file, "scan")
+
+    def read_grid(self, record: Record) -> DriverGrid:
+        return _decoder.call(*self._file, "read_grid", record)
+
+    def read_values(self, record: Record, window: Window) -> Doubles:
+        return _decoder.call(*self._file, "read_values", record, window)
+
+
+def _send(message: object, pipe: Any) -> None:
+    pipe.write(pickle.dumps(message))
+    pipe.flush()
+
+
+def _answer(location: str, path: Path, method: str, arguments: tuple[Any, ...]) -> object:
+    from .grib import GribFile
+
+    def allow(seconds: float) -> None:
+        signal.setitimer(signal.ITIMER_PROF, seconds)  # whose signal ends the process, even inside C
+
+    file = GribFile(location, path)
+    allow(_VALUE_SECONDS)
+    if method != "scan":
+        return getattr(file, method)(*arguments)
+    allow(_HEADER_SECONDS)
+    return file.scan(after_each=lambda: allow(_HEADER_SECONDS))
+
+
+def _serve() -> None:
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # ecCodes prints
+    while sys.stdin.buffer.peek(1):
+        request = pickle.load(sys.stdin.buffer)
+        try:
+            answer = _answer(*request)
+        except Exception as error:
+            error.add_note(traceback.format_exc())
+            answer = error
+        signal.setitimer(signal.ITIMER_PROF, 0)
+        _send(answer, answers)
+
+
+if __name__ == "__main__":
+    _serve()
