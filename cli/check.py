@@ -7,6 +7,7 @@ def check(config: Config, cycle: OptionalCycle = None, overrides: Overrides = No
 
     from ..members.costs import estimate_costs
     from ..members.preparation.survey import check_domain, survey_input
+    from ..members.preparation.terrain import make_site
     from ..settings.cycle import parse_cycle
     from ..settings.loading import load_settings
     from ..tasks.commands import python_command
@@ -20,6 +21,7 @@ def check(config: Config, cycle: OptionalCycle = None, overrides: Overrides = No
         grid, notes = survey.grid, survey.notes
     else:
         grid, notes = check_domain(settings), ["Input not checked: give --cycle."]
+    notes = notes + make_site(grid, settings.terrain, parse_cycle(cycle).date() if cycle else None).notes
     costs = estimate_costs(settings)
     print(tomli_w.dumps(settings.expanded()))
     # As comments, so that the whole output is a settings file.

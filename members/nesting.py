@@ -21,4 +21,5 @@ def level_fields(model: Model, ground: Ground) -> Iterator[tuple[str, Array]]:
     yield "ci", ground.landscape.sea_ice
     yield "snw", soil.snow
     yield "tsl", soil.deep_temperature[None]
-    yield "vsw", WILTING_POINT + (FIELD_CAPACITY - WILTING_POINT) * np.array([soil.surface_wetness, soil.wetness])
+    wetness = ground.landscape.soil_type.wetness(np.array([soil.surface_water, soil.root_water]))
+    yield "vsw", WILTING_POINT + (FIELD_CAPACITY - WILTING_POINT) * wetness

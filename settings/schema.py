@@ -13,6 +13,7 @@ from .physics import Options, Physics
 from .redaction import redact, redacted
 from .schedule import Schedule, Server
 from .table import LOCATION, Table
+from .terrain import Terrain
 
 SchemeName = Literal["nhhy", "ici", "hydrostatic"]
 Weight = Annotated[float, Field(ge=0.5, le=2)]
@@ -103,6 +104,7 @@ class Settings(Table):
     domain: Domain
     forecast: Forecast
     driver: Driver
+    terrain: Terrain = Terrain()
     dynamics: Dynamics = Dynamics()
     physics: Physics = Physics()
     ensemble: Ensemble = Ensemble()

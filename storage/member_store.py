@@ -23,12 +23,14 @@ SYNTHETIC = "SYNTHETIC: driven by made-up weather, not a forecast"
 # Where the input lies is left out: a cycle keeps what it prepared at its first attempt.
 _SHAPE_THE_WEATHER = (
     "domain.",
+    "terrain.",
     "forecast.",
     "dynamics.",
     "physics.",
     "ensemble.",
     "driver.synthetic",
     "output.pressures",
+    "output.state_every_hours",
 )
 _CHANGES_NAMED = 6
 

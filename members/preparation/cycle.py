@@ -63,7 +63,10 @@ def prepare_cycle(
                 remove(folder.input)
                 folder.remove_if_empty()
             raise
-        folder.write_log("input", survey.notes)
+        terrain_notes = InputStore(folder.input).site().notes
+        for note in terrain_notes:
+            log(note)
+        folder.write_log("input", survey.notes + terrain_notes)
 
 
 def _prepare(
@@ -74,7 +77,7 @@ def _prepare(
         refuse_other_driver(settings, folder, drivers)
     if is_new or not _has_control(folder):
         levels = Levels.stretched(settings.domain.levels, survey.top_pressure)
-        InputStore.create(folder.input, make_site(survey.grid), levels.a, levels.b)
+        InputStore.create(folder.input, make_site(survey.grid, settings.terrain, cycle.date()), levels.a, levels.b)
     store = InputStore(folder.input)
     site, levels = store.site(), Levels(*store.level_coefficients())
     reader = DriverReader(survey.grid)
