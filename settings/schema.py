@@ -14,6 +14,7 @@ from .products import Products
 from .redaction import redact, redacted
 from .schedule import Schedule, Server
 from .table import LOCATION, Table
+from .terrain import Terrain
 
 SchemeName = Literal["nhhy", "ici", "hydrostatic"]
 Weight = Annotated[float, Field(ge=0.5, le=2)]
@@ -104,6 +105,7 @@ class Settings(Table):
     domain: Domain
     forecast: Forecast
     driver: Driver
+    terrain: Terrain = Terrain()
     dynamics: Dynamics = Dynamics()
     physics: Physics = Physics()
     ensemble: Ensemble = Ensemble()
