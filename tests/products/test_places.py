@@ -6,7 +6,7 @@ from tatra.members.grid import Grid
 from tatra.products.statistics import make_statistics
 from tatra.storage import groups
 from tatra.tasks.places import check_places
-from tests.products.made_up import made_up_cycle, only, settings_of
+from tests.products.synthetic_members import made_up_cycle, only, settings_of
 
 ROWS, COLUMNS = np.indices((35, 41))
 COAST = 9.5  # the column west of which lies the sea

@@ -18,7 +18,7 @@ from tatra.settings.products import Products
 from tatra.storage import groups, product_store
 from tatra.storage.groups import consolidate
 from tests.helpers import copy_of, members_of
-from tests.products.made_up import made_up_cycle, only, settings_of
+from tests.products.synthetic_members import made_up_cycle, only, settings_of
 
 USED = [0, 1, 2, 3, 5, 6]  # without the only member of cluster 4
 ALL = ["mean", "spread", "min", "max", "percentile", "cluster_mean", "cluster_share"]

@@ -8,7 +8,7 @@ from tatra.settings.errors import InputError
 from tatra.settings.field_names import parse_field
 from tatra.settings.products import Products
 from tatra.settings.variables import DERIVED_VARIABLES
-from tests.products.made_up import settings_of
+from tests.products.synthetic_members import settings_of
 
 
 @pytest.mark.parametrize(
