@@ -21,13 +21,13 @@ from prefect.states import Crashed
 from ..settings.cycle import format_time
 from ..settings.schema import Settings
 from ..storage.cycle import CycleFolder
+from ..storage.report_folder import STILLS, still_in
 from ..storage.status import RUN, member_statuses, published_members
 from ..tasks.launch import Log
 
 LOST_SERVER = "The Prefect server does not answer. The cycle goes on without it; follow it with `tatra status`."
 
 _EVERY_SECONDS, _LAST_SECONDS, _ANSWER_SECONDS = 3, 30, 10
-_MAPS = {"rain": "Mean precipitation", "rain-probability": "Probability of rain", "temperature": "Mean temperature"}
 
 
 def announce(what: str, cycle: str, message: str) -> None:
@@ -114,10 +114,10 @@ class Reporter:
             percent = 100 * members[member].hours / hours
             self._show(client, "progress", percent, f"Member {member}", task_run_id=task)
         if is_last and published_members(self._folder):
-            for name, title in _MAPS.items():
-                for frame in sorted(self._folder.report.glob(f"{name}-[0-9]*.png"), key=str)[-1:]:
+            for name, title in STILLS.items():
+                if (still := still_in(self._folder.report, name)).exists():
                     # In the artifact itself, since a browser cannot reach the store.
-                    image = f"data:image/png;base64,{base64.b64encode(frame.read_bytes()).decode()}"
+                    image = f"data:image/png;base64,{base64.b64encode(still.read_bytes()).decode()}"
                     self._show(client, "image", image, f"{title} at +{hours} h from {cycle}", key=name)
 
     def _show(self, client: SyncPrefectClient, kind: str, data: Any, description: str, **where: Any) -> None:

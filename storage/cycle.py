@@ -15,7 +15,8 @@ from upath import UPath
 from ..settings.errors import InputError, explained
 from ..settings.redaction import redact
 from . import locks
-from .folders import draft_of, is_local, make_folder, remove, write_whole
+from .cycle_index import write_index
+from .folders import PAGE, draft_of, is_local, is_on_s3, make_folder, remove, write_whole
 
 _NAME = "%Y%m%dT%H"
 
@@ -25,7 +26,7 @@ def open_root(root: str) -> UPath:
         path = UPath(root)
         if is_local(path):
             path = UPath(Path(path.path).resolve())
-        elif path.protocol in ("s3", "s3a"):  # other processes change what s3fs would remember
+        elif is_on_s3(path):  # other processes change what s3fs would remember
             fsspec.config.conf.setdefault("s3", {})["use_listings_cache"] = False
         path.exists()
     except ImportError as error:
@@ -39,8 +40,12 @@ def open_root(root: str) -> UPath:
 
 def stored_cycles(root: str) -> list[datetime]:
     """Oldest first."""
-    path, cycles = open_root(root), []
-    for folder in path.iterdir() if path.is_dir() else []:
+    return _cycles_in(open_root(root))
+
+
+def _cycles_in(root: UPath) -> list[datetime]:
+    cycles = []
+    for folder in root.iterdir() if root.is_dir() else []:
         with suppress(ValueError):
             cycle = datetime.strptime(folder.name, _NAME)
             if f"{cycle:{_NAME}}" == folder.name and folder.is_dir():
@@ -58,7 +63,7 @@ class CycleFolder:
         self.state = self.path / "state.zarr"
         self.products = self.path / "products.zarr"
         self.report = self.path / "report"
-        self.report_page = self.report / "index.html"
+        self.report_page = self.report / PAGE
         self.logs = self.path / "logs"
         self._locks = self.path / ".locks"
 
@@ -95,9 +100,20 @@ class CycleFolder:
         with ExitStack() as held:
             for name in sorted({"preparation", "products", *self._lock_names()} - {"run"}):
                 held.enter_context(self.lock(name, wait=False))
-            for part in (self.report, self.products, self.members, self.state, self.input, self.logs):
+            self.remove_report()
+            for part in (self.products, self.members, self.state, self.input, self.logs):
                 remove(part)
                 remove(draft_of(part))
+
+    def remove_report(self) -> None:
+        remove(self.report)
+        self.update_index()
+
+    def update_index(self) -> None:
+        """Of all the cycles at the root."""
+        page = self.report_page.path.removeprefix(self.path.path)
+        with _unless_the_store_fails():
+            write_index(self.root, lambda: {cycle: f"{cycle:{_NAME}}{page}" for cycle in _cycles_in(self.root)})
 
     def remove_if_empty(self) -> None:
         if self.path.exists() and all(part.name == self._locks.name for part in self.path.iterdir()):

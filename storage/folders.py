@@ -1,5 +1,6 @@
 """Writing, replacing and removing, so that neither a reader nor a kill finds the work half done."""
 
+import mimetypes
 import posixpath
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,6 +9,7 @@ from uuid import uuid4
 
 from upath import UPath
 
+PAGE = "index.html"
 _ZARR_ENTRY = "zarr.json"
 
 
@@ -15,19 +17,25 @@ def is_local(path: UPath) -> bool:
     return path.protocol in ("", "file", "local")
 
 
+def is_on_s3(path: UPath) -> bool:
+    return path.protocol in ("s3", "s3a")
+
+
 def make_folder(path: UPath) -> None:
-    if path.protocol not in ("s3", "s3a"):  # which has no folders, and would make a bucket
+    if not is_on_s3(path):  # which has no folders, and would make a bucket
         path.mkdir(parents=True, exist_ok=True)
 
 
-def write_whole(path: UPath, text: str) -> None:
+def write_whole(path: UPath, content: str | bytes) -> None:
     make_folder(path.parent)
+    data = content.encode() if isinstance(content, str) else content
     if not is_local(path):
-        path.fs.pipe_file(path.path, text.encode())
+        kind = is_on_s3(path) and mimetypes.guess_type(path.name)[0]  # without it a browser would not show a page
+        path.fs.pipe_file(path.path, data, **{"ContentType": kind} if kind else {})
         return
     draft = Path(path.parent.path, f".{path.name}.{uuid4().hex}")
     try:
-        draft.write_text(text, encoding="utf-8")
+        draft.write_bytes(data)
         draft.replace(path.path)
     finally:
         draft.unlink(missing_ok=True)
@@ -36,7 +44,8 @@ def write_whole(path: UPath, text: str) -> None:
 def remove(path: UPath) -> None:
     """Its entry goes first, so that what is half removed never opens."""
     if path.is_dir():
-        (path / _ZARR_ENTRY).unlink(missing_ok=True)
+        for entry in (_ZARR_ENTRY, PAGE):
+            (path / entry).unlink(missing_ok=True)
     if path.exists():
         path.fs.rm(path.path, recursive=True)
 
@@ -51,7 +60,7 @@ def is_published(store: UPath) -> bool:
 
 
 @contextmanager
-def replacing(folder: UPath, entry: str = _ZARR_ENTRY, spare: str | None = None) -> Iterator[UPath]:
+def replacing(folder: UPath, spare: str | None = None) -> Iterator[UPath]:
     """A place to build a folder. Once it is whole its files move in, and last the entry, which readers open first.
 
     Old files are removed, but for those with `spare` in their path.
@@ -70,8 +79,8 @@ def replacing(folder: UPath, entry: str = _ZARR_ENTRY, spare: str | None = None)
     new, old = _files_in(draft), _files_in(folder)
     if stale := [folder.path + name for name in old - new if not (spare and spare in name)]:
         folder.fs.rm(stale)
-    entries = {name for name in new if posixpath.basename(name) == entry}
-    for names in (new - entries, entries - {f"/{entry}"}, {f"/{entry}"}):
+    entries = {name for name in new if posixpath.basename(name) == _ZARR_ENTRY}
+    for names in (new - entries, entries - {f"/{_ZARR_ENTRY}"}, {f"/{_ZARR_ENTRY}"}):
         _move(sorted(names), draft, folder)
     remove(draft)
 

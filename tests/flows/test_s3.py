@@ -17,12 +17,15 @@ import s3fs
 import xarray as xr
 import zarr
 
+from tatra.products.report import make_report
 from tatra.products.statistics import make_statistics
 from tatra.settings.errors import LostError
 from tatra.storage import locks
 from tatra.storage.cycle import CycleFolder, stored_cycles
+from tests.browser import chromium, reading
 from tests.flows.running import free_port, last_run, started, status_of, tatra_started
 from tests.helpers import AT_CYCLE, CYCLE, assert_same_weather, forecast, members_of, sets, tatra, wait_for
+from tests.products.made_up import made_up_cycle
 
 SECRET = "made-up-secret-for-moto"
 
@@ -78,6 +81,27 @@ def test_a_cycle_that_loses_its_store_is_finished_by_the_next_run_and_holds_no_c
     texts = [name for name in folder.path.fs.find(folder.path.path) if name.endswith((".json", ".log", ".html"))]
     seen = [api.flow_run(last_run(folder)), *(api.of_run(kind, last_run(folder)) for kind in ("logs", "artifacts"))]
     assert texts and SECRET not in str(folder.path.fs.cat(texts)) + json.dumps(seen) + again.stdout
+
+
+def test_a_browser_reads_the_index_and_the_report_from_the_bucket():
+    bucket = f"{os.environ['AWS_ENDPOINT_URL']}/public"
+    httpx.put(bucket, trust_env=False).raise_for_status()
+    anyone = {"Effect": "Allow", "Principal": "*", "Action": "s3:GetObject", "Resource": "arn:aws:s3:::public/*"}
+    httpx.put(
+        f"{bucket}?policy", json={"Version": "2012-10-17", "Statement": [anyone]}, trust_env=False
+    ).raise_for_status()
+    folder = made_up_cycle("s3://public/runs", {}, {"msl": {"statistics": ["mean"]}}, members=1, hours=1)
+    for _ in range(2):
+        make_report(folder)
+    assert len(list(folder.report.glob("data-*"))) == 2
+    with chromium() as browser, reading(browser, f"{bucket}/runs/index.html") as reader:
+        reader.page.goto(reader.address)
+        reader.page.get_by_role("link", name="15 Oct 2025").click()
+        assert reader.wait().click("Maps").tip(reader.pixel(0.5, 0.5))[0] == "1013.0 hPa"
+        reader.page.get_by_role("link", name="All cycles").click()
+        assert "SYNTHETIC" in reader.page.inner_text("ol")
+    folder.discard()
+    assert not (folder.root / "index.html").exists()
 
 
 def test_a_store_that_is_not_there_is_named(config):

@@ -3,7 +3,6 @@
 import json
 import os
 import re
-import shutil
 import signal
 import subprocess
 import sys
@@ -13,11 +12,11 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import eccodes
 import httpx
-import pytest
 import xarray as xr
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from tatra.storage.cycle import CycleFolder
+from tests.browser import chromium
 from tests.flows.clusters import DEPLOY
 from tests.flows.running import Api, files_holding, free_port, status_of, stop_while_writing, tatra_started
 from tests.helpers import AT_CYCLE, CYCLE, assert_same_weather, members_of, rewrite_grib, sets, tatra
@@ -54,12 +53,8 @@ def deliver(config, folder, member):
 
 
 def look_at_the_ui(api, run):
-    chromium = shutil.which("chromium") or shutil.which("google-chrome")
-    if not chromium:
-        pytest.skip("Chromium is not on PATH")
     home, elsewhere = api.url.removesuffix("/api"), []
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-background-networking"])
+    with chromium() as browser:
         page = browser.new_page(viewport={"width": 1280, "height": 1000})
         page.set_default_timeout(120_000)
         expect.set_options(timeout=120_000)

@@ -50,6 +50,10 @@ def test_what_is_kept(kinds, tmp_path, letters, keep, current, left):
     store(kinds, tmp_path, letters)
     deleted = list(prune(str(tmp_path), keep, DAYS[current]))
     assert days_left(tmp_path) == left and len(deleted) == 5 - len(left)
+    if deleted:
+        index = (tmp_path / "index.html").read_text()
+        listed = [day for day in range(5) if f"{DAYS[day]:%Y%m%dT%H}/report" in index]
+        assert listed == [day for day in left if letters[day] != "F"]
 
 
 @pytest.mark.parametrize("lock", ["run", "member 1"])

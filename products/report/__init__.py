@@ -1,0 +1,46 @@
+"""report/: a static page that draws a cycle's products in the browser, offline and from file://."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+from ...storage.cycle import CycleFolder
+from ...storage.report_folder import new_edition
+from .catalogue import all_maps
+from .cycle import Cycle
+from .document import render_page
+from .geography import Geography
+from .manifest import Manifest
+from .overlays import Overlays
+from .packing import pack
+from .stills import MAPS, draw_still
+from .stores import Stores
+from .wording import valid
+
+_THREADS = 2
+
+
+def make_report(folder: CycleFolder, confirm: Callable[[], None] = lambda: None) -> None:
+    """`confirm` raises if this process may no longer write."""
+    stores = Stores(folder)
+    geography = Geography(dict(stores.arrays["projection"].attrs), stores["x"], stores["y"])
+    maps, overlays, threads = all_maps(stores), Overlays(stores, geography), ThreadPoolExecutor(_THREADS)
+    with new_edition(folder.report) as edition:
+        cycle = Cycle(folder, stores, edition.name)
+        manifest, series = Manifest(stores, geography, overlays, maps, cycle), {}
+        try:
+            for source, packed in zip(
+                manifest.sources, threads.map(partial(pack, edition), manifest.sources), strict=True
+            ):
+                series[source.name] = packed
+                confirm()
+        finally:
+            threads.shutdown(cancel_futures=True)
+        stills = {key: chart for key, name in MAPS.items() for chart in maps if chart.name == name}
+        last = stores.frames[-1], valid(stores.times[-1], stores.minutes[-1])
+        for key, chart in stills.items():
+            edition.stills[key] = draw_still(chart, overlays.lines(chart), geography, cycle, *last)
+        report = manifest.entries | {"edition": edition.name, "series": series}
+        edition.page = render_page(report, stores, maps, cycle, {key: chart.title for key, chart in stills.items()})
+        confirm()
+    folder.update_index()

@@ -1,0 +1,51 @@
+"""The state of the cycle, as the report tells it."""
+
+from ...settings.cycle import utc_now
+from ...storage.cycle import CycleFolder
+from ...storage.status import RUN, member_statuses
+from .stores import Stores
+from .wording import moment, position
+
+
+class Cycle:
+    def __init__(self, folder: CycleFolder, stores: Stores, edition: str) -> None:
+        attributes, domain, run = stores.attributes, stores.settings["domain"], folder.read_record(RUN)
+        self.used, self.asked = stores.used, len(stores.clusters)
+        self.missing = sorted(set(range(self.asked)) - set(self.used))
+        self.stabilised, self.synthetic = attributes["members_stabilised"], bool(attributes["synthetic"])
+        self.statuses = member_statuses(folder, run.get("failures", {}))
+        self.title = f"{stores.start:%a %d %b %Y, %H} UTC"
+        count = f"{len(self.used)} of {self.asked} members"
+        flags = ["SYNTHETIC, not a forecast"] * self.synthetic + ["PARTIAL"] * bool(self.missing)
+        self.is_flagged = bool(flags)
+        self.basis = ". ".join([*flags, f"{count} from {stores.start:%d %b %Y, %H} UTC"])  # on every picture
+        grid = (
+            f"{domain['nx']} \N{MULTIPLICATION SIGN} {domain['ny']} points at {domain['spacing_km']:g} km "
+            f"around {position(domain['latitude'], domain['longitude'])}"
+        )
+        hours, published, drivers = (
+            stores.settings["forecast"]["hours"],
+            moment(utc_now()),
+            attributes["driver_members"],
+        )
+        self.facts = {
+            "Start": moment(stores.start),
+            "State": f"{'Partial' if self.missing else 'Complete'}{', and late' * run.get('late', False)}: {count}",
+            "Published": published,
+            "Range": f"{hours} h, every {stores.minutes[1]} min",
+            "Grid": f"{grid}, {domain['levels']} levels",
+            "Driver": "Synthetic" if self.synthetic else "An ensemble" if drivers > 1 else "One run",
+            "Perturbed": ", ".join(stores.settings["ensemble"]["perturb"]) or "nothing",
+            "Model": f"Tatra {attributes['tatra_version']}, {stores.settings['dynamics']['scheme']} scheme",
+        }
+        self.notes = folder.read_log("input")
+        if outside := attributes["places_outside"]:
+            self.notes.append(f"Outside the domain, and so without a forecast: {', '.join(outside)}.")
+        self.summary = {  # for the index of cycles, and the next edition
+            "edition": edition,
+            "used": len(self.used),
+            "asked": self.asked,
+            "synthetic": self.synthetic,
+            "extent": f"{hours} h on {grid}",
+            "published": published,
+        }

@@ -1,0 +1,98 @@
+"""The lines and the wind barbs that go with each map."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import ndimage
+
+from ...settings.field_names import parse_field
+from .catalogue import STAMP, USUAL, Map
+from .geography import Geography
+from .packing import Source, Values
+from .quantities import height_interval, look_of
+from .stores import Stores
+
+_ISOBARS_HPA, _UPDRAUGHTS = 4, 0.5
+_WIND_PRECISION = 0.1
+# The wind that explains a quantity, and is shown from the start. Each level's is its own.
+_WINDS = {
+    **dict.fromkeys(("wind10", "gust", "msl", "cape"), ("u10", "v10")),
+    **dict.fromkeys(("wind100", "crwc"), ("u100", "v100")),
+    **dict.fromkeys(("w", "vo"), ("usr", "vsr")),
+    "wind": ("u", "v"),
+    "rh3km": ("u3km", "v3km"),
+    "divlow": ("ulow", "vlow"),
+}
+
+
+@dataclass(frozen=True)
+class Overlay:
+    source: Source
+    about: dict[str, Any]  # for the page
+
+
+class Overlays:
+    """Maps share them."""
+
+    def __init__(self, stores: Stores, geography: Geography) -> None:
+        self._stores = stores
+        self._north = geography.north_angle(stores["latitude"], stores["longitude"]).astype(np.float32)
+        self._fields = {name: stores.field_of(name) for name in stores.arrays if name.endswith("_mean")}
+        self.used: dict[str, Overlay] = {}
+
+    def lines(self, chart: Map) -> Overlay | None:
+        stores, pressure = self._stores, chart.field.pressure_hpa
+        name = "msl" if not pressure else f"w{pressure}" if chart.field.quantity == "crwc" else f"gh{pressure}"
+        statistic = "members" if chart.view == "members" else "cluster_mean" if chart.panels else "mean"
+        key, field = f"{name}_{statistic}", parse_field(name)
+        if chart.statistic == "Departures" or (statistic != "members" and key not in stores.arrays):
+            return None
+        if f"{key}.lines" in self.used:
+            return self.used[f"{key}.lines"]
+        read = stores.each_member(field) if statistic == "members" else stores.product(key)
+        scale, is_signed = look_of(field).scale, field.quantity == "w"
+        side = STAMP if statistic == "members" else USUAL
+        width = 0 if is_signed else 0.8 * np.ceil(max(stores.shape) / side)  # hills would make the lines ragged
+
+        def smoothed(panels: list[int], times: list[int]) -> Values:
+            return np.asarray(ndimage.gaussian_filter(read(panels, times), width, mode="nearest", axes=(2, 3)))
+
+        source = stores.source(f"{key}.lines", smoothed, scale, side, panels=chart.source.panels)
+        interval = _UPDRAUGHTS if is_signed else height_interval(pressure) if pressure else _ISOBARS_HPA
+        subject = field.attributes["long_name"].removeprefix("mean ")
+        caption = f"{'' if statistic == 'members' else 'mean '}{subject}, every {interval:g} {scale.unit}"
+        about = {"caption": caption, "interval": interval, "unit": scale.unit, "signed": is_signed}
+        return self._use(replace(source, precision=0.01), about)
+
+    def barbs(self, chart: Map) -> Overlay | None:
+        field = chart.field
+        pair = _WINDS.get(field.quantity, ("u", "v") if field.pressure_hpa else ("u10", "v10"))
+        window = field.window_minutes if field.method == "mean" else None
+        found = [self._mean_of(quantity, field.pressure_hpa, window) for quantity in pair]
+        if chart.panels or not all(found):
+            return None
+        east, north = (self._stores.product(name) for name in found)
+
+        def along_the_grid(panels: list[int], times: list[int]) -> Values:
+            u, v, sine, cosine = east([0], times)[0], north([0], times)[0], np.sin(self._north), np.cos(self._north)
+            return np.array([u * cosine - v * sine, u * sine + v * cosine])[panels]
+
+        shape, frames = self._stores.shape, self._stores.frames
+        source = Source(f"{found[0]}.barbs", along_the_grid, shape, frames, _WIND_PRECISION, STAMP, panels=2)
+        subject = self._fields[found[0]].attributes["long_name"].replace("eastward ", "").removeprefix("mean ")
+        return self._use(source, {"caption": f"mean {subject}, in knots"})
+
+    def _mean_of(self, quantity: str, pressure_hpa: int | None, window_minutes: int | None) -> str:
+        for name, field in self._fields.items():
+            is_like = (field.quantity, field.window_minutes) == (quantity, window_minutes)
+            if is_like and field.pressure_hpa in (None, pressure_hpa) and name == f"{field.name}_mean":
+                return name
+        return ""
+
+    def _use(self, source: Source, about: dict[str, Any]) -> Overlay:
+        return self.used.setdefault(source.name, Overlay(source, about))
+
+
+def opens_with_barbs(chart: Map) -> bool:
+    return chart.field.quantity in _WINDS and chart.statistic == "Mean"

@@ -1,0 +1,97 @@
+"""The places' meteograms, and their table."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .catalogue import order_of
+from .geography import Geography
+from .packing import Source, Values
+from .quantities import COMPONENTS, look_of
+from .scales import Scale
+from .stores import Stores
+from .wording import number, position, title_of
+
+_SUFFIX = "_at_places"
+_MAIN = ("t2m", "tp3h", "wind10", "gust", "tcc", "ptype", "msl", "tp")
+_WINDS = {"wind10": ("u10", "v10"), "wind100": ("u100", "v100")}
+_NEVER_NEGATIVE = ("mm", "m/s", "%", "W/m²", "MJ/m²", "m", "km", "g/kg", "J/kg")
+# A field, and how its times are combined.
+_OUTLOOK = {
+    "Lowest 2 m temperature": ("t2m", np.min),
+    "Highest 2 m temperature": ("t2m", np.max),
+    "Precipitation": ("tp", np.max),
+    "Highest gust": ("gust", np.max),
+}
+
+
+@dataclass(frozen=True)
+class Meteogram:
+    scale: Scale
+    source: Source
+    about: dict[str, Any] | None  # for the page; None if it only serves another
+
+
+def places_of(stores: Stores, geography: Geography) -> list[dict[str, Any]]:
+    if "place" not in stores.arrays:
+        return []
+    latitudes, longitudes = stores["place_latitude"], stores["place_longitude"]
+    columns = stores["place"], latitudes, longitudes, stores["place_height"], stores["place_model_height"]
+    points = geography.locate(longitudes, latitudes).round(3).tolist()
+    return [
+        {
+            "name": name,
+            "x": x,
+            "y": y,
+            "isSouthern": latitude < 0,
+            "about": f"{position(latitude, longitude)}, {number(height, 0)} m. "
+            f"Temperatures are corrected from the model's terrain at {number(model_height, 0)} m.",
+        }
+        for (x, y), name, latitude, longitude, height, model_height in zip(
+            points, *(column.tolist() for column in columns), strict=True
+        )
+    ]
+
+
+def meteograms(stores: Stores) -> Iterator[Meteogram]:
+    fields = sorted((stores.field_of(name) for name in stores.arrays if name.endswith(_SUFFIX)), key=order_of)
+    names = [field.name for field in fields]
+    main = [name for name in _MAIN if name in names] or names
+    for field in sorted(fields, key=lambda field: [*main, field.name].index(field.name)):
+        look, wind = look_of(field), _WINDS.get(field.name, ())
+        scale, is_share = look.scale, look.scale.unit in ("%", "")
+        about = {
+            "name": field.name + _SUFFIX,
+            "title": f"{title_of(field)}, {scale.unit or '% of members'}",
+            "isMain": field.name in main,
+            "wind": [name + _SUFFIX for name in wind] if set(wind) <= set(names) else [],
+            "floor": 0 if is_share or (scale.unit in _NEVER_NEGATIVE and scale.levels[0] >= 0) else None,
+            "ceiling": 100 if is_share else None,
+            "leastSpan": 20 * look.least_spread,
+        }
+        is_barbs = look.topic == COMPONENTS and any(field.name in _WINDS[name] for name in _WINDS if name in names)
+        yield Meteogram(scale, _source(stores, field.name + _SUFFIX, scale), None if is_barbs else about)
+
+
+def outlook(stores: Stores) -> dict[str, list[list[str]]]:
+    """By column, each place's lowest, median and highest member."""
+    columns = {}
+    for title, (name, combine) in _OUTLOOK.items():
+        if name + _SUFFIX in stores.arrays:
+            scale = look_of(stores.field_of(name + _SUFFIX)).scale
+            ranks = np.percentile(scale.convert(combine(stores[name + _SUFFIX], axis=1)), (0, 50, 100), axis=0)
+            columns[f"{title}, {scale.unit}"] = [[number(value, 1) for value in place] for place in ranks.T.tolist()]
+    return columns
+
+
+def _source(stores: Stores, name: str, scale: Scale) -> Source:
+    """A frame for each place, with a row for each member."""
+    array = stores.arrays[name]
+    members, times, places = array.shape
+
+    def read(_: list[int], chosen: list[int]) -> Values:
+        return np.asarray(scale.convert(array[:, :, chosen[0] : chosen[-1] + 1])).transpose(2, 0, 1)[None]
+
+    return Source(name, read, (members, times), list(range(places)), scale.precision / 10, max(members, times))

@@ -1,0 +1,90 @@
+"""Colour scales. They are fixed, so that a colour means the same every day, and need no telling of red from green."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import to_hex
+
+Ramp = Sequence[tuple[str, float, float]]  # stretches of matplotlib's colour maps, end to end
+
+WARMTH: Ramp = [("Purples", 0.55, 0.95), *(("RdYlBu_r", n / 6, (n + 1) / 6) for n in range(6))]
+WETNESS: Ramp = [("YlGnBu", 0.17, 0.52), ("YlGnBu", 0.52, 0.95), ("inferno", 0.3, 0.85)]
+FORCE: Ramp = [("magma_r", 0.0, 0.92)]
+MOISTURE: Ramp = [("BrBG", 0.1, 1.0)]
+DEPTH: Ramp = [("viridis_r", 0.0, 0.85)]
+HEIGHT: Ramp = [("viridis", 0.25, 1.0)]
+CLOUD: Ramp = [("bone_r", 0.1, 0.72)]
+SUN: Ramp = [("YlOrBr", 0.05, 0.8)]
+SIGNED: Ramp = [("RdBu_r", 0.05, 0.95)]
+_DOUBT: Ramp = [("RdPu", 0.08, 0.95)]
+
+_ROUND_NUMBERS = [round(digits * 10.0**power, 9) for power in range(-3, 5) for digits in (1, 1.5, 2, 3, 5, 7)]
+_SPREAD_LEVELS = 10
+
+
+@dataclass(frozen=True)
+class Scale:
+    unit: str
+    levels: tuple[float, ...]
+    colours: tuple[str | None, ...]  # below, between and above the levels; None leaves the map bare
+    factor: float = 1.0  # from the store's unit
+    offset: float = 0.0
+    names: tuple[str, ...] = ()  # of the colours, if they stand for categories
+
+    @property
+    def precision(self) -> float:
+        """A power of ten, at most a tenth of the narrowest class."""
+        return float(10.0 ** math.floor(math.log10(np.diff(self.levels).min()) - 1 + 1e-6))
+
+    @property
+    def decimals(self) -> int:
+        return max(0, -round(math.log10(self.precision)) - (self.unit == "%"))
+
+    def convert(self, stored: Any) -> Any:
+        return self.factor * stored + self.offset
+
+
+def steps(first: float, last: float, step: float) -> list[float]:
+    return np.arange(first, last + step / 2, step).tolist()
+
+
+def scale(
+    unit: str, levels: Iterable[float], ramp: Ramp, bare: int | None = 0, factor: float = 1, offset: float = 0
+) -> Scale:
+    """The class numbered `bare`, from the lowest, gets no colour."""
+    levels = tuple(round(level, 9) for level in levels)
+    colours: list[str | None] = [*_colours(ramp, len(levels) + (bare is None))]
+    if bare is not None:
+        colours.insert(bare % (len(levels) + 1), None)
+    return Scale(unit, levels, tuple(colours), factor, offset)
+
+
+def signed(unit: str, sizes: Sequence[float], factor: float = 1) -> Scale:
+    """Bare around zero, where noise would draw a boundary."""
+    whole = scale(unit, [*(-size for size in reversed(sizes)), *sizes], SIGNED, None, factor)
+    return replace(whole, colours=(*whole.colours[: len(sizes)], None, *whole.colours[len(sizes) + 1 :]))
+
+
+def spread_scale(values: Scale, least: float) -> Scale:
+    levels = [number for number in _ROUND_NUMBERS if number >= least]
+    # Amounts span more powers of ten, and their spread with them.
+    levels = list(values.levels) if values.unit == "mm" else levels[:_SPREAD_LEVELS]
+    return scale("K" if values.unit == "°C" else values.unit, levels, _DOUBT, factor=values.factor)
+
+
+def difference_scale(spread: Scale) -> Scale:
+    return signed(spread.unit, [spread.levels[0] * times for times in (0.5, 1, 2.5, 5, 10)], spread.factor)
+
+
+def _colours(ramp: Ramp, count: int) -> list[str]:
+    along = np.linspace(0, len(ramp) - 1e-9, count)
+    stretches = [(*ramp[int(place)], place % 1) for place in along]
+    return [to_hex(colormaps[name](start + share * (end - start))) for name, start, end, share in stretches]
+
+
+PROBABILITY = scale("%", (1, 10, 20, 30, 40, 50, 60, 70, 80, 90), [("YlGnBu", 0.1, 0.92)], factor=100)
+SHARE = scale("%", steps(10, 90, 10), [("YlOrBr", 0.05, 0.95)], factor=100)

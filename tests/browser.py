@@ -1,0 +1,101 @@
+"""Chromium, and a report as its reader meets it."""
+
+import shutil
+from contextlib import contextmanager
+from urllib.parse import urlencode
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+DESKTOP, PHONE = {"width": 1280, "height": 860}, {"width": 360, "height": 740}
+
+# Notes what reaches each canvas since it was last sized: texts, frames of panels, and the paths of barbs.
+_WATCH = """
+const drawing = CanvasRenderingContext2D.prototype;
+function before(owner, name, note) {
+  const original = owner[name];
+  owner[name] = function (...given) { note.call(this, ...given); return original.apply(this, given); };
+}
+function at(context, x, y) {
+  const point = context.getTransform().transformPoint({x, y});
+  const density = context.canvas.width / parseFloat(context.canvas.style.width);
+  return [point.x / density, point.y / density];
+}
+before(drawing, "scale", function () { this.canvas.seen = {texts: [], panels: [], strokes: []}; });
+before(drawing, "fillText", function (text, x, y) { this.canvas.seen.texts.push([text, ...at(this, x, y)]); });
+before(drawing, "rect", function (x, y, ...size) { this.canvas.seen.panels.push([...at(this, x, y), ...size]); });
+before(drawing, "fill", function (path) { if (path?.strokes) this.canvas.seen.strokes = path.strokes; });
+before(Path2D.prototype, "moveTo", function (...point) { (this.strokes ??= []).push([point]); });
+before(Path2D.prototype, "lineTo", function (...point) { this.strokes.at(-1).push(point); });
+"""
+_COLOURS = """(canvas, points) => {
+  const density = canvas.width / parseFloat(canvas.style.width);
+  const context = canvas.getContext("2d");
+  return points.map(([x, y]) => [...context.getImageData(x * density, y * density, 1, 1).data.slice(0, 3)]);
+}"""
+
+
+@contextmanager
+def chromium():
+    program = shutil.which("chromium") or shutil.which("google-chrome")
+    if not program:
+        pytest.skip("Chromium is not on PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=["--disable-background-networking"])
+
+
+class Reader:
+    def __init__(self, page, address):
+        self.page, self.address = page, address
+        self.picture = page.locator("#picture")
+
+    def open(self, **view):
+        self.page.goto("about:blank")
+        self.page.goto(f"{self.address}#{urlencode(view)}")
+        return self.wait()
+
+    def wait(self):
+        self.page.wait_for_selector("main[aria-busy=false]")
+        return self
+
+    def press(self, *keys):
+        for key in keys:
+            self.page.keyboard.press(key)
+        return self.wait()
+
+    def click(self, name):
+        self.page.get_by_role("button", name=name, exact=True).click()
+        return self.wait()
+
+    def seen(self, what, canvas=None):
+        return (canvas or self.picture).evaluate(f"canvas => canvas.seen.{what}")
+
+    def text(self, canvas=None):
+        return " ".join(text for text, _, _ in self.seen("texts", canvas))
+
+    def pixel(self, east, north, panel=0):
+        """On the picture, of a point so far across a panel, from 0 to 1."""
+        left, top, width, height = self.seen("panels")[panel]
+        return [left + east * width, top + (1 - north) * height]
+
+    def colours(self, pixels):
+        return ["#{:02x}{:02x}{:02x}".format(*colour) for colour in self.picture.evaluate(_COLOURS, pixels)]
+
+    def tip(self, pixel):
+        self.picture.hover(position=dict(zip("xy", pixel, strict=True)))
+        return self.page.inner_text("#tip").splitlines()
+
+
+@contextmanager
+def reading(browser, address, size=DESKTOP):
+    """Fails on an error in a script, and on a request that leaves the page's folder."""
+    page, faults, folder = browser.new_page(viewport=size), [], address.rpartition("/")[0]
+    page.set_default_timeout(60_000)
+    page.add_init_script(f"{{{_WATCH}}}")
+    page.on("pageerror", lambda error: faults.append(error))
+    page.on("request", lambda request: request.url.startswith(f"{folder}/") or faults.append(request.url))
+    try:
+        yield Reader(page, address)
+    finally:
+        page.close()
+    assert not faults
