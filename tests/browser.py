@@ -79,7 +79,8 @@ class Reader:
         return [left + east * width, top + (1 - north) * height]
 
     def colours(self, pixels):
-        return ["#{:02x}{:02x}{:02x}".format(*colour) for colour in self.picture.evaluate(_COLOURS, pixels)]
+        found = self.picture.evaluate(_COLOURS, [[float(x), float(y)] for x, y in pixels])
+        return [f"#{bytes(colour).hex()}" for colour in found]
 
     def tip(self, pixel):
         self.picture.hover(position=dict(zip("xy", pixel, strict=True)))

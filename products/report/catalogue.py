@@ -153,4 +153,8 @@ def _members(stores: Stores, field: FieldName) -> Map:
 def _explained(plain: Map, interval_minutes: int) -> Map:
     if (plain.field.window_minutes or 0) % interval_minutes:
         return replace(plain, undefined=f"Output every {interval_minutes} min cannot give this window")
+    if plain.field.attributes.get("window") == "since_previous":
+        return replace(
+            plain, note=f"Since the previous output time, {interval_minutes} min earlier. {plain.note}".strip()
+        )
     return plain

@@ -16,9 +16,9 @@ class Cycle:
         self.statuses = member_statuses(folder, run.get("failures", {}))
         self.title = f"{stores.start:%a %d %b %Y, %H} UTC"
         count = f"{len(self.used)} of {self.asked} members"
-        flags = ["SYNTHETIC, not a forecast"] * self.synthetic + ["PARTIAL"] * bool(self.missing)
+        flags = ["SYNTHETIC"] * self.synthetic + ["PARTIAL"] * bool(self.missing)
         self.is_flagged = bool(flags)
-        self.basis = ". ".join([*flags, f"{count} from {stores.start:%d %b %Y, %H} UTC"])  # on every picture
+        self.basis = ". ".join([*flags, f"{count}, run {stores.start:%d %b %Y %H} UTC"])  # on every picture
         grid = (
             f"{domain['nx']} \N{MULTIPLICATION SIGN} {domain['ny']} points at {domain['spacing_km']:g} km "
             f"around {position(domain['latitude'], domain['longitude'])}"

@@ -14,6 +14,7 @@ from .quantities import height_interval, look_of
 from .stores import Stores
 
 _ISOBARS_HPA, _UPDRAUGHTS = 4, 0.5
+_LOW_LEVELS_HPA = 850  # where isobars serve for want of heights
 _WIND_PRECISION = 0.1
 # The wind that explains a quantity, and is shown from the start. Each level's is its own.
 _WINDS = {
@@ -43,7 +44,9 @@ class Overlays:
 
     def lines(self, chart: Map) -> Overlay | None:
         stores, pressure = self._stores, chart.field.pressure_hpa
-        name = "msl" if not pressure else f"w{pressure}" if chart.field.quantity == "crwc" else f"gh{pressure}"
+        name = f"{'w' if chart.field.quantity == 'crwc' else 'gh'}{pressure}"
+        if not pressure or (pressure >= _LOW_LEVELS_HPA and f"{name}_mean" not in stores.arrays):
+            name, pressure = "msl", None
         statistic = "members" if chart.view == "members" else "cluster_mean" if chart.panels else "mean"
         key, field = f"{name}_{statistic}", parse_field(name)
         if chart.statistic == "Departures" or (statistic != "members" and key not in stores.arrays):
@@ -62,7 +65,7 @@ class Overlays:
         interval = _UPDRAUGHTS if is_signed else height_interval(pressure) if pressure else _ISOBARS_HPA
         subject = field.attributes["long_name"].removeprefix("mean ")
         caption = f"{'' if statistic == 'members' else 'mean '}{subject}, every {interval:g} {scale.unit}"
-        about = {"caption": caption, "interval": interval, "unit": scale.unit, "signed": is_signed}
+        about = {"caption": caption, "interval": interval, "signed": is_signed}
         return self._use(replace(source, precision=0.01), about)
 
     def barbs(self, chart: Map) -> Overlay | None:

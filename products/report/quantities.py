@@ -1,10 +1,12 @@
 """How each quantity is shown, at any pressure and over any window: its topic, its scale and its least spread."""
 
 from dataclasses import dataclass
+from functools import cache, cached_property
 
 from ...settings.field_names import FieldName
 from ...settings.variables import PRECIPITATION_TYPES
 from .scales import (
+    BREEZE_TO_STORM,
     CLOUD,
     DEPTH,
     FORCE,
@@ -44,11 +46,12 @@ class Look:
     scale: Scale
     least_spread: float  # worth a colour, in the scale's unit
 
-    @property
+    @cached_property
     def spread(self) -> Scale:
         return spread_scale(self.scale, self.least_spread)
 
 
+@cache
 def look_of(field: FieldName) -> Look:
     minutes, pressure = field.window_minutes, field.pressure_hpa or 1000
     match field.quantity:
@@ -62,9 +65,9 @@ def look_of(field: FieldName) -> Look:
         case "rh2m":
             return Look(TEMPERATURE, _humidity(), 1)
         case "wind10" | "wind100":
-            return Look(WIND, scale("m/s", _SPEEDS, FORCE), 0.2)
+            return Look(WIND, scale("m/s", _SPEEDS, BREEZE_TO_STORM), 0.2)
         case "gust":
-            return Look(WIND, scale("m/s", (10, 12.5, 15, 17.5, 20, 25, 30, 35, 40), FORCE), 0.5)
+            return Look(WIND, scale("m/s", (5, 7.5, 10, 12.5, 15, 20, 25, 30, 35, 40), BREEZE_TO_STORM), 0.5)
         case "tcc" | "lcc" | "mcc" | "hcc":
             return Look(SKY, scale("%", steps(10, 90, 10), CLOUD, factor=100), 2)
         case "cth":
@@ -105,13 +108,15 @@ def look_of(field: FieldName) -> Look:
             step = height_interval(pressure) * 1.5
             middle = round(_usual_height(pressure) / 10 / step) * step
             return Look(
-                PRESSURE, scale("dam", steps(middle - 13 * step, middle + 9 * step, step), HEIGHT, None, 0.1), 0.2
+                PRESSURE, scale("dam", steps(middle - 13 * step, middle + 9 * step, step), WARMTH[1:], None, 0.1), 0.2
             )
         case "r":
             return Look(PRESSURE, _humidity(), 1)
         case "wind":
             return Look(
-                PRESSURE, scale("m/s", [speed * (1.5 if pressure > 600 else 2.5) for speed in _SPEEDS], FORCE), 0.3
+                PRESSURE,
+                scale("m/s", [speed * (1.5 if pressure > 600 else 2.5) for speed in _SPEEDS], BREEZE_TO_STORM),
+                0.3,
             )
         case "w":
             return Look(PRESSURE, signed("m/s", (0.05, 0.1, 0.2, 0.5, 1, 2, 5)), 0.02)

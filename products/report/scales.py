@@ -9,18 +9,19 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
-Ramp = Sequence[tuple[str, float, float]]  # stretches of matplotlib's colour maps, end to end
+Ramp = list[tuple[str, float, float]]  # stretches of matplotlib's colour maps, end to end
 
-WARMTH: Ramp = [("Purples", 0.55, 0.95), *(("RdYlBu_r", n / 6, (n + 1) / 6) for n in range(6))]
-WETNESS: Ramp = [("YlGnBu", 0.17, 0.52), ("YlGnBu", 0.52, 0.95), ("inferno", 0.3, 0.85)]
-FORCE: Ramp = [("magma_r", 0.0, 0.92)]
+WARMTH: Ramp = [("Greys", 0.45, 0.95), *(("RdYlBu_r", n / 6, (n + 1) / 6) for n in range(6))]
+WETNESS: Ramp = [("YlGnBu", 0.15, 0.47), ("YlGnBu", 0.47, 0.84), ("inferno", 0.3, 0.88)]
+FORCE: Ramp = [("magma_r", 0.0, 0.8)]
+BREEZE_TO_STORM: Ramp = [("Blues", 0.14, 0.66), ("YlOrRd", 0.15, 1.0)]
 MOISTURE: Ramp = [("BrBG", 0.1, 1.0)]
 DEPTH: Ramp = [("viridis_r", 0.0, 0.85)]
 HEIGHT: Ramp = [("viridis", 0.25, 1.0)]
 CLOUD: Ramp = [("bone_r", 0.1, 0.72)]
 SUN: Ramp = [("YlOrBr", 0.05, 0.8)]
 SIGNED: Ramp = [("RdBu_r", 0.05, 0.95)]
-_DOUBT: Ramp = [("RdPu", 0.08, 0.95)]
+_DOUBT: Ramp = [("RdPu", 0.08, 0.88)]
 
 _ROUND_NUMBERS = [round(digits * 10.0**power, 9) for power in range(-3, 5) for digits in (1, 1.5, 2, 3, 5, 7)]
 _SPREAD_LEVELS = 10
@@ -82,9 +83,12 @@ def difference_scale(spread: Scale) -> Scale:
 
 def _colours(ramp: Ramp, count: int) -> list[str]:
     along = np.linspace(0, len(ramp) - 1e-9, count)
-    stretches = [(*ramp[int(place)], place % 1) for place in along]
-    return [to_hex(colormaps[name](start + share * (end - start))) for name, start, end, share in stretches]
+    return [
+        to_hex(colour)
+        for n, (name, start, end) in enumerate(ramp)
+        for colour in colormaps[name](start + (along[along // 1 == n] - n) * (end - start))
+    ]
 
 
-PROBABILITY = scale("%", (1, 10, 20, 30, 40, 50, 60, 70, 80, 90), [("YlGnBu", 0.1, 0.92)], factor=100)
+PROBABILITY = scale("%", (1, 10, 20, 30, 40, 50, 60, 70, 80, 90), [("YlGnBu", 0.08, 0.8)], factor=100)
 SHARE = scale("%", steps(10, 90, 10), [("YlOrBr", 0.05, 0.95)], factor=100)

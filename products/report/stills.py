@@ -63,9 +63,9 @@ def _frame(source: Source, time: int) -> tuple[Values, Values, Values]:
 
 
 def _draw_geography(axes: Axes, geography: Geography) -> None:
-    axes.set_facecolor("#e6edf3")
+    axes.set_facecolor("#edf0f3")
     if rings := geography.paths["land"]:
-        axes.add_artist(PathPatch(Path.make_compound_path(*map(Path, rings)), color="#fbfaf6", linewidth=0, zorder=0))
+        axes.add_artist(PathPatch(Path.make_compound_path(*map(Path, rings)), color="#fffefa", linewidth=0, zorder=0))
     for name, (colour, width) in _OUTLINES.items():
         axes.add_collection(LineCollection(geography.paths[name], colors=colour, linewidths=width, zorder=2))
 

@@ -8,7 +8,7 @@ MINUS = "\N{MINUS SIGN}"
 
 
 def title_of(field: FieldName) -> str:
-    name = str(field.attributes["long_name"]).replace(" the past ", " ")
+    name = str(field.attributes["long_name"]).replace(" the past ", " ").removesuffix(" since the previous time")
     return name[0].upper() + name[1:]
 
 

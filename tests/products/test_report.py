@@ -16,7 +16,7 @@ from tests.browser import DESKTOP, PHONE, chromium, reading
 from tests.helpers import copy_of
 from tests.products.made_up import made_up_cycle
 
-SEA, LAND = "#e6edf3", "#fbfaf6"
+SEA, LAND = "#edf0f3", "#fffefa"
 NAMES = ["</script><script>oops()</script>", """L'Aquila & "Co" <b>""", "Київ 東京 عمان", "{{ 7 * 7 }} #1 %20+"]
 MEAN = {"statistics": ["mean"]}
 FORMULAS = {
@@ -75,9 +75,8 @@ def test_a_map_has_the_legends_colours_and_the_stores_values_in_the_right_places
     assert "2 m temperature: ensemble mean Valid Wed 15 Oct 2025, 02:00 UTC (+2 h)" in reader.text()
     for column, row in ((3, 4), (22, 29), (37, 8)):
         point, pixel = products.isel(time=2, x=column, y=row), reader.pixel(column / 40, row / 32)
-        value, pressure, where = reader.tip(pixel)
-        assert value.endswith(" °C") and number(value) == pytest.approx(point.t2m_mean - 273.15, abs=0.051)
-        assert number(pressure) == pytest.approx(point.msl_mean / 100, abs=0.051)
+        value, where = reader.tip(pixel)
+        assert value.endswith(" °C") and number(value) == pytest.approx(point.t2m_mean.item() - 273.15, abs=0.051)
         assert where == f"{point.latitude:.2f}°N {point.longitude:.2f}°E"
         assert commonest_colour(reader, pixel) == legend_colour(reader, str(int(number(value) // 2 * 2)))
 
@@ -190,7 +189,7 @@ def test_a_meteograms_lines_have_their_clusters_colours_and_its_boxes_the_percen
 
 
 def test_the_page_and_every_picture_say_that_the_cycle_is_synthetic_and_partial(reader, known):
-    label = "SYNTHETIC, not a forecast. PARTIAL. 4 of 5 members"
+    label = "SYNTHETIC. PARTIAL. 4 of 5 members"
     for view in ("overview", "maps", "members", "clusters", "places"):
         canvases = reader.open(view=view).page.locator("canvas:visible").all()
         assert canvases and all(label in reader.text(canvas) for canvas in canvases)

@@ -50,14 +50,16 @@ def test_the_colour_blind_can_tell_the_classes_of_every_scale_apart(eye):
 
 
 def test_that_check_would_refuse_a_scale_from_green_to_red():
-    colours = ["#4c9a2a", "#ffffbf", "#cd622d"]
+    colours = ["#4c9a2a", "#ffffbf", "#cd5938"]
     assert closest_apart(colours, EYES["deuteranope"]) < 5 < 50 < closest_apart(colours, EYES["usual"])
 
 
 def test_every_quantity_has_a_scale_of_its_own():
     for field in FIELDS:
         look = look_of(field)
-        assert (look.topic == COMPONENTS) == ("ward wind" in field.variable.long_name), field.name
+        assert (look.topic == COMPONENTS) == field.variable.long_name.endswith(("eastward wind", "northward wind")), (
+            field.name
+        )
         assert len(look.scale.colours) == len(look.scale.levels) + 1
         assert all(lower < upper for lower, upper in pairwise(look.scale.levels))
 

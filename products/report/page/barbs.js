@@ -8,8 +8,9 @@ function addBarb(path, x, y, u, v, isSouthern, length) {
   const speed = Math.hypot(u, v);
   let knots = 5 * Math.round((speed * KNOTS) / 5);
   if (!knots) {
-    path.moveTo(x + 2, y);
-    path.arc(x, y, 2, 0, 2 * Math.PI);
+    path.moveTo(x + 3, y);
+    path.arc(x, y, 3, 0, 2 * Math.PI);
+    path.arc(x, y, 3, 2 * Math.PI, 0, true); // and back, which leaves it unfilled
     return;
   }
   const [backX, backY, side] = [-u / speed, v / speed, isSouthern ? -1 : 1];

@@ -42,7 +42,7 @@ function write(context, text, x, y, { size = 12, weight, colour = INK, align = "
 
 function wrap(text, width, size, weight) {
   const lines = [];
-  for (const word of text.split(" ")) {
+  for (const word of text.split(/(?<!\d) /)) { // a number keeps its unit
     const longer = `${lines.at(-1)} ${word}`;
     if (lines.length && widthOf(longer, size, weight) <= width) lines[lines.length - 1] = longer;
     else lines.push(word);

@@ -2,7 +2,7 @@
 
 const PANEL_GAP = 6;
 const PANEL_TITLE = 18;
-const NARROWEST_PANEL = 160;
+const NARROWEST_PANEL = 145;
 const NARROWEST_CHART = 560; // unless the page is narrower
 const ASPECT = (report.ny - 1) / (report.nx - 1);
 const layouts = new WeakMap(); // of each canvas, for the pointer
@@ -11,14 +11,12 @@ const showsBarbs = (map) => Boolean(map.barbs) && (state.barbs === "usual" ? map
 
 // The largest panels that fit, or else rows that go on below.
 function arrange(count, width, height, titleHeight) {
-  let best = { columns: 1, size: 0 };
-  for (let columns = 1; columns <= count; columns++) {
-    const across = (width + PANEL_GAP) / columns - PANEL_GAP;
-    const down = (height / Math.ceil(count / columns) - titleHeight) / ASPECT;
-    const size = Math.floor(Math.min(across, Math.max(down, NARROWEST_PANEL)));
-    if (size > best.size || (size === best.size && size === NARROWEST_PANEL)) best = { columns, size };
-  }
-  return best;
+  const across = (columns) => Math.floor((width + PANEL_GAP) / columns - PANEL_GAP);
+  const down = (columns) => Math.floor((height / Math.ceil(count / columns) - titleHeight) / ASPECT);
+  const ways = Array.from({ length: count }, (_, n) => ({ columns: n + 1, size: Math.min(across(n + 1), down(n + 1)) }));
+  const best = ways.reduce((a, b) => (b.size > a.size ? b : a));
+  const columns = clamp(Math.floor((width + PANEL_GAP) / (NARROWEST_PANEL + PANEL_GAP)), 1, count);
+  return best.size >= NARROWEST_PANEL || count === 1 ? best : { columns, size: across(columns) };
 }
 
 function whyUndefined(map, hours) {
@@ -100,7 +98,7 @@ async function drawChart(canvas, map, frame, room, focus) {
     drawPanel(context, view, { field, scale, reason, lines, lineField, wind, latitude: position[0] });
     context.restore();
     outlineBox(context, MUTED, left, top, view.width, view.height);
-    return { index, left, top, field, lineField };
+    return { index, left, top, field };
   });
-  layouts.set(canvas, { map, scale, lines, view, panels, position });
+  layouts.set(canvas, { map, scale, view, panels, position });
 }

@@ -87,9 +87,9 @@ function drawContours(context, field, { interval, signed }, view, taken) {
   const lines = contourLines(field, interval, view).filter(({ level }) => !signed || level);
   const isSmall = view.width < 300;
   for (const { level, points } of lines) {
-    strokePoints(context, points, "#ffffff50", isSmall ? 1.2 : 2.2);
+    strokePoints(context, points, "#ffffff70", isSmall ? 1.2 : 2.4);
     context.setLineDash(signed && level < 0 ? [4, 4] : []);
-    strokePoints(context, points, INK, isSmall ? 0.5 : 0.95);
+    strokePoints(context, points, INK, isSmall ? 0.55 : 1.1);
     context.setLineDash([]);
   }
   if (!isSmall) labelLines(context, lines, view, taken);

@@ -51,6 +51,7 @@ function showControls() {
   for (const tab of document.querySelectorAll("[data-view]")) {
     tab.setAttribute("aria-current", tab.dataset.view === state.view);
   }
+  byId("viewer").dataset.shows = state.view;
   fillOnce(chooser, state.view, chooserEntries);
   chooser.size = LISTS_FIT.matches ? 20 : 1;
   chooser.value = state.view === "places" ? state.place : map?.field;

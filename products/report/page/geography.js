@@ -1,12 +1,12 @@
 // Land, coasts, borders and places.
 
-const SEA = "#e6edf3";
-const LAND = "#fbfaf6";
+const SEA = "#edf0f3";
+const LAND = "#fffefa";
 const OUTLINE_STYLES = {
   graticule: [["#56627238", 0.5]],
   provinces: [["#5a534c90", 0.45]],
-  borders: [["#ffffff50", 1.7], ["#6b6158", 0.7]],
-  coasts: [["#ffffff50", 1.7], ["#46525e", 0.75]],
+  borders: [["#ffffff58", 1.9], ["#5f554c", 0.7]],
+  coasts: [["#ffffff58", 1.9], ["#36424e", 0.8]],
 };
 const outlines = Object.fromEntries(Object.entries(report.geography.paths).map(([name, all]) => [name, pathOf(all)]));
 let backdrop = {};

@@ -9,8 +9,8 @@ function legend(scale, width) {
   if (scale.names.length) return swatches(categoriesOf(scale), width);
   const step = Math.min(WIDEST_CLASS, (width - widthOf(scale.unit, 12, 600) - 8) / scale.colours.length);
   const labels = scale.levels.map(plain);
-  const room = Math.max(...labels.map((label) => widthOf(label, 10.5))) + 3;
-  const every = Math.ceil(room / step);
+  const widths = labels.map((label) => widthOf(label, 10.5));
+  const every = Math.ceil(Math.max(...widths.slice(1).map((width, n) => (width + widths[n]) / 2 + 3)) / step);
   const anchor = Math.max(scale.levels.indexOf(0), 0);
   return {
     height: BAR_HEIGHT + 18,

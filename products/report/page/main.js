@@ -7,14 +7,15 @@ let isOutdated = false;
 function roomFor(canvas) {
   const top = canvas.parentElement.getBoundingClientRect().top + scrollY;
   const height = innerHeight - top - byId("clock").offsetHeight - 12;
-  return { width: canvas.parentElement.clientWidth - 2, height: LISTS_FIT.matches ? Math.max(height, LEAST_ROOM) : 1e4 };
+  const least = LISTS_FIT.matches ? LEAST_ROOM : Math.max(LEAST_ROOM, innerHeight);
+  return { width: canvas.parentElement.clientWidth - 2, height: Math.max(height, least) };
 }
 
 function draw() {
   const [frame, picture] = [frameNearest(state.hours), byId("picture")];
   if (state.view === "overview") {
     const charts = [...document.querySelectorAll("canvas[data-map]")].map((canvas) => {
-      const room = { width: canvas.parentElement.clientWidth, height: 1e4 };
+      const room = { width: canvas.parentElement.clientWidth, height: Infinity };
       return drawChart(canvas, mapsByName.get(canvas.dataset.map), frame, room, USUAL);
     });
     return Promise.all(charts);

@@ -1,6 +1,6 @@
 // A place's picture: its fields against time.
 
-const PLOT = { left: 38, top: 24, height: 112, below: 38, inset: 9, gap: 22 };
+const PLOT = { left: 38, top: 24, height: 136, below: 38, inset: 9, gap: 22 };
 const NARROWEST_PLOT = 480; // of two side by side
 const timeAxes = new WeakMap(); // of each canvas: from a pixel to hours
 
@@ -20,7 +20,7 @@ function drawAxes(context, plot, ticks) {
     fillBox(context, clock === "00:00" ? "#9aa5b1" : "#e4e8ed", x - 0.4, 0, 0.8, PLOT.height + 3);
     write(context, clock, x, PLOT.height + 11, { size: 10.5, colour: MUTED, align: "center" });
     if (date !== day) {
-      const middle = Math.min(x, plot.width + PAD - widthOf(date, 10.5) / 2 - 1);
+      const middle = Math.min(x, plot.width + PAD - widthOf(date, 10.5) / 2 - 6);
       write(context, (day = date), middle, PLOT.height + 24, { size: 10.5, align: "center" });
     }
   }

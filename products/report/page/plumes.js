@@ -1,6 +1,6 @@
 // One field of a meteogram: every member's series, and boxes of their percentiles.
 
-const BOX_GAP = 20; // pixels, at least
+const BOX_GAP = 26; // pixels, at least
 const ROUND_HOURS = [1 / 60, 1 / 12, 0.25, 0.5, 1, 2, 3, 6, 12, 24, 48, 96];
 
 // Linear between the sorted members, as in products.zarr.
@@ -53,7 +53,7 @@ function drawBoxes(context, members, plot) {
     strokePoints(context, [[x, y(0)], [x, y(100)]], INK, 0.8);
     for (const [low, high, width] of [[10, 90, 4], [25, 75, 10]]) {
       const box = [x - width / 2, y(high), width, y(low) - y(high)];
-      fillBox(context, "#ffffffd8", ...box);
+      fillBox(context, "#ffffffb8", ...box);
       outlineBox(context, INK, ...box);
     }
     fillBox(context, INK, x - 5, y(50) - 0.8, 10, 1.6);

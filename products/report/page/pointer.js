@@ -31,10 +31,8 @@ function showTip(event = lastPointing) {
   if (!at) return;
   const [latitude, longitude] = at.position.map((field) => nearestValue(field, at.x, at.y));
   const degrees = (value, signs) => `${Math.abs(value).toFixed(2)}\u00b0${signs[+(value < 0)]}`;
-  const line = at.panel.lineField && nearestValue(at.panel.lineField, at.x, at.y);
   const texts = [
     describeValue(nearestValue(at.panel.field, at.x, at.y), at.scale),
-    Number.isFinite(line) && `${fixed(line, 1)} ${at.lines.unit}`,
     `${degrees(latitude, "NS")} ${degrees(longitude, "EW")}`,
     at.place?.name,
   ];
