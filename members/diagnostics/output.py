@@ -43,7 +43,8 @@ class _Moment:
     def __init__(self, model: Model, physics: PhysicsSuite, north_angle: Array) -> None:
         self.model, self.physics, self.north_angle = model, physics, north_angle
         state, self.g = model.state, model.stepper.geometry
-        self.u, self.v, self.temperature, self.water = map(interior, state.air[:4])
+        self.u, self.v, self.temperature = (interior(field).copy() for field in state.air[:3])
+        self.water = interior(state.water)
         self.columns = Columns(self.g, state.pressure_departure, model.mesh.levels)
         self.contact, self.layer = physics.near_the_ground(state.air, self.g)
         self.height = interior(physics.columns.height)
@@ -62,7 +63,7 @@ class _Moment:
         yield "d2m", self.d2m
         yield "skt", self.contact.radiative_temperature()
         yield from self._wind("10", self.u10, self.v10)
-        yield from self._wind("100", *self.heights.mean_at([100], *self.winds))
+        yield from self._wind("100", *self.heights.in_the_surface_layer(100, *self.winds))
         yield "gust", np.maximum(extremes.gust, screen.gust(self.contact, interior(self.layer.convective_velocity)))
         yield "blh", interior(self.layer.depth).copy()
         yield "sd", ground.soil.snow * (ground.landscape.land_fraction > 0)
@@ -117,4 +118,5 @@ class _Moment:
 
 
 def _interpolated(levels: list[PressureLevel], field: Array) -> Array:
+    field = np.ascontiguousarray(field)
     return np.array([level(field) for level in levels])
