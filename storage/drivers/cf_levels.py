@@ -44,7 +44,9 @@ def _by_formula(dataset: xr.Dataset, axis: xr.DataArray, numbers: np.ndarray) ->
         source = dataset[terms[name]]
         values = source.values.astype(float)
         if is_pressure:
-            values = values * (conversion(source.attrs.get("units", "Pa"), PRESSURE) or ())[0]
+            if not (found := conversion(source.attrs.get("units", "Pa"), PRESSURE)):
+                raise KeyError(f"the units of {source.name}")
+            values = values * found[0]
         # CDO keeps the coefficients of all levels, whichever the file holds.
         is_table = source.ndim and source.dims != axis.dims
         return values[numbers - 1] if is_table else np.broadcast_to(values, numbers.shape)

@@ -94,10 +94,10 @@ def _answer(location: str, path: Path, method: str, arguments: tuple[Any, ...]) 
 
 
 def _serve() -> None:
-    answers = os.fdopen(os.dup(1), "wb")
+    requests, answers = os.fdopen(0, "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # ecCodes prints
-    while sys.stdin.buffer.peek(1):
-        request = pickle.load(sys.stdin.buffer)
+    while requests.peek(1):
+        request = pickle.load(requests)
         try:
             answer = _answer(*request)
         except Exception as error:

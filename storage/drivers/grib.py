@@ -110,8 +110,8 @@ def _record(message: Any, location: str, position: tuple[int, int]) -> Record | 
         return None
     valid, run = (_time(get(f"{prefix}Date"), get(f"{prefix}Time")) for prefix in ("validity", "data"))
     member = get("number", int) if eccodes.codes_is_defined(message, "number") else 0
-    where = {"grid": sys.intern(get("md5GridSection")), "path": location, "position": position}
-    return Record(valid=valid, run=run, member=member, **where, **content._asdict())
+    grid = sys.intern(get("md5GridSection"))
+    return Record(valid=valid, run=run, member=member, grid=grid, path=location, position=position, **content._asdict())
 
 
 @lru_cache(1024)  # also so that records share their times

@@ -89,8 +89,9 @@ def read_layout(message: Any, location: str) -> Layout:
     return Rectangle(grid, bool(get("jPointsAreConsecutive")), steps)
 
 
-def _corner(message: Any, which: str) -> list[float]:
-    return [eccodes.codes_get(message, f"{angle}Of{which}GridPointInDegrees") for angle in ("longitude", "latitude")]
+def _corner(message: Any, which: str) -> tuple[float, float]:
+    x, y = (eccodes.codes_get(message, f"{angle}Of{which}GridPointInDegrees") for angle in ("longitude", "latitude"))
+    return x, y
 
 
 def _by_angles(message: Any, shape: tuple[int, int], steps: tuple[int, int]) -> tuple[Doubles, Doubles, Any]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -30,7 +31,7 @@ def scan(path: str, shown: str, request: Request) -> Raster:
             raise InputError(f"terrain.{request.name}: {cause}") from None
 
     with opened() as dataset:
-        refuse_cut_short(path)
+        refuse_cut_short(path, Path(path))
         name = _variable(dataset, shown, request)
         layout, variable = _layout(dataset, name, path), dataset[name]
         chosen = _one_map(variable, layout, shown, request)
