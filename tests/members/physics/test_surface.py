@@ -89,17 +89,18 @@ def test_every_tiles_fluxes_hold_for_the_air_that_all_of_them_leave(seed, option
 @given(seeds, clusters)
 def test_perturbed_tendencies_are_scaled_and_stay_within_physical_bounds(seed, options):
     (plain, *weather), (perturbed, *_) = (random_weather(seed, options, 10) for _ in range(2))
-    start, factor = Soil._make(map(np.copy, plain.soil)), np.tile(np.float32([0.05, 1.95]), 100)
+    # A twentieth of ten seconds' change would be lost in float32.
+    start, factor = Soil._make(map(np.copy, plain.soil)), np.tile(np.float32([0.5, 1.95]), 100)
     step(plain, *weather, dt=10)
     step(perturbed, *weather, dt=10, factor=factor)
     for ours, unperturbed, old in zip(perturbed.soil[:4], plain.soil, start, strict=False):
         for parity in (0, 1):
             change, plain_change = ((field - old)[parity::2] for field in (ours, unperturbed))
             moved = plain_change != 0
-            assert np.median(change[moved] / plain_change[moved]) == pytest.approx(factor[parity], abs=0.03, rel=0.15)
+            assert np.median(change[moved] / plain_change[moved]) == pytest.approx(factor[parity], rel=0.15)
 
     perturbed, *weather = random_weather(seed, options, 900)
-    soil = perturbed.soil
+    soil, factor = perturbed.soil, np.tile(np.float32([0.05, 1.95]), 100)
     for _ in range(30):
         step(perturbed, *weather, dt=900, factor=factor)
         assert (
