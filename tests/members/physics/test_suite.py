@@ -5,7 +5,7 @@ from hypothesis import given
 from tatra.members.cases.experiment import run
 from tatra.members.cases.moist import all_physics
 from tatra.members.diagnostics.output import output_fields
-from tatra.members.physics.surface.land import ROOT_ZONE
+from tatra.members.physics.surface.soil_type import LOAM
 from tatra.members.state import interior
 
 from .columns import (
@@ -37,7 +37,7 @@ def test_air_and_land_together_keep_their_water(seed, options, dt):
     soil = physics.ground.soil
 
     def water():
-        return budgets(model)[0] + ROOT_ZONE * soil.root_water.astype(float) + soil.canopy_water + soil.snow
+        return budgets(model)[0] + LOAM.root_zone * soil.root_water.astype(float) + soil.canopy_water + soil.snow
 
     before = water()
     for step in range(3):
