@@ -30,6 +30,8 @@ def export(
     overrides: Overrides = None,
 ) -> None:
     """Write a cycle's complete members, or its products, as one GRIB2, NetCDF or CSV file."""
+    from rich.filesize import decimal
+
     from ..settings.cycle import parse_cycle
     from ..settings.loading import load_settings
     from ..settings.redaction import redact
@@ -48,6 +50,6 @@ def export(
     with drafting(output) as draft:
         notes = write(source, draft)
         size = draft.stat().st_size
-    print(f"Wrote {redact(output)} ({size / 1e6:.2f} MB).", *source.notes, *notes, sep="\n")
+    print(f"Wrote {redact(output)} ({decimal(size)}).", *source.notes, *notes, sep="\n")
     if source.is_partial:
         raise typer.Exit(PARTIAL)
