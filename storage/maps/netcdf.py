@@ -24,16 +24,16 @@ def scan(path: str, shown: str, request: Request) -> Raster:
     @contextmanager
     def opened() -> Iterator[xr.Dataset]:
         try:
-            with open_dataset(path) as dataset, reporting_damage(path):
+            with open_dataset(shown, Path(path)) as dataset, reporting_damage(shown):
                 yield dataset
         except InputError as error:
-            cause = str(error).replace(path, shown).removeprefix(f"terrain.{request.name}: ")
+            cause = str(error).removeprefix(f"terrain.{request.name}: ")
             raise InputError(f"terrain.{request.name}: {cause}") from None
 
     with opened() as dataset:
-        refuse_cut_short(path, Path(path))
+        refuse_cut_short(shown, Path(path))
         name = _variable(dataset, shown, request)
-        layout, variable = _layout(dataset, name, path), dataset[name]
+        layout, variable = _layout(dataset, name, shown), dataset[name]
         chosen = _one_map(variable, layout, shown, request)
         scale = request.scale(shown, variable.attrs.get("units"))
         sign = -1 if request.name == "height" and variable.attrs.get("positive") == "down" else 1
