@@ -30,5 +30,5 @@ def publish(
 
         members = MemberStore(folder.members).complete_members()
         make_statistics(folder, members, products, computer, confirm)
-        make_report(folder)
+        make_report(folder, confirm)
     return members
