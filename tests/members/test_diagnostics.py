@@ -51,7 +51,6 @@ def test_cape_and_cin_agree_with_metpy(ground, humidity, lapse):
     fields = model.stepper.geometry.pressure, model.state.temperature, model.state.water[VAPOUR]
     p, t, q = (interior(field)[::-1, 0, 0].astype(float) for field in fields)
     cape, cin = metpy.calc.surface_based_cape_cin(p * units.Pa, t * units.K, dew_point_field(q, p) * units.K)
-    print(ours["cape"], cape, ours["cin"], cin)
     assert ours["cape"] == pytest.approx(cape.m, rel=0.08, abs=20)
     assert ours["cin"] == pytest.approx(cin.m, rel=0.08, abs=3)
 
@@ -82,7 +81,6 @@ def test_vorticity_and_divergence_agree_with_metpy(storm):
         (stored.vo.values, metpy.calc.vorticity(u, v, **scales).m),
         (stored.divlow.values, metpy.calc.divergence(u, v, **scales).m.mean(axis=0)),
     ):
-        print(np.abs(ours - theirs)[inner].max(), np.abs(theirs).max())
         np.testing.assert_allclose(ours[inner], theirs[inner], atol=0.003 * np.abs(theirs).max())
     np.testing.assert_allclose(
         [stored.ulow, stored.vlow], [stored.u.mean("pressure"), stored.v.mean("pressure")], atol=1e-4
@@ -121,7 +119,6 @@ def test_shear_layer_means_and_precipitable_water_agree_with_metpy(storm):
             "rh3km": (100 * np.interp([2, 300, 500, 750, 1000, 1500, 2000, 3000], z.m, humidity).mean(), 1),
             "u3km": (np.interp([2, 300, 500, 750, 1000, 1500, 2000, 3000], z.m, u.m).mean(), 0.3),
         }
-        print({name: f"{at[name].item() / value - 1:.3f}" for name, (value, _) in expected.items()})
         for name, (value, tolerance) in expected.items():
             assert at[name].item() == pytest.approx(value, abs=tolerance), name
 
