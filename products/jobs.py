@@ -43,7 +43,7 @@ class GridJob:
             if is_unfilled.all():
                 continue
             for product, array in (pair for pair in self.products if pair[0].field == field):
-                values = product.summarise(members)[..., *own]
+                values = product.summarise(members)[..., own[0], own[1]]
                 values = np.where(is_unfilled[:, None, None], np.nan, values)
                 for index in np.ndindex(values.shape[:-3]):
                     files |= array.encode((*index, self.times.start, block[0].start, block[1].start), values[index])

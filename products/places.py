@@ -113,7 +113,7 @@ def _largest_cities(count: int, grid: Map, taken: set[str]) -> list[Place]:
     for n in np.flatnonzero(grid.margin(positions) >= _RIM):
         is_apart = (np.hypot(*(positions[chosen] - positions[n]).T) >= _CITIES_APART).all()
         if len(chosen) < count and is_apart and known[n].name not in taken:
-            chosen.append(n)
+            chosen.append(int(n))
             taken.add(known[n].name)
     return [known[n] for n in chosen]
 
