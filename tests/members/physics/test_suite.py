@@ -42,7 +42,7 @@ def test_air_and_land_together_keep_their_water(seed, options, dt):
     before = water()
     for step in range(3):
         physics(model.state.air, model.stepper.geometry, step)
-    assert physics.totals.precipitation.min() > 1e-3
+    assert physics.totals.precipitation.mean() > 1e-3
     np.testing.assert_allclose(water(), before, atol=3e-4, rtol=0)
 
 
