@@ -6,20 +6,17 @@ def check(config: Config, cycle: OptionalCycle = None, overrides: Overrides = No
     import tomli_w
 
     from ..members.costs import estimate_costs
-    from ..members.preparation.survey import check_domain, survey_input
-    from ..settings.cycle import parse_cycle
+    from ..members.preparation.survey import check_domain
     from ..settings.loading import load_settings
     from ..tasks.commands import python_command
+    from ..tasks.sources import check_source
+    from .findings import input_notes
     from .progress import duration
 
     settings = load_settings(config, overrides or [])
     python_command(settings.compute)
-    if cycle:
-        survey = survey_input(settings, parse_cycle(cycle))
-        survey.check_values()
-        grid, notes = survey.grid, survey.notes
-    else:
-        grid, notes = check_domain(settings), ["Input not checked: give --cycle."]
+    grid, notes = check_domain(settings), [check_source(settings)] if settings.driver.source else []
+    notes += input_notes(settings, cycle) if cycle else ["Input not checked: give --cycle."]
     costs = estimate_costs(settings)
     print(tomli_w.dumps(settings.expanded()))
     # As comments, so that the whole output is a settings file.

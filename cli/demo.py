@@ -20,7 +20,7 @@ def demo(overrides: Overrides = None, restart: Restart = False) -> None:
     from .running import run_with_progress
 
     overrides = overrides or []
-    if parse_overrides(overrides).get("driver", {}).keys() & {"files", "synthetic"}:
+    if parse_overrides(overrides).get("driver", {}).keys() & {"files", "source", "synthetic"}:
         raise InputError("--set: the demo makes its own synthetic driver. Use `tatra init` and `tatra run` for yours.")
     tables = DEMO | {"driver": {"files": ["placed below"], "synthetic": True}}
     settings = build_settings(tables, overrides, "the demo")

@@ -1,3 +1,4 @@
+import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -8,7 +9,9 @@ from ..settings.errors import InputError
 
 def init(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The file to write.", show_default=False)],
-    preset: Annotated[str, typer.Option(metavar="NAME", help="The domain to start from.")] = "central-europe",
+    preset: Annotated[
+        str, typer.Option(metavar="NAME", help="central-europe, a-laef or alaro-2km.")
+    ] = "central-europe",
 ) -> None:
     """Write a commented settings file."""
     from ..settings import presets
@@ -20,4 +23,9 @@ def init(
             target.write(text)
     except OSError as error:
         raise InputError(f"Cannot write {file}: {error.strerror}. Choose another name.") from None
-    print(f"Wrote {file}. Point driver.files at your GRIB files, then try `tatra check` on it with a --cycle.")
+    name = shlex.quote(str(file))
+    print(
+        f"Wrote {file}. It is driven by ECMWF's open data; for your own, replace driver.source with driver.files.\n"
+        f"  tatra check {name}                 # what it will download, and the memory and time it needs\n"
+        f"  tatra run {name} --cycle latest    # today's forecast"
+    )

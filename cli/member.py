@@ -13,10 +13,9 @@ def member(
     overrides: Overrides = None,
 ) -> None:
     """Run one member without Prefect, preparing whatever it lacks."""
-    from ..settings.cycle import parse_cycle
     from ..settings.loading import load_settings
 
-    settings, start = load_settings(config, overrides or []), parse_cycle(cycle)
+    settings = load_settings(config, overrides or [])
     if not 0 <= number < settings.ensemble.members:
         raise InputError(
             f"--member {number}: choose one from 0 to {settings.ensemble.members - 1}, or raise ensemble.members."
@@ -24,12 +23,16 @@ def member(
     from ..members.preparation.cycle import prepare_cycle
     from ..tasks.arrival import check_set_up, check_stored, members_without_input
     from ..tasks.launch import run_member
-    from .preflight import say, wait_for_input
+    from ..tasks.sources import with_stored_run
+    from .cycles import cycle_to_run
+    from .preflight import say, whole_input
 
+    settings, start = cycle_to_run(settings, cycle)
     settings, folder = check_set_up(settings, start)
     check_stored(settings, folder, [number])
-    survey = wait_for_input(settings, start, [number]) if members_without_input(folder, [number]) else None
-    prepare_cycle(settings, start, [number], say, survey)
+    if members_without_input(folder, [number]):
+        with whole_input(with_stored_run(settings, folder), start, [number]) as (found, survey):
+            prepare_cycle(found, start, [number], say, survey)
     groups = settings.compute.host_groups or [[]]
     run_member(settings, start, number, say, groups[number % len(groups)])
     say(f"Member {number} is in {folder.members}")

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-CYCLE_HELP = "A whole hour in UTC: 2011-12-15T00, 2011121500 or latest."
+CYCLE_HELP = "A whole hour in UTC: 2011-12-15T00, 2011121500 or latest, which with a source is its newest run."
 
 Config = Annotated[str, typer.Argument(metavar="CONFIG", help="The settings file.", show_default=False)]
 Cycle = Annotated[str, typer.Option("--cycle", metavar="CYCLE", help=CYCLE_HELP, show_default=False)]

@@ -1,21 +1,53 @@
 """The look at the input that comes before anything is written or any service is started."""
 
+import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
 from datetime import datetime
 
 from ..members.preparation.survey import Survey, survey_input
 from ..settings.redaction import redact
 from ..settings.schema import Settings
 from ..tasks.arrival import LOOK_SECONDS, absent_drivers
+from ..tasks.sources import find_offer, start_download
+
+_NEWS_SECONDS = 0.5
 
 
 def say(line: str) -> None:
     print(redact(line), flush=True)
 
 
-def wait_for_input(settings: Settings, cycle: datetime, members: Sequence[int]) -> Survey:
-    """Of all these members, for as long as the settings allow."""
+def warn(line: str) -> None:
+    print(redact(line), file=sys.stderr, flush=True)
+
+
+def with_offered_run(settings: Settings, cycle: datetime, members: Sequence[int]) -> Settings:
+    """A source that has nothing is refused before any service starts."""
+    if settings.driver.lag_hours is not None:
+        return settings
+    return settings.changed("driver", lag_hours=find_offer(settings, cycle, members, say)[0].order.lag)
+
+
+@contextmanager
+def whole_input(settings: Settings, cycle: datetime, members: Sequence[int]) -> Iterator[tuple[Settings, Survey]]:
+    """Of all these members, awaited for as long as the settings allow, and the settings that find it."""
+    if not settings.driver.source:
+        yield settings, _wait_for_files(settings, cycle, members)
+        return
+    with closing(start_download(settings, cycle, members)) as download:
+        has_ended = False
+        while not has_ended:
+            has_ended = download.has_ended.wait(_NEWS_SECONDS)
+            for line in download.news():
+                say(line)
+        if error := next(filter(None, map(download.failure, members)), None):
+            raise error
+        yield download.settings, survey_input(download.settings, cycle, members)
+
+
+def _wait_for_files(settings: Settings, cycle: datetime, members: Sequence[int]) -> Survey:
     deadline, said = time.monotonic() + 60 * settings.driver.wait_minutes, ""
     while (left := deadline - time.monotonic()) > 0 and (absent := absent_drivers(settings, cycle, list(members))):
         if absent[min(absent)] != said:

@@ -14,6 +14,7 @@ from rich.text import Text
 from ..members.costs import Costs
 from ..settings.schema import Settings
 from ..storage.cycle import CycleFolder
+from ..storage.sources.download import DOWNLOAD
 from ..storage.status import complete_members
 
 _REFRESH_SECONDS, _REMOTE_REFRESH_SECONDS, _PLAIN_LINE_SECONDS = 0.5, 3, 30
@@ -33,9 +34,12 @@ class Progress:
         complete = complete_members(folder)
         self.shares: list[float | None] = [1 if m in complete else None for m in range(settings.ensemble.members)]
         self._first_move: tuple[float, float] | None = None  # the time, and the work done by then
+        self._download: tuple[float, str] | None = None
 
     def refresh(self) -> None:
         before = self._done()
+        if self._settings.driver.source:
+            self._download = self._folder.read_record(DOWNLOAD).get("progress")
         for member, share in enumerate(self.shares):
             if share != 1:
                 self.shares[member] = self._folder.read_progress(member)
@@ -46,6 +50,8 @@ class Progress:
         count, finished = len(self.shares), self.shares.count(1)
         if finished == count:
             return "Making the products and the report."
+        if self._download:  # which sets the pace
+            return f"{finished} of {count} members done."
         left = (self._costs.seconds - self._costs.product_seconds) * (1 - self._done() / count)
         if self._first_move and self._done() > self._first_move[1] + 0.1:
             rate = (self._done() - self._first_move[1]) / (time.monotonic() - self._first_move[0])
@@ -70,7 +76,11 @@ class Progress:
         grid = Table.grid(padding=(0, 1))
         for first in range(0, len(cells), across):
             grid.add_row(*(part for cell in cells[first : first + across] for part in cell))
-        return Group(grid, Text(self.summary()))
+        download = Table.grid(padding=(0, 1))
+        if self._download:
+            share, words = self._download
+            download.add_row(f"{'driver':12}", ProgressBar(1, share, width=_CELL_WIDTH - 23), words)
+        return Group(download, grid, Text(self.summary()))
 
     def _done(self) -> float:
         return sum(share or 0 for share in self.shares)

@@ -15,17 +15,19 @@ def run(
     config: Config, cycle: Cycle, until: Until = None, overrides: Overrides = None, restart: Restart = False
 ) -> None:
     """Run a cycle through Prefect and dask. Run again, it does only what is missing."""
-    from ..settings.cycle import format_time, parse_cycle
+    from ..settings.cycle import format_time
     from ..settings.loading import load_settings
+    from .cycles import cycle_to_run
 
-    settings, cycles = load_settings(config, overrides or []), [parse_cycle(cycle)]
-    last = parse_cycle(until, "--until") if until else cycles[0]
-    if last < cycles[0]:
+    settings = load_settings(config, overrides or [])
+    for_first, first = cycle_to_run(settings, cycle)
+    cycles, last = [first], cycle_to_run(settings, until, "--until")[1] if until else first
+    if last < first:
         raise InputError(f"--until {until} is before --cycle {cycle}. Give the earlier one as --cycle.")
     from .running import run_with_progress
 
     if not until:
-        raise typer.Exit(run_with_progress(settings, cycles[0], restart))
+        raise typer.Exit(run_with_progress(for_first, first, restart))
     while (following := settings.schedule.after(cycles[-1])) <= last:
         cycles.append(following)
     statuses = {}

@@ -2,31 +2,44 @@
 
 import sys
 import time
+from contextlib import ExitStack
 from datetime import datetime
 
 from ..flows.services import run_on_services
 from ..members.costs import estimate_costs
+from ..members.preparation.survey import Survey
 from ..settings.cycle import format_time
 from ..settings.errors import InputError, TatraError
 from ..settings.schema import Settings
+from ..storage.cycle import CycleFolder
 from ..storage.folders import is_published
 from ..storage.status import RUN, is_finished
 from ..tasks.arrival import check_set_up, check_stored
-from .preflight import say, wait_for_input
+from .preflight import say, whole_input, with_offered_run
 from .progress import duration, watching
 
 
 def run_with_progress(settings: Settings, cycle: datetime, restart: bool) -> int:
     """Returns the exit status, if there are products."""
-    began, count, domain = time.monotonic(), settings.ensemble.members, settings.domain
+    began, members = time.monotonic(), range(settings.ensemble.members)
     settings, folder = check_set_up(settings, cycle)
     if not restart:
-        check_stored(settings, folder, range(count))
+        check_stored(settings, folder, members)
     # Otherwise the flow looks for the input, and runs the members that have theirs.
     needs_all = restart or not (settings.driver.wait_minutes or is_published(folder.members))
-    survey = wait_for_input(settings, cycle, range(count)) if needs_all else None
-    if survey and restart:
-        survey.check_values()  # before a stored cycle is given up for it
+    with ExitStack() as stack:
+        survey = None
+        if needs_all and settings.driver.source and not restart:  # members start while the later ones download
+            settings = with_offered_run(settings, cycle, members)
+        elif needs_all:
+            settings, survey = stack.enter_context(whole_input(settings, cycle, members))
+            if restart:
+                survey.check_values()  # before a stored cycle is given up for it
+        return _run(settings, folder, restart, survey, began)
+
+
+def _run(settings: Settings, folder: CycleFolder, restart: bool, survey: Survey | None, began: float) -> int:
+    cycle, count, domain = folder.cycle, settings.ensemble.members, settings.domain
     say(
         f"{'SYNTHETIC storm, cycle' if settings.driver.synthetic else 'Cycle'} {format_time(cycle)}: {count} members, "
         f"{settings.forecast.hours} h, {domain.nx} x {domain.ny} x {domain.levels} at {domain.spacing_km:g} km."

@@ -22,6 +22,7 @@ from ..settings.schema import Settings
 from ..storage.status import RUN
 from ..tasks.arrival import check_set_up, check_stored
 from ..tasks.launch import Log
+from ..tasks.sources import find_latest
 from .reporting import announce
 from .run import Outcome, Run
 
@@ -111,7 +112,8 @@ def _run_scheduled(given: str | None, stop: threading.Event) -> Outcome:
         if CONFIG not in os.environ:
             raise InputError(f"{CONFIG} is not set. Set it to the settings file, in the deployment's job variables.")
         settings = load_settings(os.environ[CONFIG], json.loads(os.environ.get(OVERRIDES, "[]")))
-        cycle = cycle_of(_flow_run(), settings.schedule)
+        is_latest = given == "latest" and settings.driver.source
+        cycle = _settle_latest(settings) if is_latest else cycle_of(_flow_run(), settings.schedule)
         name = _name_run(cycle)
         settings, folder = check_set_up(_with_scheduled_wait(settings, cycle), cycle)
         with folder.lock(RUN, wait=False) as confirm:
@@ -124,6 +126,14 @@ def _run_scheduled(given: str | None, stop: threading.Event) -> Outcome:
         get_run_logger().error(outcome.message)
         announce("failed", name, outcome.message)
         return outcome
+
+
+def _settle_latest(settings: Settings) -> datetime:
+    """It replaces the run's parameter, so that a retry or a rerun means the same cycle."""
+    cycle = find_latest(settings, get_run_logger().info)
+    with get_client(sync_client=True) as client:
+        client.update_flow_run(_flow_run().id, parameters={"cycle": format_time(cycle)})
+    return cycle
 
 
 def _with_scheduled_wait(settings: Settings, cycle: datetime) -> Settings:

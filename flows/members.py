@@ -9,11 +9,13 @@ from ..settings.errors import InputError, LostError, TatraError
 from ..settings.schema import Settings
 from ..storage.cycle import CycleFolder
 from ..storage.folders import is_published
+from ..storage.sources.download import Download
 from ..storage.status import complete_members
 from ..tasks.arrival import LOOK_SECONDS, MissingInputError, absent_drivers, members_without_input
 from ..tasks.launch import Log
 from ..tasks.needs import ONE_CORE, member_task_needs
 from ..tasks.steps import forecast_member, prepare
+from .downloading import Downloading
 from .reporting import Reporter
 from .workers import Job, Workers
 
@@ -42,6 +44,9 @@ class Members:
         self._losses = Counter[int | str]()
         self._needs = member_task_needs(settings)
         self._wait_ends, self._next_look = time.monotonic() + 60 * settings.driver.wait_minutes, 0.0
+        self._downloading: Downloading | None = None
+        if settings.driver.source and self._unprepared and not surveyed:
+            self._downloading = Downloading(settings, folder, self._unprepared, say)
 
     @property
     def only_waiting(self) -> bool:
@@ -49,6 +54,8 @@ class Members:
 
     def advance(self) -> None:
         self._workers.refresh()
+        if self._downloading:
+            self._downloading.report()
         for member, (job, _) in list(self._running.items()):
             if self._workers.has_ended(job):
                 del self._running[member]
@@ -67,6 +74,8 @@ class Members:
         for job, _ in (*self._running.values(), *filter(None, [self._preparing])):
             self._workers.cancel(job)
         stopped, self._running, self._preparing = list(self._running), {}, None
+        if self._downloading:
+            self._downloading.close()
         return stopped
 
     def collect(self, job: Job) -> TatraError | None:
@@ -106,7 +115,9 @@ class Members:
         self._unprepared = [other for other in self._unprepared if other != member]
 
     def _prepare(self) -> None:
-        if not self._arrived and time.monotonic() >= self._next_look:
+        if not self._arrived and self._downloading:
+            self._look_at(self._downloading.download)
+        elif not self._arrived and time.monotonic() >= self._next_look:
             self._look()
         members = self._arrived[:1] if self._one_by_one else self._arrived
         label = "input" if len(members) == self._settings.ensemble.members else named(members)
@@ -128,6 +139,17 @@ class Members:
             left, cause = (self._wait_ends - began) / 60, self.absent[min(self.absent)]
             self._say(f"Waiting up to {left:.1f} min for the driver of {named(self.absent)}. {cause}")
 
+    def _look_at(self, download: Download) -> None:
+        """It does the waiting itself."""
+        has_ended = download.has_ended.is_set()
+        self._arrived = [member for member in self._unprepared if download.has(member)]
+        self._settings, self.absent = download.settings, {}
+        for member in sorted({*self._unprepared} - {*self._arrived}):
+            error = download.failure(member)
+            self.absent[member] = str(error or "Its driver is still being downloaded.")
+            if has_ended and error:
+                self._fail(member, error)
+
     def _preparation_ended(self, members: list[int], error: TatraError | None) -> None:
         self._unprepared = members_without_input(self._folder, self.unfinished)
         is_begun = is_published(self._folder.members)
@@ -135,7 +157,7 @@ class Members:
             for note in [] if self._described else self._folder.read_log("input"):
                 self._say(note)
             self._described = True
-        elif isinstance(error, MissingInputError) and time.monotonic() < self._wait_ends:
+        elif isinstance(error, MissingInputError) and time.monotonic() < self._wait_ends and not self._downloading:
             self._next_look = time.monotonic() + LOOK_SECONDS  # a file changed under the task
         elif isinstance(error, InputError) and members[1:] and (is_begun or self._settings.driver.wait_minutes):
             self._one_by_one = True  # one bad member must not cost the others

@@ -186,6 +186,8 @@ class _Deployment:
             self._run_again(run, _RERUN_PAUSE)
 
     def _run_again(self, run: FlowRun, pause: timedelta, counts: bool = True) -> None:
+        if run.parameters.get("cycle") == "latest":  # which a source's run has since replaced
+            run = self._client.read_flow_run(run.id)
         tags = [tag.removeprefix(_RERUN) for tag in run.tags if tag.startswith(_RERUN)]
         count = max((int(tag) for tag in tags if tag.isdigit()), default=0) + counts
         if count <= self._settings.schedule.reruns and (cycle := self._cycle(run)):

@@ -13,15 +13,29 @@ DEMO: Tables = {
     "ensemble": {"members": 17, "seed": 1},
 }
 
-_DRIVER = {"files": ["driver/{cycle:%Y%m%d%H}/*.grib*"]}
 DEFAULT_PRESET = "central-europe"
+# The paper gives the sizes of its grids, and their places on a map only.
 PRESETS: dict[str, Tables] = {
     DEFAULT_PRESET: {
         "domain": {"latitude": 49.0, "longitude": 15.0, "spacing_km": 15, "nx": 128, "ny": 96, "levels": 30},
         "forecast": {"hours": 48},
-        "driver": _DRIVER,
+        "driver": {"source": "ecmwf", "every_hours": 6},
         "output": {"root": "runs"},
-    }
+    },
+    "a-laef": {
+        "domain": {"latitude": 46.0, "longitude": 20.0, "spacing_km": 4.8, "nx": 1250, "ny": 750, "levels": 60},
+        "forecast": {"hours": 72},
+        "driver": {"source": "ecmwf", "every_hours": 6, "max_lag_hours": 6},
+        "output": {"root": "runs"},
+    },
+    "alaro-2km": {
+        "domain": {"latitude": 48.7, "longitude": 19.0, "spacing_km": 2, "nx": 512, "ny": 384, "levels": 87},
+        "forecast": {"hours": 72},
+        "driver": {"source": "ecmwf"},
+        "ensemble": {"members": 1},
+        "output": {"root": "runs"},
+        "schedule": {"hours": [0, 6, 12, 18]},
+    },
 }
 
 

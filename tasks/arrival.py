@@ -13,6 +13,7 @@ from ..storage.folders import is_published
 from ..storage.member_store import refuse_other_settings
 from .commands import python_command
 from .needs import choose_batch
+from .sources import check_source
 
 __all__ = ["MissingInputError", "members_without_input"]  # handed on, since flows may not import members
 
@@ -27,6 +28,8 @@ def check_set_up(settings: Settings, cycle: datetime) -> tuple[Settings, CycleFo
     if folder.root.protocol == "memory":
         raise InputError("output.root: members are separate processes, and cannot share memory://. Choose a folder.")
     check_domain(settings)
+    if settings.driver.source:
+        check_source(settings)
     return choose_batch(settings), folder
 
 

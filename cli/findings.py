@@ -1,0 +1,40 @@
+"""What `tatra check` says of a cycle's input."""
+
+from datetime import datetime
+
+from ..members.preparation.survey import survey_input
+from ..settings.cycle import format_time
+from ..settings.schema import Settings
+from ..storage.cycle import CycleFolder
+from ..storage.sources.download import volume
+from ..tasks.sources import find_offer, with_stored_run
+from .cycles import cycle_to_run
+from .preflight import warn
+
+
+def input_notes(settings: Settings, text: str) -> list[str]:
+    settings, cycle = cycle_to_run(settings, text)
+    return _of_source(settings, cycle) if settings.driver.source else _of_files(settings, cycle)
+
+
+def _of_files(settings: Settings, cycle: datetime) -> list[str]:
+    survey = survey_input(settings, cycle)
+    survey.check_values()
+    return survey.notes
+
+
+def _of_source(settings: Settings, cycle: datetime) -> list[str]:
+    """From the indexes alone, or from the cache where that has it all."""
+    settings = with_stored_run(settings, CycleFolder(settings.output.root, cycle))
+    offer, size = find_offer(settings, cycle, range(settings.ensemble.members), warn)
+    if offer.absent:
+        raise offer.absent[min(offer.absent)]
+    order, steps = offer.order, offer.order.steps
+    count = len(order.drivers(range(settings.ensemble.members)))
+    available = (
+        f"Available for the cycle {format_time(cycle)}: {order}, {count} member{'s' * (count > 1)} at {len(steps)} "
+        f"times from +{steps[0]} to +{steps[-1]} h, on {len(order.levels)} levels up to {order.levels[-1]} hPa."
+    )
+    if not offer.pieces:
+        return [available, "All of it is in the cache.", *_of_files(offer.shelf.settings, cycle)]
+    return [available, f"Left to download: {volume(size)}. What is found and derived shows once that is in the cache."]

@@ -1,0 +1,143 @@
+"""The cache: a folder for each order, in which a file appears only when it is whole.
+
+A folder in use is under a shared lock, which ends with its process and keeps others from deleting it.
+"""
+
+import fcntl
+import os
+import re
+import shutil
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from pathlib import Path
+
+import platformdirs
+from upath import UPath
+
+from ...settings.errors import InputError
+from ...settings.loading import literal_pattern
+from ...settings.schema import Settings
+from .. import locks
+from ..cycle import open_root
+from ..folders import is_local
+from .order import Order, Piece
+from .service import Field
+
+_OF_AN_ORDER = re.compile(r"[a-z]+-\d{8}T\d\d-[0-9a-f]{12}")  # nothing else is ever deleted
+_IN_USE = ".in-use"
+
+
+def cache_folder(settings: Settings) -> Path:
+    if settings.driver.cache:
+        return Path(settings.driver.cache)
+    root = open_root(settings.output.root)
+    return (Path(root.path) if is_local(root) else platformdirs.user_cache_path("tatra")) / "downloads"
+
+
+class Shelf:
+    """One order's folder."""
+
+    def __init__(self, order: Order) -> None:
+        self._order, self._folder = order, cache_folder(order.settings) / order.name
+
+    @property
+    def settings(self) -> Settings:
+        """With which the readers find it."""
+        order = self._order
+        member = "{member:02}" if order.service.members > 1 else "00"
+        pattern = f"{literal_pattern(str(self._folder))}/{member}/*.grib2"
+        return order.settings.model_copy(update={"driver": order.settings.driver.downloaded(pattern, order.lag)})
+
+    @contextmanager
+    def in_use(self) -> Iterator[None]:
+        with ExitStack() as stack:
+            try:
+                with self._alone():
+                    self._folder.mkdir(exist_ok=True)
+                    fcntl.flock(stack.enter_context((self._folder / _IN_USE).open("a+b")), fcntl.LOCK_SH)
+                    (self._folder / _IN_USE).touch()
+                    self._evict(max(self._order.usual_bytes()[1] - _size(self._folder), 0))
+            except OSError as error:
+                raise InputError(
+                    f"driver.cache: cannot write in {self._folder.parent}: {error.strerror}. Choose another folder."
+                ) from None
+            yield
+        with suppress(OSError), self._alone():  # cycles that ran side by side may have overfilled it
+            self._evict(0)
+
+    def lock(self, piece: Piece, while_waiting: Callable[[], None]) -> AbstractContextManager[object]:
+        self._path(piece).parent.mkdir(exist_ok=True)
+        return locks.hold(UPath(f"{self._parts(piece)}.lock"), True, while_waiting)
+
+    def has(self, piece: Piece) -> bool:
+        path = self._path(piece)
+        return _ends_well(path) or (path.exists() and not any(field.pressure for field in piece.fields))
+
+    def has_field(self, piece: Piece, field: Field) -> bool:
+        return _ends_well(self._part(piece, field))
+
+    def add_field(self, piece: Piece, field: Field, message: bytes) -> None:
+        self._parts(piece).mkdir(exist_ok=True)
+        draft = self._parts(piece) / "draft"
+        draft.write_bytes(message)
+        draft.replace(self._part(piece, field))
+
+    def finish(self, piece: Piece) -> None:
+        self._parts(piece).mkdir(exist_ok=True)
+        draft = self._parts(piece) / "draft"
+        with draft.open("wb") as file:
+            file.writelines(self._part(piece, f).read_bytes() for f in piece.fields if self.has_field(piece, f))
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(self._path(piece))
+        shutil.rmtree(self._parts(piece))
+
+    def _path(self, piece: Piece) -> Path:
+        return self._folder / f"{piece.member:02}" / f"{piece.name}.grib2"
+
+    def _parts(self, piece: Piece) -> Path:
+        return self._path(piece).with_name(f".{piece.name}")
+
+    def _part(self, piece: Piece, field: Field) -> Path:
+        return self._parts(piece) / f"{field.name} {field.level}"
+
+    def _alone(self) -> AbstractContextManager[object]:
+        self._folder.parent.mkdir(parents=True, exist_ok=True)
+        return locks.hold(UPath(self._folder.with_name(".lock")), True, lambda: None)
+
+    def _evict(self, coming: float) -> None:
+        sizes = {path: _size(path) for path in self._folder.parent.iterdir() if _OF_AN_ORDER.fullmatch(path.name)}
+        excess = sum(sizes.values()) + coming - 1e9 * self._order.settings.driver.cache_gb
+        for folder in sorted(sizes, key=_last_use):
+            if excess > 0 and not _is_in_use(folder):
+                shutil.rmtree(folder, ignore_errors=True)
+                excess -= sizes[folder]
+
+
+def _ends_well(path: Path) -> bool:
+    with suppress(OSError), path.open("rb") as file:
+        file.seek(-4, os.SEEK_END)
+        return file.read() == b"7777"
+    return False
+
+
+def _size(folder: Path) -> int:
+    total = 0
+    for parent, _, names in os.walk(folder):
+        for name in names:
+            with suppress(FileNotFoundError):  # another process is at work in it
+                total += Path(parent, name).stat().st_size
+    return total
+
+
+def _last_use(folder: Path) -> float:
+    return mark.stat().st_mtime if (mark := folder / _IN_USE).exists() else 0
+
+
+def _is_in_use(folder: Path) -> bool:
+    try:
+        with (folder / _IN_USE).open("r+b") as file:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:
+        return not isinstance(error, FileNotFoundError)
+    return False

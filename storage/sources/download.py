@@ -1,0 +1,128 @@
+"""A cycle's download, in a thread of its own: the choice of a run, the wait for it, and then member after member."""
+
+import threading
+import time
+from collections.abc import Sequence
+from contextlib import ExitStack, closing, suppress
+from datetime import datetime
+from queue import SimpleQueue
+
+from ...settings.errors import LostError, TatraError
+from ...settings.schema import Settings
+from ..drivers.files import MissingInputError
+from .client import Client, StoppedError
+from .cutting import Area
+from .offer import Failures, Offer, choose_offer, in_parallel
+from .order import Piece, root_of
+from .transfer import fetch, jobs_of
+
+DOWNLOAD = "download"  # the cycle's record of its progress
+
+_FIRST_LOOK_SECONDS, _LOOK_SECONDS = 2.0, 60.0
+_LINE_SECONDS, _STOP_SECONDS = 30, 5
+
+
+def volume(size: float) -> str:
+    return f"{size / 1e9:.1f} GB" if size >= 1e9 else f"{size / 1e6:.{int(size < 1e7)}f} MB"
+
+
+class Download:
+    """It starts at once. What it has fetched stays in the cache at least until it is closed."""
+
+    def __init__(self, settings: Settings, area: Area, cycle: datetime, members: Sequence[int]) -> None:
+        self.settings = settings  # once a member has come, those with which the readers find it
+        self.has_ended, self.failures = threading.Event(), Failures()
+        self._area, self._cycle, self._members = area, cycle, members
+        self._stop, self._counting, self._stack = threading.Event(), threading.Lock(), ExitStack()
+        self._news = SimpleQueue[str]()
+        self._client = Client(root_of(settings), self._news.put, self._stop)
+        self._offer: Offer | None = None
+        self._whole: set[int] = set()
+        self._fault: Exception | None = None
+        self._received, self._total = 0.0, 0.0
+        self._began = self._last_line = time.monotonic()
+        threading.Thread(target=self._work, daemon=True).start()
+
+    def close(self) -> None:
+        self._stop.set()
+        self.has_ended.wait(_STOP_SECONDS)
+        self._stack.close()
+
+    def has(self, member: int) -> bool:
+        return self._offer is not None and self._whole.issuperset(self._offer.order.drivers([member]))
+
+    def failure(self, member: int) -> TatraError | None:
+        """Why it has not come so far. That is final once the download has ended."""
+        failures = self.failures
+        return failures.get(0) or failures.get(member)
+
+    def news(self) -> list[str]:
+        """The lines that are yet to be told. Raises what no waiting can mend."""
+        if self._fault:
+            raise self._fault
+        return [self._news.get() for _ in range(self._news.qsize())]
+
+    def progress(self) -> tuple[float, str] | None:
+        """The share done and the same in words, while bytes are to come."""
+        received, total = self._received, self._total
+        if received >= total:
+            return None
+        return received / total, f"Downloaded {volume(received)} of {volume(total)}."
+
+    def _work(self) -> None:
+        ends, pause, said = time.monotonic() + 60 * self.settings.driver.wait_minutes, _FIRST_LOOK_SECONDS, ""
+        try:
+            with closing(self._client), suppress(StoppedError):
+                while True:
+                    try:
+                        self.failures = self._round()
+                    except (MissingInputError, LostError) as error:
+                        self.failures = {0: error}
+                    if not self.failures or (left := ends - time.monotonic()) <= 0:
+                        break
+                    if (cause := str(self.failures[min(self.failures)])) != said:
+                        self._news.put(f"Waiting up to {left / 60:.1f} min. {(said := cause)}")
+                    self._stop.wait(min(pause, left))
+                    self._client.check_wanted()
+                    pause = min(2 * pause, _LOOK_SECONDS)
+        except Exception as error:
+            self._fault = error
+        finally:
+            self.has_ended.set()
+
+    def _round(self) -> Failures:
+        offer = self._offer or self._choose()
+        offer.look(self._members)  # again, since the cache could have been emptied before it was in use
+        order, failures = offer.order, dict(offer.absent)
+        if size := offer.size():
+            self._total, self._began = self._received + size, time.monotonic()
+            self._last_line = self._began
+            self._news.put(f"Downloading {volume(size)} from {self._client.root} ({order.service.credit}).")
+
+        def note_whole(drivers: Sequence[int]) -> None:
+            self._whole.update([member for member in drivers if all(map(offer.shelf.has, order.pieces([member])))])
+
+        def work(job: Sequence[Piece]) -> None:
+            fetch(offer, job, self._count)
+            note_whole([piece.member for piece in job])
+
+        note_whole(order.drivers(self._members))
+        in_parallel(work, jobs_of(offer), failures)
+        self._total = self._received
+        if size and not failures:
+            self._news.put(f"Downloaded {volume(self._received)} in {time.monotonic() - self._began:.0f} s.")
+        return failures
+
+    def _choose(self) -> Offer:
+        offer = choose_offer(self.settings, self._area, self._cycle, self._members, self._client)
+        self._stack.enter_context(offer.shelf.in_use())
+        self.settings, self._offer, lag = offer.shelf.settings, offer, offer.order.lag
+        self._news.put(f"The driver is {offer.order}{f', {lag} h before the cycle' if lag else ''}.")
+        return offer
+
+    def _count(self, size: int) -> None:
+        with self._counting:
+            self._received += size
+            if (now := time.monotonic()) > self._last_line + _LINE_SECONDS and (progress := self.progress()):
+                self._last_line = now
+                self._news.put(progress[1])
