@@ -26,6 +26,6 @@ def init(
     name = shlex.quote(str(file))
     print(
         f"Wrote {file}. It is driven by ECMWF's open data; for your own, replace driver.source with driver.files.\n"
-        f"  tatra check {name}                 # what it will download, and the memory and time it needs\n"
+        f"  tatra check {name}                 # how many GB it downloads, and the memory and time it needs\n"
         f"  tatra run {name} --cycle latest    # today's forecast"
     )

@@ -23,6 +23,7 @@ class Downloading:
         self._folder, self._say = folder, say
         self._noted: tuple[float, str] | None = None
         self._next_note = 0.0
+        folder.write_record(DOWNLOAD, {})  # a killed run leaves its own
         self._task = threading.Thread(target=copy_context().run, args=[self._show, list(members)], daemon=True)
         self._task.start()
 

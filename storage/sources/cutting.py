@@ -86,7 +86,9 @@ def _cut(handle: Any, copy: Any, area: Area) -> bytes:
     get = partial(eccodes.codes_get, handle)
     if get("gridType") != "regular_ll" or get("scanningMode") not in (0, 64):
         raise WrongMessageError("a field that is not in rows of latitude from west to east")
-    latitudes = np.linspace(*(get(f"latitudeOf{end}GridPointInDegrees") for end in ("First", "Last")), get("Nj"))
+    latitudes = np.linspace(
+        get("latitudeOfFirstGridPointInDegrees"), get("latitudeOfLastGridPointInDegrees"), get("Nj")
+    )
     spacing = get("iDirectionIncrementInDegrees")
     longitudes = get("longitudeOfFirstGridPointInDegrees") + spacing * np.arange(get("Ni"))
     margin = _MARGIN * spacing

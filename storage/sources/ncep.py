@@ -78,7 +78,7 @@ class Gefs(_Ncep):
 
 class Gfs(_Ncep):
     title, root = "GFS", "https://noaa-gfs-bdp-pds.s3.amazonaws.com"
-    members, degrees, message_bytes = 1, 0.25, 0.85e6
+    members, degrees, message_bytes = 1, 0.25, 0.88e6
 
     def steps(self, run: datetime) -> list[int]:
         return [*range(121), *range(123, 385, 3)]

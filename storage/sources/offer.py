@@ -147,9 +147,10 @@ def choose_offer(settings: Settings, area: Area, cycle: datetime, members: Seque
     if usable := [offer for offer in offers if 0 not in offer.absent]:
         return min(usable, key=lambda offer: len(offer.absent))
     older = f", nor is any run back to {format_time(offers[-1].order.run)}" if offers[1:] else ""
+    remedy = "" if settings.driver.wait_minutes else " Use --cycle latest, or set driver.wait_minutes."
     raise MissingInputError(
         f"{offers[0].order} is not there for {settings.forecast.hours} h{older}: {offers[0].absent[0]} A run comes "
-        "hours after its time, and may be kept for days only. Use --cycle latest, or set driver.wait_minutes."
+        f"hours after its time, and may be kept for days only.{remedy}"
     )
 
 

@@ -88,7 +88,7 @@ class Order:
         return f"{driver.source}-{self.run:%Y%m%dT%H}-{hashlib.sha256(repr(content).encode()).hexdigest()[:12]}"
 
     def drivers(self, members: Iterable[int]) -> list[int]:
-        """The source's members that these need. All need the control, which brings the land and the sea."""
+        """The source's members that these need. All need the control, which brings the terrain."""
         return sorted({0, *members}) if self.service.members > 1 else [0]
 
     def pieces(self, drivers: Iterable[int]) -> list[Piece]:
@@ -104,8 +104,7 @@ class Order:
                 pieces.append(Piece(0, 0, "constant", service.constant, *paths))
             for step in steps:
                 ground = (service.skin,) * (step < steps[0] + 24) + service.ground * (step == steps[0])
-                fields = air if member else air + ground
-                pieces.append(Piece(member, step, f"{step:03}h", fields, service.paths(run, step, member)))
+                pieces.append(Piece(member, step, f"{step:03}h", air + ground, service.paths(run, step, member)))
         return pieces
 
     def usual_bytes(self) -> tuple[float, float]:

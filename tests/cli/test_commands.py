@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 import xarray as xr
 
+import tests.offline  # noqa: F401
 from tests.helpers import AT_CYCLE, TATRA, rewrite_grib, sets, tatra
 
 

@@ -46,7 +46,7 @@ def test_every_field_that_is_fetched_is_read_and_is_fetched_once(undisturbed):
     survey = survey_input(download.settings, RUN)
     read = {(record.path, record.position) for record in survey.records()}
     assert read == {(record.path, record.position) for path in {path for path, _ in read} for record in scan(path)}
-    assert len(read) == 3 * 2 * (13 * 5 + 5) + 2 + 9 + 2 and len(files) == 7 and survey.drivers == 3
+    assert len(read) == 3 * (2 * (13 * 5 + 6) + 9) + 2 and len(files) == 7 and survey.drivers == 3
     assert f"Downloading {mirror.sent / 1e6:.1f} MB" in download.said
     assert mirror.sent < 0.85 * sum(len(content) for path, content in mirror.files.items() if path.endswith("grib2"))
 

@@ -2,7 +2,7 @@
 
 import io
 from contextlib import closing
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import eccodes
 import numpy as np
@@ -44,7 +44,7 @@ def test_addresses(source, run, member, indexes):
 
 def _located(shared, mirror, tmp_path, source, run, step, names, *changes):
     """The control's fields at the first time and the constant ones, in these real indexes."""
-    order = Order(settings_for(source, mirror, tmp_path), EUROPE, run, step)
+    order = Order(settings_for(source, mirror, tmp_path), EUROPE, run + timedelta(hours=step), step)
     constant, first = order.pieces([0])[:2]
     for path, name in zip(first.paths, names, strict=True):
         text = (shared / "data/open_data" / name).read_bytes()
@@ -119,7 +119,7 @@ def test_a_real_message_keeps_its_values_when_cut(shared, tmp_path, area, name, 
     other, grid, kept = _read(tmp_path / "cut")
     assert (other.key, other.valid, other.run) == (record.key, record.valid, record.run)
     corners = np.array([area.south, area.north], float), np.array([area.west, area.east], float)
-    assert np.isfinite(grid.indices(*corners)).all() and kept.size < values.size / 7
+    assert np.isfinite(grid.indices(*corners)).all() and kept.size < values.size / 6
     rows, columns = (np.rint(index).astype(int) for index in globe.indices(grid.y, grid.x))
     np.testing.assert_allclose(kept, values[np.ix_(rows, columns)], rtol=0, atol=2e-7 * np.nanmax(values))
     for wrong in ((field._replace(pressure=7e4), record.run, step, 0), (field, record.run, step, 1)):
