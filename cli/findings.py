@@ -8,12 +8,10 @@ from ..settings.schema import Settings
 from ..storage.cycle import CycleFolder
 from ..storage.sources.download import volume
 from ..tasks.sources import find_offer, with_stored_run
-from .cycles import cycle_to_run
 from .preflight import warn
 
 
-def input_notes(settings: Settings, text: str) -> list[str]:
-    settings, cycle = cycle_to_run(settings, text)
+def input_notes(settings: Settings, cycle: datetime) -> list[str]:
     return _of_source(settings, cycle) if settings.driver.source else _of_files(settings, cycle)
 
 

@@ -72,7 +72,7 @@ def single_fields(message: bytes) -> Iterator[bytes]:
 
 def _holds(handle: Any, field: Field, run: datetime, step: int, member: int) -> bool:
     get = partial(eccodes.codes_get, handle)
-    content = identify(get)
+    content = identify(handle)
     times = [f"{get(f'{kind}Date'):08}{get(f'{kind}Time'):04}" for kind in ("data", "validity")]
     return (
         content is not None
