@@ -1,7 +1,6 @@
 """A downloaded message: checked against what its index promised, and cut from the globe to the domain."""
 
 import math
-import threading
 from collections.abc import Iterator
 from contextlib import ExitStack
 from datetime import datetime, timedelta
@@ -11,14 +10,15 @@ from typing import Any, NamedTuple
 import eccodes
 import numpy as np
 
+from ..drivers.decoder import isolated
+from ..drivers.files import MissingInputError
 from ..drivers.grib_names import identify
 from .service import Field
 
 BYTES_PER_VALUE = 3  # far finer than any service packs, so that packing again changes no weather
 
 _MARGIN = 12  # points; more than interpolation reaches
-_MISSING = 1e30
-_ECCODES = threading.Lock()  # not every build of it is safe for threads
+_MISSING, _MOST_POINTS = 1e30, 1e8
 
 
 class Area(NamedTuple):
@@ -39,15 +39,22 @@ class WrongMessageError(Exception):
 
 
 def cut(message: bytes, field: Field, run: datetime, step: int, member: int, area: Area) -> bytes:
-    with _ECCODES, ExitStack() as handles:
+    try:
+        return isolated(_cut_field, message, field, run, step, member, area)
+    except MissingInputError:
+        raise WrongMessageError("a message that ecCodes cannot survive") from None
+
+
+def _cut_field(message: bytes, field: Field, run: datetime, step: int, member: int, area: Area) -> bytes:
+    with ExitStack() as handles:
         try:
             for single in single_fields(message):
                 handles.callback(eccodes.codes_release, handle := eccodes.codes_new_from_message(single))
                 if _holds(handle, field, run, step, member):
                     handles.callback(eccodes.codes_release, copy := eccodes.codes_clone(handle, headers_only=True))
                     return _cut(handle, copy, area)
-        except eccodes.GribInternalError as error:
-            raise WrongMessageError(f"a damaged message (ecCodes: {error})") from None
+        except (eccodes.GribInternalError, ValueError) as error:
+            raise WrongMessageError(f"a damaged message ({error})") from None
     raise WrongMessageError("another field, time or member")
 
 
@@ -86,6 +93,8 @@ def _cut(handle: Any, copy: Any, area: Area) -> bytes:
     get = partial(eccodes.codes_get, handle)
     if get("gridType") != "regular_ll" or get("scanningMode") not in (0, 64):
         raise WrongMessageError("a field that is not in rows of latitude from west to east")
+    if not get("numberOfValues") <= get("numberOfDataPoints") == get("Ni") * get("Nj") <= _MOST_POINTS:
+        raise ValueError("its values do not fit its grid")
     latitudes = np.linspace(
         get("latitudeOfFirstGridPointInDegrees"), get("latitudeOfLastGridPointInDegrees"), get("Nj")
     )

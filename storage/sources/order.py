@@ -67,8 +67,9 @@ class Order:
     @property
     def steps(self) -> list[int]:
         """Those that enclose the forecast; none where the run is too short."""
-        steps = [step for step in self.service.steps(self.run) if not step % self.settings.driver.every_hours]
-        if steps[-1] < (end := self.lag + self.settings.forecast.hours):
+        driver = self.settings.driver
+        steps = [step for step in self.service.steps(self.run) if not step % driver.every_hours]
+        if steps[-1] < (end := self.lag + (0 if driver.steady else self.settings.forecast.hours)):
             return []
         first, last = max(step for step in steps if step <= self.lag), min(step for step in steps if step >= end)
         return [step for step in steps if first <= step <= last]

@@ -5,6 +5,7 @@ from datetime import datetime
 from pathlib import Path
 
 from tatra.settings.loading import build_settings
+from tatra.storage.drivers.formats import scan
 from tatra.tasks.sources import start_download
 from tests.sources.publishing import DOMAIN
 
@@ -27,6 +28,10 @@ def downloaded(settings, cycle=RUN, members=None):
         assert download.has_ended.wait(200)
         download.said = "\n".join(download.news())
     return download
+
+
+def records_in(path):
+    return scan(str(path), (datetime.min, datetime.max))
 
 
 def cached(root):

@@ -1,5 +1,6 @@
 """What is fetched, and what becomes of a download when the mirror misbehaves."""
 
+import json
 import threading
 import time
 from contextlib import closing
@@ -15,12 +16,11 @@ from tatra.members.preparation.survey import survey_input
 from tatra.settings.errors import InputError, LostError
 from tatra.storage.cycle import CycleFolder
 from tatra.storage.drivers.files import MissingInputError
-from tatra.storage.drivers.formats import scan
 from tatra.storage.sources import client
 from tatra.tasks.sources import start_download
 from tests.helpers import wait_for
 from tests.offline import DEAD_END
-from tests.sources.fetching import RUN, cached, downloaded, settings_for
+from tests.sources.fetching import RUN, cached, downloaded, records_in, settings_for
 from tests.sources.mirror import serving
 from tests.sources.publishing import ecmwf, gefs, gfs
 
@@ -45,10 +45,19 @@ def test_every_field_that_is_fetched_is_read_and_is_fetched_once(undisturbed):
     files, mirror, download = undisturbed
     survey = survey_input(download.settings, RUN)
     read = {(record.path, record.position) for record in survey.records()}
-    assert read == {(record.path, record.position) for path in {path for path, _ in read} for record in scan(path)}
+    assert read == {
+        (record.path, record.position) for path in {path for path, _ in read} for record in records_in(path)
+    }
     assert len(read) == 3 * (2 * (13 * 5 + 6) + 9) + 2 and len(files) == 7 and survey.drivers == 3
     assert f"Downloading {mirror.sent / 1e6:.1f} MB" in download.said
-    assert mirror.sent < 0.85 * sum(len(content) for path, content in mirror.files.items() if path.endswith("grib2"))
+
+    def is_needed(line):
+        at_start = ("sd", "sot", "vsw", *("z", "lsm") * (line["type"] == "fc")) * (line["step"] == "0")
+        always = "t", "u", "v", "q", "gh", "sp", "2t", "2d", "10u", "10v", "skt"
+        return line["param"] in at_start + always and line.get("levelist") != "10"
+
+    indexes = b"".join(content for path, content in mirror.files.items() if path.endswith("index"))
+    assert mirror.sent == sum(line["_length"] for line in map(json.loads, indexes.splitlines()) if is_needed(line))
 
 
 def test_gefs_cut_and_cached_gives_the_input_of_its_whole_files(mirror, tmp_path):

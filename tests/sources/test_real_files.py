@@ -10,13 +10,13 @@ import pytest
 
 from tatra.members.preparation.survey import survey_input
 from tatra.storage.drivers.fields import Quantity
-from tatra.storage.drivers.formats import DriverFiles, scan
+from tatra.storage.drivers.formats import DriverFiles
 from tatra.storage.sources.client import Client
 from tatra.storage.sources.cutting import Area, WrongMessageError, cut, single_fields
 from tatra.storage.sources.offer import Offer
 from tatra.storage.sources.order import SERVICES, Order
 from tatra.storage.sources.service import Field
-from tests.sources.fetching import downloaded, settings_for
+from tests.sources.fetching import downloaded, records_in, settings_for
 from tests.sources.publishing import NCEP_CODES
 
 EUROPE = Area(41, 56, -9, 31)
@@ -95,7 +95,7 @@ def _messages(path):
 
 
 def _read(path):
-    (record,) = scan(str(path))
+    (record,) = records_in(path)
     return record, DriverFiles().read_grid(record), DriverFiles().read_values(record)
 
 
@@ -125,6 +125,20 @@ def test_a_real_message_keeps_its_values_when_cut(shared, tmp_path, area, name, 
     for wrong in ((field._replace(pressure=7e4), record.run, step, 0), (field, record.run, step, 1)):
         with pytest.raises(WrongMessageError):
             cut(message, *wrong, area)
+
+
+@pytest.mark.parametrize("name", ["aifs-ens-cf-t500.grib2", "gec00_20250101_00_soilw.grib"])
+def test_a_damaged_header_is_refused_and_ends_no_process(shared, tmp_path, name):
+    message = (shared / "data/open_data" / name).read_bytes()
+    record = _read(shared / "data/open_data" / name)[0]
+    field, refused = Field("", "", record.quantity, record.pressure), 0
+    for place in range(16, 200, 5):
+        try:
+            damaged = message[:place] + b"\x7f" + message[place + 1 :]
+            cut(damaged, field, record.run, (record.valid - record.run).seconds // 3600, 0, EUROPE)
+        except WrongMessageError:
+            refused += 1
+    assert 5 < refused < 37
 
 
 def test_real_messages_with_u_and_v_are_split_as_eccodes_does(shared):

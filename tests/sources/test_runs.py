@@ -36,7 +36,8 @@ def test_the_steps_enclose_the_forecast(mirror, tmp_path, source, hour, hours, e
     order = possible_orders(settings, area_of(settings), RUN.replace(hour=hour))[0]
     assert (order.lag, order.steps) == (lag, steps)
     with_skin = [piece.step for piece in order.pieces([0, 1]) if order.service.skin in piece.fields]
-    assert with_skin == [step for step in steps if step < steps[0] + 24]
+    assert with_skin == [step for step in steps if step < steps[0] + 24] * 2
+    assert possible_orders(settings.changed("driver", steady=True), order.area, RUN)[0].steps == [0]
 
 
 @pytest.mark.parametrize(
