@@ -2,17 +2,23 @@
 
 import base64
 import json
+import re
 import threading
 from datetime import timedelta
 
 import pytest
 import xarray as xr
+from rich.console import Console
 
+from tatra.cli.progress import Progress
+from tatra.members.costs import estimate_costs
 from tatra.settings.cycle import format_time, utc_now
+from tatra.settings.loading import build_settings
+from tatra.settings.presets import PRESETS
 from tatra.storage.cycle import CycleFolder
 from tatra.storage.status import complete_members
 from tests.flows.running import Api, files_holding, free_port, last_run, status_of, tatra_started
-from tests.helpers import members_of, sets, tatra
+from tests.helpers import CYCLE, members_of, sets, tatra
 from tests.offline import DEAD_END
 from tests.sources.mirror import serving
 from tests.sources.publishing import DOMAIN, ecmwf, gefs
@@ -64,6 +70,15 @@ def test_from_init_to_todays_forecast_through_a_mirror_that_misbehaves(today, ap
     at_cycle = config, "--cycle", format_time(folder.cycle), *SMALL
     assert "Already complete" in tatra("run", *at_cycle).stdout
     assert status_of(config, "--cycle", "latest")["cycle"] == format_time(folder.cycle)
+
+
+def test_a_terminal_shows_a_bar_for_the_download(tmp_path):
+    settings, folder = build_settings(PRESETS["central-europe"], [], ""), CycleFolder(str(tmp_path), CYCLE)
+    progress, console = Progress(folder, settings, estimate_costs(settings)), Console(width=100, record=True)
+    folder.write_record("download", {"progress": (0.5, "Downloaded 1.0 GB of 2.0 GB.")})
+    progress.refresh()
+    console.print(progress.table(console.width))
+    assert re.match(r"driver +━+╸? +Downloaded 1.0 GB of 2.0 GB.\nmember  0", console.export_text())
 
 
 def test_a_run_that_the_source_lacks_is_refused_before_anything_starts(today):

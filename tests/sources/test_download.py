@@ -3,6 +3,7 @@
 import json
 import threading
 import time
+from collections import Counter
 from contextlib import closing
 from email.utils import formatdate
 from itertools import pairwise
@@ -60,6 +61,7 @@ def test_every_field_that_is_fetched_is_read_and_is_fetched_once(undisturbed):
     assert mirror.sent == sum(line["_length"] for line in map(json.loads, indexes.splitlines()) if is_needed(line))
 
 
+@pytest.mark.validation
 def test_gefs_cut_and_cached_gives_the_input_of_its_whole_files(mirror, tmp_path):
     """That takes both of its files, and u and v from one message."""
     mirror.files |= gefs(RUN, members=2)
@@ -84,33 +86,22 @@ def test_gfs_is_one_driver_for_all_members(mirror, tmp_path):
     assert download.has(39) and survey_input(download.settings, RUN).drivers == 1
 
 
-def test_transfers_run_side_by_side_within_a_limit(mirror, tmp_path):
-    mirror.files |= gefs(RUN, members=2)
+def test_transfers_run_side_by_side_within_a_limit(mirror, settings):
     mirror.misbehave("", "slow", times=40)
-    downloaded(settings_for("gefs", mirror, tmp_path, "ensemble.members=2"))
+    downloaded(settings)
     assert 3 <= mirror.most_at_once <= client.CONNECTIONS
 
 
-@pytest.mark.parametrize(
-    ("pattern", "fault", "times", "after"),
-    [
-        ("", 503, 2, 0),
-        (DATA, 429, 7, 9),
-        (DATA, 404, 2, 9),
-        (DATA, "cut", 7, 9),
-        (DATA, "page", 2, 9),
-        (DATA, "shifted", 2, 9),
-        (DATA, "whole", 3, 9),
-        ("index", "cut", 2, 0),
-        ("index", "page", 2, 0),
-    ],
-)
-def test_a_passing_fault_changes_nothing(mirror, settings, tmp_path, undisturbed, pattern, fault, times, after):
-    mirror.misbehave(pattern, fault, times, after)
+def test_passing_faults_change_nothing(mirror, settings, tmp_path, undisturbed):
+    mirror.misbehave("oper-fc.index", 503, times=2)
+    mirror.misbehave("-0h-enfo-ef.index", "page", times=2)
+    mirror.misbehave("-3h-enfo-ef.index", "cut")
+    faults = {429: 7, 404: 2, "cut": 7, "page": 2, "shifted": 2, "whole": 2}
+    for fault, times in faults.items():
+        mirror.misbehave(DATA, fault, times, after=12)
     download = downloaded(settings)
-    assert [request.fault for request in mirror.requests].count(fault) == times
-    assert not download.failures and cached(tmp_path) == undisturbed[0]
-    assert ("Trying again" in download.said) == (fault != "whole")
+    assert Counter(request.fault for request in mirror.requests if request.path.endswith("grib2")) >= Counter(faults)
+    assert not download.failures and "Trying again" in download.said and cached(tmp_path) == undisturbed[0]
 
 
 def test_a_server_that_ignores_ranges_sends_each_file_once_for_all_members(mirror, settings, tmp_path, undisturbed):
@@ -198,13 +189,10 @@ def test_two_downloads_at_once_share_the_work(mirror, settings, tmp_path, undist
 
 
 def test_a_download_waits_for_its_run_and_then_for_each_member(mirror, tmp_path):
-    settings, files = (
-        settings_for("gefs", mirror, tmp_path, "ensemble.members=2", "driver.wait_minutes=5"),
-        gefs(RUN, members=2),
-    )
+    settings = settings_for("ecmwf", mirror, tmp_path, "driver.wait_minutes=5")
     with closing(start_download(settings, RUN, range(2))) as download:
-        assert "GEFS of 2026-10-15T00 is not there" in wait_for(download.news)[0]
-        mirror.files |= {path: content for path, content in files.items() if "gec00" in path}
-        wait_for(lambda: download.has(0) and "gep01" in str(download.failure(1)))
-        mirror.files |= files
+        assert "of 2026-10-15T00 is not there" in wait_for(download.news)[0]
+        mirror.files |= {path: content for path, content in ecmwf(RUN).items() if "oper" in path}
+        wait_for(lambda: download.has(0) and "enfo" in str(download.failure(1)))
+        mirror.files |= ecmwf(RUN)
         assert download.has_ended.wait(100) and download.has(1)

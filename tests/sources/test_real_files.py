@@ -127,6 +127,7 @@ def test_a_real_message_keeps_its_values_when_cut(shared, tmp_path, area, name, 
             cut(message, *wrong, area)
 
 
+@pytest.mark.validation
 @pytest.mark.parametrize("name", ["aifs-ens-cf-t500.grib2", "gec00_20250101_00_soilw.grib"])
 def test_a_damaged_header_is_refused_and_ends_no_process(shared, tmp_path, name):
     message = (shared / "data/open_data" / name).read_bytes()
@@ -167,6 +168,7 @@ def _inventory(messages, step):
         offset += eccodes.codes_get_message_size(handle)
 
 
+@pytest.mark.validation
 def test_a_real_gfs_analysis_comes_through_with_its_whole_surface(shared, mirror, tmp_path, monkeypatch):
     """That of 2017 has relative humidity only. It serves for both times."""
     aloft = {name: quantity for name, quantity in SERVICES["gfs"].aloft.items() if name != "SPFH"}

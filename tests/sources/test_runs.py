@@ -63,6 +63,7 @@ def test_a_failing_service_is_no_reason_to_take_an_older_run(mirror, tmp_path):
         find_offer(settings_for("ecmwf", mirror, tmp_path), RUN, [0], print)
 
 
+@pytest.mark.validation
 @pytest.mark.parametrize("has_terrain", [True, False])
 def test_before_may_2026_the_control_is_in_the_ensemble_and_the_terrain_in_scda(mirror, tmp_path, has_terrain):
     run = datetime(2026, 5, 11, 18)
