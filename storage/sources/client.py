@@ -67,13 +67,15 @@ class Client:
 
     def persist(self, attempt: Callable[[], T], progress: Callable[[], int] = lambda: 0) -> T:
         """Failures are counted anew whenever `progress` has changed."""
-        failures, reached = 0, progress()
+        failures, wrong_answers, reached = 0, 0, progress()
         while True:
             try:
                 return attempt()
             except PassingError as error:
-                failures, reached = 1 + failures * (progress() == reached), progress()
-                if isinstance(error, ContentError) and failures >= _FEW_ATTEMPTS:
+                if progress() != reached:
+                    failures, wrong_answers, reached = 0, 0, progress()
+                failures, wrong_answers = failures + 1, wrong_answers + isinstance(error, ContentError)
+                if wrong_answers >= _FEW_ATTEMPTS:
                     raise MissingInputError(f"{error}. Run again later, or set driver.url to a mirror.") from None
                 if failures >= (_ATTEMPTS if self._has_answered else _FEW_ATTEMPTS):
                     raise LostError(

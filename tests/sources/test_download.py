@@ -96,9 +96,10 @@ def test_passing_faults_change_nothing(mirror, settings, tmp_path, undisturbed):
     mirror.misbehave("oper-fc.index", 503, times=2)
     mirror.misbehave("-0h-enfo-ef.index", "page", times=2)
     mirror.misbehave("-3h-enfo-ef.index", "cut")
-    faults = {429: 7, 404: 2, "cut": 7, "page": 2, "shifted": 2, "whole": 2}
+    files = {429: "0h-oper", 404: "0h-oper", "page": "3h-oper", "shifted": "0h-enfo", "cut": "3h-enfo", "whole": "enfo"}
+    faults = dict.fromkeys(files, 2) | {429: 5, "cut": 7}
     for fault, times in faults.items():
-        mirror.misbehave(DATA, fault, times, after=12)
+        mirror.misbehave(f"{files[fault]}.*{DATA}", fault, times, after=3)
     download = downloaded(settings)
     assert Counter(request.fault for request in mirror.requests if request.path.endswith("grib2")) >= Counter(faults)
     assert not download.failures and "Trying again" in download.said and cached(tmp_path) == undisturbed[0]
