@@ -96,8 +96,15 @@ def test_passing_faults_change_nothing(mirror, settings, tmp_path, undisturbed):
     mirror.misbehave("oper-fc.index", 503, times=2)
     mirror.misbehave("-0h-enfo-ef.index", "page", times=2)
     mirror.misbehave("-3h-enfo-ef.index", "cut")
-    files = {429: "0h-oper", 404: "0h-oper", "page": "3h-oper", "shifted": "0h-enfo", "cut": "3h-enfo", "whole": "enfo"}
-    faults = dict.fromkeys(files, 2) | {429: 5, "cut": 7}
+    files = {
+        429: "0h-oper",
+        404: "0h-oper",
+        "page": "3h-oper",
+        "shifted": "0h-enfo",
+        "cut": "3h-enfo",
+        "whole": "3h-oper",
+    }
+    faults = dict.fromkeys(files, 2) | {429: 5, "cut": 7, "whole": 1}
     for fault, times in faults.items():
         mirror.misbehave(f"{files[fault]}.*{DATA}", fault, times, after=3)
     download = downloaded(settings)
