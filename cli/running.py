@@ -8,6 +8,7 @@ from datetime import datetime
 from ..flows.services import run_on_services
 from ..members.costs import estimate_costs
 from ..members.preparation.survey import Survey
+from ..members.preparation.terrain import make_site
 from ..settings.cycle import format_time
 from ..settings.errors import InputError, TatraError
 from ..settings.schema import Settings
@@ -33,8 +34,9 @@ def run_with_progress(settings: Settings, cycle: datetime, restart: bool) -> int
             settings = with_offered_run(settings, cycle, members)
         elif needs_all:
             settings, survey = stack.enter_context(whole_input(settings, cycle, members))
-            if restart:
-                survey.check_values()  # before a stored cycle is given up for it
+            if restart:  # before a stored cycle is given up for them
+                survey.check_values()
+                make_site(survey.grid, settings.terrain, cycle.date())
         return _run(settings, folder, restart, survey, began)
 
 

@@ -18,17 +18,17 @@ def status(
     overrides: Overrides = None,
 ) -> None:
     """Show the stored cycles, and the members of the newest or of --cycle. It reads only the store."""
-    from ..settings.cycle import parse_cycle
     from ..settings.loading import load_settings
     from ..settings.redaction import redact
 
-    root = load_settings(config, overrides or []).output.root
+    settings = load_settings(config, overrides or [])
     from ..storage.cycle import CycleFolder, stored_cycles
     from ..storage.status import cycle_status
+    from .cycles import cycle_to_read
 
-    cycles = [
-        cycle_status(CycleFolder(root, start)) for start in ([parse_cycle(cycle)] if cycle else stored_cycles(root))
-    ]
+    root = settings.output.root
+    starts = [cycle_to_read(settings, cycle)] if cycle else stored_cycles(root)
+    cycles = [cycle_status(CycleFolder(root, start)) for start in starts]
     if as_json:
         print(json.dumps({"root": redact(root), "cycles": [asdict(each) for each in cycles]}, indent=2))
     elif not cycles:

@@ -31,6 +31,9 @@ def build_settings(tables: Tables, overrides: Sequence[str], origin: str) -> Set
     """Settings from tables whose paths are already absolute. `origin` names them in messages."""
     here = str(Path.cwd())
     changes = _anchor_paths(parse_overrides(overrides), here)
+    for given, other in (("files", "source"), ("source", "files")):  # TOML has no way to unset a key
+        if given in changes.get("driver", {}) and isinstance(driver := tables.get("driver"), dict):
+            tables = tables | {"driver": {key: value for key, value in driver.items() if key != other}}
     defaults = _anchor_paths({"output": {"root": Settings.model_fields["output"].default.root}}, here)
     try:
         return Settings.model_validate(overlay(overlay(defaults, tables), changes))

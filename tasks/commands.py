@@ -9,6 +9,7 @@ from pathlib import Path
 from ..members.layout import even_parts
 from ..settings.compute import Compute, Slurm
 from ..settings.cycle import format_time
+from ..settings.driver import Driver
 from ..settings.errors import InputError
 from ..settings.schema import Settings
 from ..storage.cycle import CycleFolder
@@ -25,7 +26,8 @@ _LOOPBACK = {"UCX_NET_DEVICES": "lo", "FI_TCP_IFACE": "lo", "FI_SOCKETS_IFACE": 
 def member_command(settings: Settings, folder: CycleFolder, member: int, hosts: list[str]) -> list[str]:
     # Anyone on the machine can read a command, and a member needs none of the credentials that settings may hold.
     compute = Compute(ranks=settings.compute.ranks, checkpoint_minutes=settings.compute.checkpoint_minutes)
-    public = settings.changed("driver", files=["prepared"]).model_copy(update={"compute": compute, "slurm": Slurm()})
+    driver = Driver(files=["prepared"], synthetic=settings.driver.synthetic)
+    public = settings.model_copy(update={"driver": driver, "compute": compute, "slurm": Slurm()})
     job = [public.model_dump_json(), format_time(folder.cycle), str(member)]
     command = [*python_command(settings.compute, hosts), "-m", MEMBER_MODULE, *job]
     return as_batch_job(command, settings, folder, member) if settings.compute.batch else command

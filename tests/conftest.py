@@ -5,6 +5,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+import tests.offline  # noqa: F401
+
 # Before numpy or Prefect is imported: one BLAS thread as in a member, and none of the user's Prefect, dask or S3.
 for name in [name for name in os.environ if name.startswith(("PREFECT_", "AWS_", "DASK_"))]:
     del os.environ[name]

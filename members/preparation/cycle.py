@@ -112,9 +112,15 @@ def refuse_other_driver(settings: Settings, folder: CycleFolder, drivers: int | 
     """Members that are prepared later come from the same source as the first. A lost control has its digest."""
     store, given = MemberStore(folder.members), settings.expanded()["driver"]
     stored, count = store.settings["driver"], store.attributes["driver_members"]
-    changed = any(stored.get(key) != given.get(key) for key in ("files", "max_lag_hours", "steady"))
+    # A mirror has the same run as its service. Where no lag is given, the stored one will be used.
+    of_source = {"every_hours", "lag_hours"} & given.keys() if settings.driver.source else set()
+    keys = {"files", "source", "max_lag_hours", "steady"} | of_source
+    changed = any(stored.get(key) != given.get(key) for key in keys)
     if drivers not in (None, count) or (changed and _has_control(folder)):
+        origin = ", ".join(stored["files"]) or (
+            f"{stored['source']}'s run of {stored['lag_hours']} h before, every {stored['every_hours']} h"
+        )
         raise InputError(
-            f"{folder.path} was started from another driver: {count} of its members, in {', '.join(stored['files'])}. "
+            f"{folder.path} was started from another driver: {count} of its members, in {origin}. "
             "Go back to those files and [driver] settings, or discard the cycle with `tatra run --restart`."
         )

@@ -8,6 +8,7 @@ import subprocess
 import sys
 import threading
 import traceback
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -27,7 +28,7 @@ class _Decoder:
         self._turn = threading.Lock()
         atexit.register(self._end)
 
-    def call(self, location: str, path: Path, method: str, *arguments: object) -> Any:
+    def call(self, location: str, path: Path, method: str | Callable[..., Any], *arguments: object) -> Any:
         with self._turn:
             if not self._process or self._process.poll() is not None:
                 self._process = subprocess.Popen(
@@ -74,12 +75,17 @@ class IsolatedGribFile:
         return _decoder.call(*self._file, "read_values", record, window)
 
 
+def isolated(function: Callable[..., Any], *arguments: object) -> Any:
+    """Any other work on one message."""
+    return _decoder.call("The message", Path(), function, *arguments)
+
+
 def _send(message: object, pipe: Any) -> None:
     pipe.write(pickle.dumps(message))
     pipe.flush()
 
 
-def _answer(location: str, path: Path, method: str, arguments: tuple[Any, ...]) -> object:
+def _answer(location: str, path: Path, method: str | Callable[..., Any], arguments: tuple[Any, ...]) -> object:
     from .grib import GribFile
 
     def allow(seconds: float) -> None:
@@ -87,6 +93,8 @@ def _answer(location: str, path: Path, method: str, arguments: tuple[Any, ...]) 
 
     file = GribFile(location, path)
     allow(_VALUE_SECONDS)
+    if callable(method):
+        return method(*arguments)
     if method != "scan":
         return getattr(file, method)(*arguments)
     allow(_HEADER_SECONDS)
