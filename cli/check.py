@@ -6,22 +6,21 @@ def check(config: Config, cycle: OptionalCycle = None, overrides: Overrides = No
     import tomli_w
 
     from ..members.costs import estimate_costs
-    from ..members.preparation.survey import check_domain, survey_input
+    from ..members.preparation.survey import check_domain
     from ..members.preparation.terrain import make_site
-    from ..settings.cycle import parse_cycle
     from ..settings.loading import load_settings
     from ..tasks.commands import python_command
+    from ..tasks.sources import check_source
+    from .cycles import cycle_to_run
+    from .findings import input_notes
     from .progress import duration
 
     settings = load_settings(config, overrides or [])
     python_command(settings.compute)
-    if cycle:
-        survey = survey_input(settings, parse_cycle(cycle))
-        survey.check_values()
-        grid, notes = survey.grid, survey.notes
-    else:
-        grid, notes = check_domain(settings), ["Input not checked: give --cycle."]
-    notes = notes + make_site(grid, settings.terrain, parse_cycle(cycle).date() if cycle else None).notes
+    grid, notes = check_domain(settings), [check_source(settings)] if settings.driver.source else []
+    found, start = cycle_to_run(settings, cycle) if cycle else (settings, None)
+    notes += input_notes(found, start) if start else ["Input not checked: give --cycle."]
+    notes += make_site(grid, settings.terrain, start.date() if start else None).notes
     costs = estimate_costs(settings)
     print(tomli_w.dumps(settings.expanded()))
     # As comments, so that the whole output is a settings file.
