@@ -58,8 +58,7 @@ def make_statistics(
             tasks = [delayed(job.run, pure=False)() for job in batch]
             results = compute(*tasks, scheduler=computer.scheduler, num_workers=computer.threads)
             confirm()
-            for files in results:
-                writer.write(files)
+            writer.write({name: content for files in results for name, content in files.items()})
 
 
 def _grid_jobs(plan: Plan, writer: ProductWriter, reader: Reading) -> Iterator[GridJob]:

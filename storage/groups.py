@@ -10,6 +10,7 @@ import numpy as np
 import zarr
 from numpy.typing import NDArray
 from upath import UPath
+from zarr.abc.store import Store
 from zarr.codecs import BloscCodec
 
 from ..settings.errors import InputError
@@ -56,11 +57,11 @@ def refuse_other_format(path: UPath, attributes: Mapping[str, Any]) -> None:
         raise InputError(f"{path} has format version {found}; this Tatra reads {FORMAT_VERSION}. Upgrade Tatra.")
 
 
-def consolidate(path: UPath) -> None:
+def consolidate(store: UPath | Store) -> None:
     """Call it once, when every array is allocated: no metadata changes afterwards."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Consolidated metadata is currently not part")
-        zarr.consolidate_metadata(str(path))
+        zarr.consolidate_metadata(store if isinstance(store, Store) else str(store))
 
 
 def array(group: zarr.Group, name: str) -> Any:

@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
+import zarr
 from numpy.typing import NDArray
 from upath import UPath
 
@@ -20,7 +21,7 @@ from ..settings.redaction import redacted
 from ..settings.variables import CONSTANT_VARIABLES
 from .chunks import Chunked, write_files
 from .folders import replacing
-from .groups import Separator, allocate, consolidate, create_group, put, refuse_other_format
+from .groups import Separator, allocate, consolidate, provenance, put, refuse_other_format
 from .member_store import ON_THE_MAP, MemberStore
 from .places import given_places
 
@@ -39,7 +40,9 @@ class Axis:
 
 class ProductWriter:
     def __init__(self, draft: UPath, attributes: dict[str, Any], members: MemberStore, separator: Separator) -> None:
-        self._draft, self._group, self._separator = draft, create_group(draft, attributes), separator
+        # Zarr would make several requests for each of some hundred arrays, so their metadata is gathered first.
+        self._draft, self._separator, self._gathered = draft, separator, dict[str, Any]()
+        self._group = zarr.create_group(self._gathered, attributes=attributes | provenance())
         self._sizes = {name: members[name].shape[0] for name in ("time", "y", "x")}
         self._block, self._count = members["t2m"].chunks[-2:], len(attributes["members_used"])
         self._axes: set[str] = set()
@@ -64,6 +67,10 @@ class ProductWriter:
 
     def write(self, files: Mapping[str, bytes]) -> None:
         write_files(self._draft, files)
+
+    def finish(self) -> None:
+        consolidate(self._group.store)
+        self.write({f"{self._draft.path}/{name}": content.to_bytes() for name, content in self._gathered.items()})
 
     def _declare(
         self, name: str, sizes: dict[str, int], chunks: tuple[int, ...], attributes: dict[str, Any]
@@ -100,8 +107,8 @@ def writing_products(
     last = _attributes(path)
     edition = attributes["edition"] = last.get("edition", 1) + 1 if last else 1
     with replacing(path, spare=f"/c{_SEPARATORS[(edition - 1) % 2]}") as draft:
-        yield ProductWriter(draft, attributes, members, _SEPARATORS[edition % 2])
-        consolidate(draft)
+        yield (writer := ProductWriter(draft, attributes, members, _SEPARATORS[edition % 2]))
+        writer.finish()
 
 
 def members_in_products(path: UPath) -> list[int]:
