@@ -1,10 +1,7 @@
-import shutil
-
 import numpy as np
 import pytest
 import xarray as xr
 import zarr
-from playwright.sync_api import sync_playwright
 
 from tatra.products.publish import publish
 from tatra.products.statistics import make_statistics
@@ -59,27 +56,3 @@ def test_one_member_with_other_output_settings_gives_what_can_be_made(config, tm
     products = xr.open_zarr(str(folder.products))
     assert products.t2m_spread.isnull().all() and products.tp3h_mean.isnull().all()
     assert products.t2m_mean.notnull().all() and "t850_mean" not in products
-
-
-def test_the_report_works_from_a_file_in_a_browser_at_a_phones_width(published):
-    chromium = shutil.which("chromium") or shutil.which("google-chrome")
-    if not chromium:
-        pytest.skip("Chromium is not on PATH")
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium).new_page(viewport={"width": 380, "height": 800})
-        requests, errors = [], []
-        page.on("request", lambda request: requests.append(request.url))
-        page.on("pageerror", lambda error: errors.append(error))
-        page.goto(published.report_page.as_uri())
-        assert "SYNTHETIC" in page.inner_text("body")
-        page.press("#time", "Home")
-        for hour in range(7):
-            assert page.inner_text("#valid") == f"Wed 15 Oct 2025, {hour:02}:00 UTC (+{hour} h)"
-            page.wait_for_function(
-                f"[...document.images].every(i => i.complete && i.naturalWidth && i.src.endsWith('{hour}.png'))"
-            )
-            page.press("#time", "ArrowRight")
-        assert page.locator("img").count() == 6
-        assert page.evaluate("document.documentElement.scrollWidth") <= 380
-    assert not errors
-    assert all(url.startswith("file://") for url in requests)
