@@ -8,7 +8,7 @@ import html
 import json
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 from uuid import uuid4
 
@@ -66,5 +66,7 @@ def _summary(head: bytes | Exception) -> Summary | None:
         return None
     if isinstance(head, Exception):
         raise head
-    found = _SUMMARY.search(head)
-    return dict(json.loads(html.unescape(found[1].decode()))) if found else {}
+    with suppress(ValueError):
+        if found := _SUMMARY.search(head):
+            return dict(json.loads(html.unescape(found[1].decode())))
+    return {}

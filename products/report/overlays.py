@@ -40,6 +40,8 @@ class Overlays:
         self._stores = stores
         self._north = geography.north_angle(stores["latitude"], stores["longitude"]).astype(np.float32)
         self._fields = {name: stores.field_of(name) for name in stores.arrays if name.endswith("_mean")}
+        side_km = max(stores.shape) * geography.spacing / 1000
+        self._closeness = 1 if side_km > 1200 else 0.5 if side_km > 500 else 0.25  # or a small map would have no line
         self.used: dict[str, Overlay] = {}
 
     def lines(self, chart: Map) -> Overlay | None:
@@ -62,7 +64,8 @@ class Overlays:
             return np.asarray(ndimage.gaussian_filter(read(panels, times), width, mode="nearest", axes=(2, 3)))
 
         source = stores.source(f"{key}.lines", smoothed, scale, side, panels=chart.source.panels)
-        interval = _UPDRAUGHTS if is_signed else height_interval(pressure) if pressure else _ISOBARS_HPA
+        usual = height_interval(pressure) if pressure else _ISOBARS_HPA
+        interval = _UPDRAUGHTS if is_signed else usual * self._closeness
         subject = field.attributes["long_name"].removeprefix("mean ")
         caption = f"{'' if statistic == 'members' else 'mean '}{subject}, every {interval:g} {scale.unit}"
         about = {"caption": caption, "interval": interval, "signed": is_signed}

@@ -144,7 +144,10 @@ def _humidity() -> Scale:
 
 
 def _types() -> Scale:
-    codes, names = list(PRECIPITATION_TYPES.values()), tuple(name.replace("_", " ") for name in PRECIPITATION_TYPES)
+    codes, names = list(PRECIPITATION_TYPES.values()), [name.replace("_", " ") for name in PRECIPITATION_TYPES]
     return Scale(
-        "", tuple(code - 0.5 for code in codes[1:]), tuple(map(_TYPE_COLOURS.get, PRECIPITATION_TYPES)), names=names
+        "",
+        tuple(code - 0.5 for code in codes[1:]),
+        tuple(map(_TYPE_COLOURS.get, PRECIPITATION_TYPES)),
+        names=("no precipitation", *names[1:]),
     )

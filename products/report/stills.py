@@ -35,7 +35,6 @@ def draw_still(chart: Map, lines: Overlay | None, geography: Geography, cycle: C
     shown = np.nan_to_num(values + scale.precision / 2, nan=scale.levels[0] - 1)
     shading = axes.contourf(x, y, shown, scale.levels, colors=colours, extend="both", zorder=1)
     if np.isnan(values).all():
-        axes.set_facecolor("white")
         axes.add_patch(PathPatch(Path.unit_rectangle(), transform=axes.transAxes, fc="#f2f4f7", alpha=0.8, zorder=5))
         axes.text(0.5, 0.5, "Not defined at this time", transform=axes.transAxes, ha="center", zorder=6)
     elif lines:
@@ -74,4 +73,4 @@ def _draw_lines(axes: Axes, lines: Overlay, time: int) -> None:
     (x, y, values), step = _frame(lines.source, time), lines.about["interval"]
     levels = step * np.arange(np.ceil(values.min() / step), values.max() / step)
     if levels.size:
-        axes.clabel(axes.contour(x, y, values, levels, colors=_INK, linewidths=0.7, zorder=3), fmt="%d", fontsize=7)
+        axes.clabel(axes.contour(x, y, values, levels, colors=_INK, linewidths=0.7, zorder=3), fmt="%g", fontsize=7)

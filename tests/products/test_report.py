@@ -56,11 +56,11 @@ def number(text):
     return float(text.replace("\N{MINUS SIGN}", "-").split()[0])
 
 
-def legend_colour(reader, level):
-    """Just above the label of that level."""
-    _, top, _, height = reader.seen("panels")[0]
-    x, y = next((x, y) for text, x, y in reader.seen("texts") if text == level and y > top + height)
-    return reader.colours([[x + 4, y - 16]])[0]
+def legend_colour(reader, degrees):
+    """In the middle of that class, which is 2 K wide between these two labels."""
+    labels = {text: (x, y) for text, x, y in reader.seen("texts")}
+    (left, y), (right, _) = labels["0"], labels["24"]
+    return reader.colours([[left + (right - left) * (degrees // 2 * 2 + 1) / 24, y - 16]])[0]
 
 
 def commonest_colour(reader, pixel):
@@ -78,7 +78,7 @@ def test_a_map_has_the_legends_colours_and_the_stores_values_in_the_right_places
         value, where = reader.tip(pixel)
         assert value.endswith(" °C") and number(value) == pytest.approx(point.t2m_mean.item() - 273.15, abs=0.051)
         assert where == f"{point.latitude:.2f}°N {point.longitude:.2f}°E"
-        assert commonest_colour(reader, pixel) == legend_colour(reader, str(int(number(value) // 2 * 2)))
+        assert commonest_colour(reader, pixel) == legend_colour(reader, number(value))
 
 
 def test_isobars_are_labelled_where_the_pressure_is_theirs(reader):

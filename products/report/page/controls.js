@@ -95,7 +95,7 @@ function onKey(event) {
     End: () => stepTime(Infinity),
   };
   const inList = { ArrowUp: () => stepChooser(-1), ArrowDown: () => stepChooser(1) };
-  const onMap = { "+": () => zoomBy(1.5), "-": () => zoomBy(1 / 1.5), Escape: () => change({ zoom: 1, panel: -1 }) };
+  const onMap = { "+": zoomIn, "=": zoomIn, "-": zoomOut, Escape: () => change({ zoom: 1, panel: -1 }) };
   const actions = {
     ...(!byId("clock").hidden && inTime),
     ...(!byId("viewer").hidden && inList),
@@ -111,8 +111,8 @@ function connectControls() {
     earlier: () => stepTime(-1),
     later: () => stepTime(1),
     play: togglePlay,
-    closer: () => zoomBy(1.5),
-    further: () => zoomBy(1 / 1.5),
+    closer: zoomIn,
+    further: zoomOut,
     save: savePicture,
   };
   for (const [id, action] of Object.entries(clicks)) byId(id).onclick = action;

@@ -51,6 +51,9 @@ function zoomBy(factor, about = state) {
   change({ zoom, x: closer("x"), y: closer("y") });
 }
 
+const zoomIn = () => zoomBy(1.5);
+const zoomOut = () => zoomBy(1 / 1.5);
+
 function openPointed({ map, panel, place }) {
   if (state.view === "overview") change({ view: "maps", map: map.name });
   else if (map.panels) change({ panel: state.panel < 0 ? panel.index : -1 });
