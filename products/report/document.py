@@ -14,8 +14,8 @@ from .wording import lead
 _PARTS = Path(__file__).parent / "page"
 # They share one scope. What runs at once may use only those before it.
 _SCRIPTS = (
-    *("data", "state", "canvas", "legend", "viewport", "shading", "contours", "barbs", "geography", "chart"),
-    *("pointer", "plumes", "meteogram", "controls", "main"),
+    *("data", "state", "canvas", "legend", "viewport", "shading", "contours", "centres", "barbs", "geography"),
+    *("chart", "pointer", "plumes", "meteogram", "controls", "main"),
 )
 _MOST_TICKS = 8
 

@@ -8,6 +8,7 @@ from ...settings.variables import PRECIPITATION_TYPES
 from .scales import (
     BREEZE_TO_STORM,
     CLOUD,
+    DEFICIT,
     DEPTH,
     FORCE,
     HEIGHT,
@@ -73,7 +74,7 @@ def look_of(field: FieldName) -> Look:
         case "cth":
             return Look(SKY, scale("km", (0.1, *steps(1, 12, 1), 14, 16), DEPTH, factor=1e-3), 0.2)
         case "ctt":
-            return Look(SKY, scale("°C", steps(-70, 0, 5), HEIGHT, -1, offset=_CELSIUS), 1)
+            return Look(SKY, scale("°C", steps(-70, 0, 5), DEFICIT, -1, offset=_CELSIUS), 1)
         case "ssrd" if minutes:
             return Look(SKY, scale("W/m²", (10, 50, *steps(100, 1000, 100)), SUN, factor=1 / (60 * minutes)), 5)
         case "ssrd":
@@ -83,7 +84,7 @@ def look_of(field: FieldName) -> Look:
         case "cape":
             return Look(CONVECTION, scale("J/kg", (50, 100, 250, 500, 750, 1000, 1500, 2000, 3000, 4000), FORCE), 20)
         case "cin":
-            return Look(CONVECTION, scale("J/kg", (-400, -300, -200, -150, -100, -50, -25, -10), HEIGHT, -1), 5)
+            return Look(CONVECTION, scale("J/kg", (-400, -300, -200, -150, -100, -50, -25, -10), DEFICIT, -1), 5)
         case "refc":
             return Look(CONVECTION, scale("dBZ", steps(5, 60, 5), WETNESS), 1)
         case "shear6km":
@@ -105,10 +106,10 @@ def look_of(field: FieldName) -> Look:
         case "t":
             return Look(PRESSURE, _temperature(max(-70, round(10 - 0.0065 * _usual_height(pressure), -1))), 0.2)
         case "gh":
-            step = height_interval(pressure) * 1.5
+            step = height_interval(pressure) * 2
             middle = round(_usual_height(pressure) / 10 / step) * step
             return Look(
-                PRESSURE, scale("dam", steps(middle - 13 * step, middle + 9 * step, step), WARMTH[1:], None, 0.1), 0.2
+                PRESSURE, scale("dam", steps(middle - 9 * step, middle + 7 * step, step), HEIGHT, None, 0.1), 0.2
             )
         case "r":
             return Look(PRESSURE, _humidity(), 1)

@@ -11,14 +11,19 @@ from matplotlib.colors import to_hex
 
 Ramp = list[tuple[str, float, float]]  # stretches of matplotlib's colour maps, end to end
 
-WARMTH: Ramp = [("Greys", 0.45, 0.95), *(("RdYlBu_r", n / 6, (n + 1) / 6) for n in range(6))]
+WARMTH: Ramp = [  # with a jump after three eighths, where a thermometer's scale has its zero
+    ("Greys", 0.45, 0.95),
+    *(("RdYlBu_r", 0.14 * n, 0.14 * (n + 1)) for n in range(2)),
+    *(("RdYlBu_r", 0.38 + 0.124 * n, 0.38 + 0.124 * (n + 1)) for n in range(5)),
+]
 WETNESS: Ramp = [("YlGnBu", 0.15, 0.47), ("YlGnBu", 0.47, 0.84), ("inferno", 0.3, 0.88)]
 FORCE: Ramp = [("magma_r", 0.0, 0.8)]
 BREEZE_TO_STORM: Ramp = [("Blues", 0.14, 0.66), ("YlOrRd", 0.15, 1.0)]
-MOISTURE: Ramp = [("BrBG", 0.1, 1.0)]
-DEPTH: Ramp = [("viridis_r", 0.0, 0.85)]
-HEIGHT: Ramp = [("viridis", 0.25, 1.0)]
-CLOUD: Ramp = [("bone_r", 0.1, 0.72)]
+MOISTURE: Ramp = [("BrBG", 0.1, 0.85)]
+DEPTH: Ramp = [("YlGnBu", 0.08, 0.92)]
+DEFICIT: Ramp = [("YlGnBu", 0.95, 0.08)]
+HEIGHT: Ramp = [("RdYlBu_r", 0.0, 1.0)]
+CLOUD: Ramp = [("bone_r", 0.12, 0.52)]
 SUN: Ramp = [("YlOrBr", 0.05, 0.8)]
 SIGNED: Ramp = [("RdBu_r", 0.05, 0.95)]
 _DOUBT: Ramp = [("RdPu", 0.08, 0.88)]
@@ -91,4 +96,4 @@ def _colours(ramp: Ramp, count: int) -> list[str]:
 
 
 PROBABILITY = scale("%", (1, 10, 20, 30, 40, 50, 60, 70, 80, 90), [("YlGnBu", 0.08, 0.8)], factor=100)
-SHARE = scale("%", steps(10, 90, 10), [("YlOrBr", 0.05, 0.95)], factor=100)
+SHARE = scale("%", steps(10, 90, 10), [("YlOrBr", 0.05, 0.72)], factor=100)

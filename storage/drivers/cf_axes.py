@@ -121,4 +121,6 @@ class Axes:
 
 def _to_dates(values: np.ndarray, units: str, calendar: str) -> np.ndarray:
     dates = np.asarray(netCDF4.num2date(values, units, calendar))
-    return np.array([datetime(*date.timetuple()[:6]).replace(microsecond=date.microsecond) for date in dates], "datetime64[us]")
+    return np.array(
+        [datetime(*date.timetuple()[:6]).replace(microsecond=date.microsecond) for date in dates], "datetime64[us]"
+    )

@@ -56,6 +56,10 @@ def number(text):
     return float(text.replace("\N{MINUS SIGN}", "-").split()[0])
 
 
+def approx(pixel):
+    return [pytest.approx(each, abs=1) for each in pixel]
+
+
 def legend_colour(reader, degrees):
     """In the middle of that class, which is 2 K wide between these two labels."""
     labels = {text: (x, y) for text, x, y in reader.seen("texts")}
@@ -88,6 +92,20 @@ def test_isobars_are_labelled_where_the_pressure_is_theirs(reader):
     assert {label for label, _ in labels} == set(range(992, 1020, 4))
     for label, y in labels:
         assert 990 + 30 * (1 - (y - top) / height) == pytest.approx(label, abs=0.05)
+
+
+def test_a_low_and_a_high_are_marked_with_their_pressures(browser, tmp_path):
+    def pressure(member, hour, east, north):
+        low, high = (np.exp(-((east - at) ** 2 + (north - at) ** 2) / 0.05) for at in (0.25, 0.75))
+        return 101_000 - 2000 * low + 1000 * high
+
+    folder = made_up_cycle(tmp_path, {"msl": pressure}, {"msl": MEAN}, {"nx": 81, "ny": 81}, members=1, hours=1)
+    with reading(browser, folder.report_page.as_uri()) as reader:
+        marks = [mark for mark in reader.open(view="maps").seen("texts") if mark[0] in ("L", "H")]
+        assert marks == [["L", *approx(reader.pixel(0.25, 0.25))], ["H", *approx(reader.pixel(0.75, 0.75))]]
+        assert "L 990 H 1020" in reader.text()
+        reader.page.set_viewport_size({"width": 1, "height": 1})  # as in a frame that is hidden
+        reader.page.wait_for_function("document.getElementById('picture').width < 600")
 
 
 def test_a_users_own_thresholds_have_maps_in_the_readers_units(reader):

@@ -43,8 +43,10 @@ function drawPanel(context, view, { field, scale, reason, lines, lineField, wind
   context.drawImage(over, 0, 0, view.width, view.height);
   if (!isDefined) return drawUndefined(context, reason, view);
   if (wind) drawBarbs(context, wind, latitude, view);
+  const contours = lineField ? drawContours(context, lineField, lines, view) : [];
+  if (lineField && !lines.signed && !view.isSmall) markCentres(context, lineField, lines.interval, view, taken);
   if (state.names) drawPlaces(context, view, taken);
-  if (lineField) drawContours(context, lineField, lines, view, taken);
+  if (!view.isSmall) labelLines(context, contours, view, taken);
 }
 
 function drawPanelTitle(context, { label, cluster }, width) {

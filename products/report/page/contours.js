@@ -5,14 +5,15 @@ const LABEL_GAP = 190; // pixels between two labels of one level
 
 // For each multiple of the interval, its segments as pairs of edges. Edge 2n runs right from point n, and 2n + 1 down.
 function crossings(values, columns, rows, interval) {
+  const steps = values.map((value) => Math.floor(value / interval));
   const levels = new Map();
   for (let row = 0; row < rows - 1; row++) {
     for (let n = row * columns; n < (row + 1) * columns - 1; n++) {
-      const corners = [values[n], values[n + 1], values[n + columns + 1], values[n + columns]];
-      const last = Math.floor(Math.max(...corners) / interval);
-      for (let step = Math.floor(Math.min(...corners) / interval) + 1; step <= last; step++) {
-        const isHigh = corners.map((value) => value / interval >= step);
-        const edges = [2 * n, 2 * n + 3, 2 * (n + columns), 2 * n + 1];
+      const m = n + columns;
+      const last = Math.max(steps[n], steps[n + 1], steps[m + 1], steps[m]);
+      for (let step = Math.min(steps[n], steps[n + 1], steps[m + 1], steps[m]) + 1; step <= last; step++) {
+        const isHigh = [n, n + 1, m + 1, m].map((corner) => steps[corner] >= step);
+        const edges = [2 * n, 2 * n + 3, 2 * m, 2 * n + 1];
         const crossed = edges.filter((_, side) => isHigh[side] !== isHigh[(side + 1) % 4]);
         if (!levels.has(step)) levels.set(step, []);
         while (crossed.length) levels.get(step).push(crossed.splice(0, 2));
@@ -83,14 +84,13 @@ function labelLines(context, lines, view, taken) {
   }
 }
 
-function drawContours(context, field, { interval, signed }, view, taken) {
+function drawContours(context, field, { interval, signed }, view) {
   const lines = contourLines(field, interval, view).filter(({ level }) => !signed || level);
-  const isSmall = view.width < 300;
   for (const { level, points } of lines) {
-    strokePoints(context, points, "#ffffff70", isSmall ? 1.2 : 2.4);
+    strokePoints(context, points, "#ffffff70", view.isSmall ? 1.2 : 2.4);
     context.setLineDash(signed && level < 0 ? [4, 4] : []);
-    strokePoints(context, points, INK, isSmall ? 0.55 : 1.1);
+    strokePoints(context, points, INK, view.isSmall ? 0.55 : 1.1);
     context.setLineDash([]);
   }
-  if (!isSmall) labelLines(context, lines, view, taken);
+  return lines;
 }

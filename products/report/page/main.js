@@ -1,21 +1,23 @@
 // Draws whatever the state asks for, one drawing at a time.
 
-const LEAST_ROOM = 440; // pixels of height for a map, even if the page must then scroll
+const LEAST_ROOM = { width: 240, height: 440 }; // even if the page must then scroll
 let isDrawing = false;
 let isOutdated = false;
 
 function roomFor(canvas) {
   const top = canvas.parentElement.getBoundingClientRect().top + scrollY;
   const height = innerHeight - top - byId("clock").offsetHeight - 12;
-  const least = LISTS_FIT.matches ? LEAST_ROOM : Math.max(LEAST_ROOM, innerHeight);
-  return { width: canvas.parentElement.clientWidth - 2, height: Math.max(height, least) };
+  return {
+    width: Math.max(canvas.parentElement.clientWidth - 2, LEAST_ROOM.width),
+    height: Math.max(LISTS_FIT.matches ? height : innerHeight, LEAST_ROOM.height),
+  };
 }
 
 function draw() {
   const [frame, picture] = [frameNearest(state.hours), byId("picture")];
   if (state.view === "overview") {
     const charts = [...document.querySelectorAll("canvas[data-map]")].map((canvas) => {
-      const room = { width: canvas.parentElement.clientWidth, height: Infinity };
+      const room = { ...roomFor(canvas), height: Infinity };
       return drawChart(canvas, mapsByName.get(canvas.dataset.map), frame, room, USUAL);
     });
     return Promise.all(charts);

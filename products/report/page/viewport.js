@@ -4,6 +4,7 @@ class Viewport {
   constructor(width, height, { zoom, x, y }) {
     const scale = (zoom * width) / (report.nx - 1); // pixels to a grid length
     Object.assign(this, { width, height, scale, west: x - width / 2 / scale, north: y + height / 2 / scale });
+    this.isSmall = width < 300; // for labels
   }
 
   toPixels(x, y) {
