@@ -7,7 +7,7 @@ from urllib.parse import urlencode
 import pytest
 from playwright.sync_api import sync_playwright
 
-DESKTOP, PHONE = {"width": 1280, "height": 860}, {"width": 360, "height": 740}
+DESKTOP, PHONE = {"width": 1200, "height": 700}, {"width": 360, "height": 740}
 
 # Notes what reaches each canvas since it was last sized: texts, frames of panels, and the paths of barbs.
 _WATCH = """
@@ -50,8 +50,9 @@ class Reader:
         self.picture = page.locator("#picture")
 
     def open(self, **view):
-        self.page.goto("about:blank")
+        """Where the page is open already, only its address changes."""
         self.page.goto(f"{self.address}#{urlencode(view)}")
+        self.page.evaluate("dispatchEvent(new Event('hashchange'))")  # the browser's own may come later
         return self.wait()
 
     def wait(self):

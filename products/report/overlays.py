@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy import ndimage
 
 from ...settings.field_names import parse_field
 from .catalogue import STAMP, USUAL, Map
@@ -15,6 +14,7 @@ from .stores import Stores
 
 _ISOBARS_HPA, _UPDRAUGHTS = 4, 0.5
 _LOW_LEVELS_HPA = 850  # where isobars serve for want of heights
+_SMOOTHING = 0.8  # or hills would make the lines ragged
 _WIND_PRECISION = 0.1
 # The wind that explains a quantity, and is shown from the start. Each level's is its own.
 _WINDS = {
@@ -58,18 +58,13 @@ class Overlays:
         read = stores.each_member(field) if statistic == "members" else stores.product(key)
         scale, is_signed = look_of(field).scale, field.quantity == "w"
         side = STAMP if statistic == "members" else USUAL
-        width = 0 if is_signed else 0.8 * np.ceil(max(stores.shape) / side)  # hills would make the lines ragged
-
-        def smoothed(panels: list[int], times: list[int]) -> Values:
-            return np.asarray(ndimage.gaussian_filter(read(panels, times), width, mode="nearest", axes=(2, 3)))
-
-        source = stores.source(f"{key}.lines", smoothed, scale, side, panels=chart.source.panels)
+        source = stores.source(f"{key}.lines", read, scale, side, panels=chart.source.panels)
         usual = height_interval(pressure) if pressure else _ISOBARS_HPA
         interval = _UPDRAUGHTS if is_signed else usual * self._closeness
         subject = field.attributes["long_name"].removeprefix("mean ")
         caption = f"{'' if statistic == 'members' else 'mean '}{subject}, every {interval:g} {scale.unit}"
         about = {"caption": caption, "interval": interval, "signed": is_signed}
-        return self._use(replace(source, precision=0.01), about)
+        return self._use(replace(source, precision=0.01, smoothing=0 if is_signed else _SMOOTHING), about)
 
     def barbs(self, chart: Map) -> Overlay | None:
         field = chart.field

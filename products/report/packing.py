@@ -10,6 +10,7 @@ from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import ndimage
 
 from ...storage.report_folder import Edition
 
@@ -34,10 +35,17 @@ class Source:
     longest_side: int  # in points; a finer grid is thinned
     thinning: Thinning = "mean"
     panels: int = 1
+    smoothing: float = 0  # in points, once thinned
 
     @property
     def stride(self) -> int:
         return math.ceil(max(self.shape) / self.longest_side)
+
+    def thinned(self, panels: list[int], frames: list[int]) -> Values:
+        values = np.array([_thin(panel, self.stride, self.thinning) for panel in self.read(panels, frames)])
+        return (
+            ndimage.gaussian_filter(values, self.smoothing, mode="nearest", axes=(2, 3)) if self.smoothing else values
+        )
 
 
 def pack(edition: Edition, source: Source) -> dict[str, Any]:
@@ -58,11 +66,10 @@ def _fill(values: Values, source: Source, frames: list[int]) -> None:
     gap = max(np.diff(frames), default=1)  # a reader may hold the times between too
     for panels in _batches(list(range(source.panels)), fields):
         for part in _batches(list(range(len(frames))), max(1, fields // (len(panels) * gap))):
-            for panel, found in zip(panels, source.read(panels, [frames[n] for n in part]), strict=True):
-                values[part, panel] = thin(found, source.stride, source.thinning)
+            values[np.ix_(part, panels)] = source.thinned(panels, [frames[n] for n in part]).swapaxes(0, 1)
 
 
-def thin(values: Values, stride: int, thinning: Thinning) -> Values:
+def _thin(values: Values, stride: int, thinning: Thinning) -> Values:
     """One value for each square of points. The last row and column fill the squares at the edge."""
     if stride == 1:
         return values

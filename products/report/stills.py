@@ -13,7 +13,7 @@ from .catalogue import Map
 from .cycle import Cycle
 from .geography import Geography
 from .overlays import Overlay
-from .packing import Source, Values, thin
+from .packing import Source, Values
 
 MAPS = {"rain": "tp3h_mean", "rain-probability": "tp3h_probability-1", "temperature": "t2m_mean"}
 
@@ -56,7 +56,7 @@ def draw_still(chart: Map, lines: Overlay | None, geography: Geography, cycle: C
 
 
 def _frame(source: Source, time: int) -> tuple[Values, Values, Values]:
-    [values] = thin(source.read([0], [time])[0], source.stride, source.thinning)
+    [[values]] = source.thinned([0], [time])
     y, x = (np.arange(size) * source.stride + (source.stride - 1) / 2 for size in values.shape)
     return x, y, values
 

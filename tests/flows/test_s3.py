@@ -25,7 +25,7 @@ from tatra.storage.cycle import CycleFolder, stored_cycles
 from tests.browser import chromium, reading
 from tests.flows.running import free_port, last_run, started, status_of, tatra_started
 from tests.helpers import AT_CYCLE, CYCLE, assert_same_weather, forecast, members_of, sets, tatra, wait_for
-from tests.products.made_up import made_up_cycle
+from tests.products.known_cycles import known_cycle
 
 SECRET = "made-up-secret-for-moto"
 
@@ -90,7 +90,7 @@ def test_a_browser_reads_the_index_and_the_report_from_the_bucket():
     httpx.put(
         f"{bucket}?policy", json={"Version": "2012-10-17", "Statement": [anyone]}, trust_env=False
     ).raise_for_status()
-    folder = made_up_cycle("s3://public/runs", {}, {"msl": {"statistics": ["mean"]}}, members=1, hours=1)
+    folder = known_cycle("s3://public/runs", {}, {"msl": {"statistics": ["mean"]}})
     for _ in range(2):
         make_report(folder)
     assert len(list(folder.report.glob("data-*"))) == 2

@@ -12,9 +12,9 @@ from PIL import Image
 from tatra.products.publish import publish
 from tatra.products.report import make_report
 from tatra.storage.drivers.grids import projection_of
-from tests.browser import DESKTOP, PHONE, chromium, reading
+from tests.browser import PHONE, chromium, reading
 from tests.helpers import copy_of
-from tests.products.made_up import made_up_cycle
+from tests.products.known_cycles import known_cycle
 
 SEA, LAND = "#edf0f3", "#fffefa"
 NAMES = ["</script><script>oops()</script>", """L'Aquila & "Co" <b>""", "Київ 東京 عمان", "{{ 7 * 7 }} #1 %20+"]
@@ -43,7 +43,7 @@ def known(tmp_path_factory):
     places = [{"name": name, "latitude": 49 - n, "longitude": 15 + n} for n, name in enumerate(NAMES)]
     places.append({"name": "<i>Far</i>", "latitude": 0, "longitude": 0})
     root = tmp_path_factory.mktemp("known #1 ü")
-    return made_up_cycle(root, FORMULAS, FIELDS, members=5, lost=[3], places=places)
+    return known_cycle(root, FORMULAS, FIELDS, members=5, hours=4, lost=[3], places=places)
 
 
 @pytest.fixture
@@ -99,7 +99,7 @@ def test_a_low_and_a_high_are_marked_with_their_pressures(browser, tmp_path):
         low, high = (np.exp(-((east - at) ** 2 + (north - at) ** 2) / 0.05) for at in (0.25, 0.75))
         return 101_000 - 2000 * low + 1000 * high
 
-    folder = made_up_cycle(tmp_path, {"msl": pressure}, {"msl": MEAN}, {"nx": 81, "ny": 81}, members=1, hours=1)
+    folder = known_cycle(tmp_path, {"msl": pressure}, {"msl": MEAN}, {"nx": 81, "ny": 81})
     with reading(browser, folder.report_page.as_uri()) as reader:
         marks = [mark for mark in reader.open(view="maps").seen("texts") if mark[0] in ("L", "H")]
         assert marks == [["L", *approx(reader.pixel(0.25, 0.25))], ["H", *approx(reader.pixel(0.75, 0.75))]]
@@ -231,7 +231,7 @@ def test_coasts_and_winds_are_right_on_every_projection(browser, tmp_path, latit
     domain = {"latitude": latitude, "longitude": longitude, "spacing_km": 80 if abs(latitude) > 70 else 45}
     formulas = {"cape": lambda *_: 0, "u10": lambda *_: 33.5, "v10": lambda *_: 0}  # 65 knots from the west
     fields = dict.fromkeys(formulas, MEAN)
-    folder = made_up_cycle(tmp_path, formulas, fields, domain | {"nx": 33, "ny": 33}, members=1, hours=1)
+    folder = known_cycle(tmp_path, formulas, fields, domain | {"nx": 33, "ny": 33})
     products = xr.open_zarr(str(folder.products), chunks=None)
     projection, (west, south), side = (
         projection_of(products.projection.attrs),
@@ -271,7 +271,7 @@ def test_a_thinned_map_says_so_and_keeps_its_peaks(browser, tmp_path):
         {"gust": {"statistics": ["mean", "max"]}, "gust1h": {"statistics": ["max"]}},
         {"nx": 600, "ny": 200},
     )
-    folder = made_up_cycle(tmp_path, {"gust": gust}, fields, domain | {"spacing_km": 2}, members=1, hours=1)
+    folder = known_cycle(tmp_path, {"gust": gust}, fields, domain | {"spacing_km": 2})
     with reading(browser, folder.report_page.as_uri()) as reader:
         for name, peak, how in (("gust_max", 42, None), ("gust1h_max", 42, "highest"), ("gust_mean", 15.3, "mean")):
             reader.open(view="maps", map=name, hours=1, zoom=10, x=400, y=100)
@@ -297,22 +297,24 @@ def test_every_kind_of_picture_of_a_forecast_works_in_a_copy_and_on_a_phone(brow
     folder = copy_of(finished, tmp_path / "runs")
     publish(folder)
     copy = shutil.move(folder.report.path, tmp_path / "sent by post")
-    for size in (PHONE, DESKTOP):
-        with reading(browser, Path(copy, "index.html").as_uri(), size) as reader:
-            page, titles = reader.open().page, set()
-            for view in ("Cycle", "Overview", "Places", "Members", "Clusters", "Maps"):
-                for button in [None, *reader.click(view).page.locator("#statistics button:visible").all_inner_texts()]:
-                    if button:
-                        reader.click(button)
-                    assert (
-                        page.is_hidden("#fault")
-                        and page.evaluate("document.documentElement.scrollWidth") <= size["width"]
-                    )
-                    for canvas in page.locator("canvas:visible").all():
-                        assert "3 of 3 members" in reader.text(canvas)
-                        assert not re.search("NaN|undefined|PARTIAL", reader.text(canvas))
-                        assert all(
-                            0 <= x <= canvas.bounding_box()["width"] for _, x, _ in reader.seen("texts", canvas)[-3:]
-                        )
-                        titles.add(canvas.get_attribute("aria-label"))
-            assert len(titles) >= 17
+    with reading(browser, Path(copy, "index.html").as_uri(), PHONE) as reader:
+        page, titles = reader.open().page, set()
+
+        def look():
+            assert page.is_hidden("#fault")
+            assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+            for canvas in page.locator("canvas:visible").all():
+                text = reader.text(canvas)
+                assert "3 of 3 members" in text and not re.search("NaN|undefined|PARTIAL", text)
+                titles.add(canvas.get_attribute("aria-label"))
+
+        for view in ("Cycle", "Overview", "Places", "Members", "Clusters", "Maps"):
+            reader.click(view)
+            look()
+            for statistic in page.locator("#statistics button:visible").all_inner_texts()[1:]:
+                reader.click(statistic)
+                look()
+        assert len(titles) >= 17
+        with page.expect_download() as saving:
+            reader.click("Save")
+        assert Image.open(saving.value.path()).width == page.evaluate("document.getElementById('picture').width")

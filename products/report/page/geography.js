@@ -2,6 +2,7 @@
 
 const SEA = "#edf0f3";
 const LAND = "#fffefa";
+const NAMED_FROM = 470; // pixels across the whole grid
 const OUTLINE_STYLES = {
   graticule: [["#56627238", 0.5]],
   provinces: [["#5a534c90", 0.45]],
@@ -43,7 +44,7 @@ function backdropOf(view) {
 
 // Names go where there is room, in the order of the list.
 function drawPlaces(context, view, taken) {
-  const isNamed = view.width >= 520;
+  const isNamed = !view.isSmall && view.scale * report.nx >= NAMED_FROM;
   for (const place of report.places) {
     const [x, y] = view.toPixels(place.x, place.y);
     if (!view.holds(x, y, 0)) continue;
