@@ -38,7 +38,7 @@ def outlines_around(latitude: Doubles, longitude: Doubles) -> Outlines:
     return Outlines(**{name: [corner + path / per_degree for corner, path in paths] for name, paths in found.items()})
 
 
-def _paths(group: Any, tiles: set[tuple[float, float]]) -> Iterator[tuple[tuple[int, int], Doubles]]:
+def _paths(group: Any, tiles: set[tuple[float, float]]) -> Iterator[tuple[tuple[float, float], Doubles]]:
     points = np.cumsum([group["east_step"][:], group["north_step"][:]], axis=1, dtype=float).T
     corners = zip(group["west"][:].tolist(), group["south"][:].tolist(), strict=True)
     for corner, path in zip(corners, np.split(points, np.cumsum(group["length"][:-1])), strict=True):

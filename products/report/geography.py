@@ -20,7 +20,8 @@ class Geography:
         self._origin, self.spacing = np.array([x[0], y[0]]), float(x[1] - x[0])
         self._size = np.array([len(x) - 1, len(y) - 1])
         shares = np.linspace(-_MARGIN, 1 + _MARGIN, _SAMPLES)
-        longitude, latitude = self._projection(*np.meshgrid(*(a[0] + shares * np.ptp(a) for a in (x, y))), inverse=True)
+        across, up = np.meshgrid(*(axis[0] + shares * np.ptp(axis) for axis in (x, y)))
+        longitude, latitude = self._projection(across, up, inverse=True)
         outlines = vars(outlines_around(latitude, longitude)) | {"graticule": _graticule(latitude, longitude)}
         self.paths = {name: self._in_view(paths, whole=name == "land") for name, paths in outlines.items()}
 

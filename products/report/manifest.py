@@ -53,7 +53,8 @@ class Manifest:
             "scales": [asdict(scale) | {"decimals": scale.decimals} for scale in self._scales],
             "geography": geography.for_the_page(),
         }
-        self.sources = [_position(stores), *(each.source for each in (*maps, *overlays.used.values(), *plots))]
+        self.sources = [_position(stores), *(each.source for each in maps), *(plot.source for plot in plots)]
+        self.sources += [overlay.source for overlay in overlays.used.values()]
 
     def _described(self, chart: Map, overlays: Overlays) -> dict[str, Any]:
         lines, barbs = overlays.lines(chart), overlays.barbs(chart)

@@ -63,7 +63,7 @@ def pack(edition: Edition, source: Source) -> dict[str, Any]:
 def _fill(values: Values, source: Source, frames: list[int]) -> None:
     """A few whole fields at a time, which bounds the memory."""
     fields = max(1, _VALUES_PER_READ // math.prod(source.shape))
-    gap = max(np.diff(frames), default=1)  # a reader may hold the times between too
+    gap = int(max(np.diff(frames), default=1))  # a reader may hold the times between too
     for panels in _batches(list(range(source.panels)), fields):
         for part in _batches(list(range(len(frames))), max(1, fields // (len(panels) * gap))):
             values[np.ix_(part, panels)] = source.thinned(panels, [frames[n] for n in part]).swapaxes(0, 1)

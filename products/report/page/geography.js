@@ -55,9 +55,8 @@ function drawPlaces(context, view, taken) {
     context.stroke();
     if (!isNamed) continue;
     const width = widthOf(place.name, 11);
-    const middle = x + (x + width + 8 < view.width ? 1 : -1) * (width / 2 + 6);
-    if (claim(taken, middle, y, width + 6, 14)) {
-      write(context, place.name, middle, y, { size: 11, align: "center", halo: true });
-    }
+    const fits = (middle) => Math.abs(middle - view.width / 2) < (view.width - width) / 2;
+    const middle = [x + width / 2 + 6, x - width / 2 - 6].find((at) => fits(at) && claim(taken, at, y, width + 6, 14));
+    if (middle) write(context, place.name, middle, y, { size: 11, align: "center", halo: true });
   }
 }
