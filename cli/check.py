@@ -10,6 +10,7 @@ def check(config: Config, cycle: OptionalCycle = None, overrides: Overrides = No
     from ..members.preparation.terrain import make_site
     from ..settings.loading import load_settings
     from ..tasks.commands import python_command
+    from ..tasks.places import check_places
     from ..tasks.sources import check_source
     from .cycles import cycle_to_run
     from .findings import input_notes
@@ -17,6 +18,7 @@ def check(config: Config, cycle: OptionalCycle = None, overrides: Overrides = No
 
     settings = load_settings(config, overrides or [])
     python_command(settings.compute)
+    of_places = check_places(settings)
     grid, notes = check_domain(settings), [check_source(settings)] if settings.driver.source else []
     found, start = cycle_to_run(settings, cycle) if cycle else (settings, None)
     notes += input_notes(found, start) if start else ["Input not checked: give --cycle."]
@@ -27,6 +29,7 @@ def check(config: Config, cycle: OptionalCycle = None, overrides: Overrides = No
     for line in (
         f"Grid: {grid.grid_mapping['grid_mapping_name'].replace('_', ' ')}, over {grid.box()}.",
         *notes,
+        *of_places,
         f"Memory: about {costs.member_bytes / 1e9:.1f} GB a member, {costs.workers} at once.",
         f"Disk: about {costs.disk_bytes / 1e9:.1f} GB a cycle.",
         f"Time: about {duration(costs.seconds)}.",

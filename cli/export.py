@@ -32,7 +32,6 @@ def export(
     """Write a cycle's complete members, or its products, as one GRIB2, NetCDF or CSV file."""
     from rich.filesize import decimal
 
-    from ..settings.cycle import parse_cycle
     from ..settings.loading import load_settings
     from ..settings.redaction import redact
     from ..storage.cycle import CycleFolder
@@ -42,8 +41,10 @@ def export(
     from ..storage.export.places import write_csv
     from ..storage.export.source import Source
     from ..storage.export.target import drafting
+    from .cycles import cycle_to_read
 
-    folder = CycleFolder(load_settings(config, overrides or []).output.root, parse_cycle(cycle))
+    settings = load_settings(config, overrides or [])
+    folder = CycleFolder(settings.output.root, cycle_to_read(settings, cycle))
     choices = Choices(products, *(",".join(lists or []) for lists in (variables, members, hours, pressures)))
     source = Source(folder, choices, at_places=kind is Format.CSV)
     write = {Format.GRIB2: write_grib, Format.NETCDF: write_netcdf, Format.CSV: write_csv}[kind]

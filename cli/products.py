@@ -6,10 +6,11 @@ from .options import Config, Cycle, Overrides
 
 def products(config: Config, cycle: Cycle, overrides: Overrides = None) -> None:
     """Make the products and the report from the members that are complete."""
-    from ..settings.cycle import parse_cycle
     from ..settings.loading import load_settings
+    from .cycles import cycle_to_read
 
-    settings, start = load_settings(config, overrides or []), parse_cycle(cycle)
+    settings = load_settings(config, overrides or [])
+    start = cycle_to_read(settings, cycle)
     from dask.system import CPU_COUNT
 
     from ..products.publish import publish

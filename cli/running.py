@@ -14,8 +14,9 @@ from ..settings.errors import InputError, TatraError
 from ..settings.schema import Settings
 from ..storage.cycle import CycleFolder
 from ..storage.folders import is_published
-from ..storage.status import RUN, is_finished
+from ..storage.status import RUN, is_finished, is_up_to_date
 from ..tasks.arrival import check_set_up, check_stored
+from ..tasks.places import check_places
 from .preflight import say, whole_input, with_offered_run
 from .progress import duration, watching
 
@@ -24,6 +25,8 @@ def run_with_progress(settings: Settings, cycle: datetime, restart: bool) -> int
     """Returns the exit status, if there are products."""
     began, members = time.monotonic(), range(settings.ensemble.members)
     settings, folder = check_set_up(settings, cycle)
+    for note in check_places(settings):
+        say(note)
     if not restart:
         check_stored(settings, folder, members)
     # Otherwise the flow looks for the input, and runs the members that have theirs.
@@ -46,7 +49,7 @@ def _run(settings: Settings, folder: CycleFolder, restart: bool, survey: Survey 
         f"{'SYNTHETIC storm, cycle' if settings.driver.synthetic else 'Cycle'} {format_time(cycle)}: {count} members, "
         f"{settings.forecast.hours} h, {domain.nx} x {domain.ny} x {domain.levels} at {domain.spacing_km:g} km."
     )
-    if not restart and is_finished(folder):
+    if not restart and is_finished(folder) and is_up_to_date(folder, settings.products):
         say(f"Already complete; --restart runs it again.\nReport: {folder.report_page}")
         return 0
     for note in survey.notes if survey else []:

@@ -13,9 +13,12 @@ def serve(config: Config, overrides: Overrides = None) -> None:
     settings = load_settings(config, overrides or [])
     from ..flows import serving
     from ..tasks.arrival import check_set_up
+    from ..tasks.places import check_places
     from .preflight import say
 
     check_set_up(settings, parse_cycle("latest"))
+    for note in check_places(settings):
+        say(note)
     name = settings.schedule.name or re.sub(r"[^\w -]+", "-", PurePosixPath(config.partition("?")[0]).stem)
     with suppress(KeyboardInterrupt):  # its usual end
         serving.serve(settings, config, overrides or [], name, say)

@@ -75,11 +75,12 @@ def test_the_wheel_holds_all_source_and_data_under_one_name(tmp_path):
         f"tatra/{path.relative_to(ROOT)}"
         for folder in MAY_IMPORT
         for path in (ROOT / folder).rglob("*.*")
-        if path.suffix in (".py", ".nc", ".jinja")
+        if path.suffix in (".py", ".nc", ".csv", ".jinja", ".js", ".css")
     }
     with zipfile.ZipFile(build_wheel(tmp_path)) as wheel:
         assert {name for name in wheel.namelist() if ".dist-info/" not in name} == wanted
         assert wheel.getinfo("tatra/storage/data/terrain.nc").file_size <= 6e6
+        assert wheel.getinfo("tatra/storage/data/outlines.nc").file_size <= 1.5e6
 
 
 @pytest.mark.validation

@@ -26,6 +26,7 @@ from tests.browser import chromium, reading
 from tests.flows.running import free_port, last_run, started, status_of, tatra_started
 from tests.helpers import AT_CYCLE, CYCLE, assert_same_weather, forecast, members_of, sets, tatra, wait_for
 from tests.products.known_cycles import known_cycle
+from tests.products.synthetic_members import only
 
 SECRET = "made-up-secret-for-moto"
 
@@ -146,11 +147,12 @@ def test_a_reader_sees_whole_products_while_they_are_replaced(config, tmp_path, 
     folder = CycleFolder(str(tmp_path) if root == "local" else root, CYCLE)
     if root != "local":
         folder.path.fs.put(made.members.path, folder.members.path, recursive=True)
+    few = only(t2m={})  # or the reader, parsing hundreds of variables, starves the writer of Zarr's one loop
     maxima = {count: members_of(made).t2m[:count].max("member").values for count in (1, 2)}
-    make_statistics(folder, [0])
+    make_statistics(folder, [0], few)
     opened_before, counts = xr.open_zarr(str(folder.products), chunks=None), []
     with ThreadPoolExecutor(1) as thread:
-        writing = thread.submit(make_statistics, folder, [0, 1])
+        writing = thread.submit(make_statistics, folder, [0, 1], few)
         while 2 not in counts:
             assert not (writing.done() and writing.exception())
             products = zarr.open_group(str(folder.products), mode="r")
@@ -158,5 +160,5 @@ def test_a_reader_sees_whole_products_while_they_are_replaced(config, tmp_path, 
             np.testing.assert_array_equal(products["t2m_max"][...], maxima[counts[-1]])
     assert counts[0] == 1
     np.testing.assert_array_equal(opened_before.t2m_max, maxima[1])
-    make_statistics(folder, [0])  # over the first edition's chunks
+    make_statistics(folder, [0], few)  # over the first edition's chunks
     assert xr.open_zarr(str(folder.products)).t2m_spread.isnull().all()
