@@ -2,6 +2,7 @@
 
 from ...settings.cycle import utc_now
 from ...storage.cycle import CycleFolder
+from ...storage.sources.order import SERVICES
 from ...storage.status import RUN, member_statuses
 from .stores import Stores
 from .wording import moment, position
@@ -38,6 +39,8 @@ class Cycle:
             "Perturbed": ", ".join(stores.settings["ensemble"]["perturb"]) or "nothing",
             "Model": f"Tatra {attributes['tatra_version']}, {stores.settings['dynamics']['scheme']} scheme",
         }
+        if service := SERVICES.get(stores.settings["driver"].get("source")):
+            self.facts["Source"] = f"{service.title} ({service.credit})"
         self.notes = folder.read_log("input")
         if outside := attributes["places_outside"]:
             self.notes.append(f"Outside the domain, and so without a forecast: {', '.join(outside)}.")
