@@ -16,6 +16,7 @@ _SECONDS_PER_CHUNK, _SECONDS_PER_VALUE = 1.5e-4, 2.5e-8  # of a member, for a fi
 _PROCESS_BYTES, _BYTES_PER_CELL = 220e6, 560
 _STORED_BYTES_PER_VALUE = 3.1  # float32, compressed
 _CHECKPOINT_FIELDS, _INPUT_FIELDS_PER_HOUR, _PLANES_PER_PRODUCT_FIELD = 24, 4 / 3, 5
+_STATE_FIELDS = 4 * 0.5  # they are rounded, and so take half the room
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,8 @@ def estimate_costs(settings: Settings) -> Costs:
     fields = len(settings.products.names)
     values: float = points * times * (members * planes + fields * _PLANES_PER_PRODUCT_FIELD)
     values += cells * (members * _CHECKPOINT_FIELDS + settings.forecast.hours * _INPUT_FIELDS_PER_HOUR)
+    if every := settings.output.state_every_hours:
+        values += cells * members * (settings.forecast.hours // every + 1) * _STATE_FIELDS
     stepping = cells * (times - 1) * settings.steps_per_output * _SECONDS_PER_CELL_STEP[settings.dynamics.scheme]
     forecasting = math.ceil(members / workers) * (_MEMBER_START_SECONDS + stepping / ranks)
     products = _REPORT_SECONDS + members * times * fields * (_SECONDS_PER_CHUNK + points * _SECONDS_PER_VALUE) / workers
