@@ -29,6 +29,9 @@ class Map:
     def locate(self, places: list[Place]) -> Doubles:
         """Each one's fractional row and column."""
         longitudes, latitudes = (np.array([getattr(p, name) for p in places]) for name in ("longitude", "latitude"))
+        return self.positions(longitudes, latitudes)
+
+    def positions(self, longitudes: Doubles, latitudes: Doubles) -> Doubles:
         x, y = projection_of(self.grid_mapping)(longitudes, latitudes)
         return np.column_stack([(y - self.y[0]) / (self.y[1] - self.y[0]), (x - self.x[0]) / (self.x[1] - self.x[0])])
 
@@ -92,15 +95,20 @@ class Interpolation:
         return values
 
 
+def bilinear(positions: Doubles, last: NDArray[Any]) -> tuple[NDArray[Any], Doubles]:
+    """The four points around each position, as (..., 4, 2), and their weights. `last` is the last row and column."""
+    positions = np.clip(positions, 0, last)[..., None, :]
+    points = np.minimum(positions.astype(int), last - 1) + np.indices((2, 2)).reshape(2, -1).T
+    return points, (1 - np.abs(points - positions)).prod(axis=-1)
+
+
 def _around(position: Doubles, is_alike: NDArray[np.bool_]) -> tuple[NDArray[Any], NDArray[Any], Doubles]:
     last = np.array(is_alike.shape) - 1
     position = np.clip(position, 0, last)
-    corner = np.minimum(position.astype(int), last - 1)
-    points = corner + np.indices((2, 2)).reshape(2, -1).T
-    weights = (1 - np.abs(points - position)).prod(axis=1)
+    points, weights = bilinear(position, last)
     if (alike := weights * is_alike[*points.T]).sum() > 1e-6:
         return points[:, 0], points[:, 1], alike / alike.sum()
-    wider = np.clip(corner + np.indices((4, 4)).reshape(2, -1).T - 1, 0, last)
+    wider = np.clip(points[0] + np.indices((4, 4)).reshape(2, -1).T - 1, 0, last)
     distances = np.where(is_alike[*wider.T], np.hypot(*(wider - position).T), np.inf)
     if distances.min() <= _SAME_SURFACE_WITHIN:
         points[:] = wider[distances.argmin()]

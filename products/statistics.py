@@ -20,6 +20,7 @@ from .fields import sources_of
 from .jobs import GridJob, PlacesJob
 from .places import Choice, Interpolation, Map, choose_places
 from .plan import Plan
+from .sections import SectionJob, section_jobs
 
 Reading = Callable[[FieldName, Where], MemberReader]
 
@@ -49,11 +50,13 @@ def make_statistics(
         return MemberReader(arrays, members, plan.pressures_hpa, where)
 
     with writing_products(folder.products, store, members, products, choice.outside) as writer:
-        jobs: Iterator[GridJob | PlacesJob] = _grid_jobs(plan, writer, reader)
+        jobs: Iterator[GridJob | PlacesJob | SectionJob] = _grid_jobs(plan, writer, reader)
         if choice.places:
             interpolate = Interpolation(choice.places, grid, store["orography"][...], store["land_fraction"][...])
             axes = _member_axis(members, plan), _place_axis(choice, interpolate)
             jobs = chain(jobs, _places_jobs(plan, writer, reader, interpolate, axes))
+        if products.sections:
+            jobs = chain(section_jobs(products.sections, grid, store, members, writer), jobs)
         while batch := list(islice(jobs, _JOBS_PER_THREAD * computer.threads)):
             tasks = [delayed(job.run, pure=False)() for job in batch]
             results = compute(*tasks, scheduler=computer.scheduler, num_workers=computer.threads)

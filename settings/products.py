@@ -4,7 +4,7 @@ import difflib
 from collections.abc import Collection
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
 
 from .default_products import DEFAULT_FIELDS
 from .field_names import FieldName, parse_field
@@ -41,6 +41,19 @@ class Place(_Entry):
     longitude: float = Field(ge=-180, le=360)
     height_m: float | None = Field(default=None, ge=-450, le=8900)
     surface: Literal["land", "sea"] = "land"
+
+
+class Section(_Entry):
+    name: str = Field(pattern=r"\S")
+    start: list[float]
+    end: list[float]
+
+    @field_validator("start", "end")
+    @classmethod
+    def _is_a_position(cls, position: list[float]) -> list[float]:
+        if len(position) != 2 or not (-90 <= position[0] <= 90 and -180 <= position[1] <= 360):
+            raise ValueError("give [latitude, longitude] in degrees north and east, such as [49.1, 20.2]")
+        return position
 
 
 class Wanted(_Entry):
@@ -80,6 +93,9 @@ class Products(Table):
     cities: int | None = Field(
         default=None, ge=0, description="Add so many of the domain's largest cities. Default: 12 if no place is given"
     )
+    sections: list[Section] = Field(
+        default=[], description="Vertical cross-sections: tables of name, start = [latitude, longitude] and end"
+    )
 
     @field_validator("fields")
     @classmethod
@@ -97,13 +113,13 @@ class Products(Table):
             raise ValueError(f'there is no encoding {encoding!r}; name one such as "cp1250" or "cp1252"') from None
         return encoding
 
-    @field_validator("places")
+    @field_validator("places", "sections")
     @classmethod
-    def _names_differ(cls, places: list[Place]) -> list[Place]:
-        names = [place.name for place in places]
+    def _names_differ(cls, entries: list[Place | Section], info: ValidationInfo) -> list[Place | Section]:
+        names = [entry.name for entry in entries]
         if twice := next((name for name in names if names.count(name) > 1), None):
-            raise ValueError(f"two places are named {twice!r}; rename one")
-        return places
+            raise ValueError(f"two {info.field_name} are named {twice!r}; rename one")
+        return entries
 
     @model_validator(mode="after")
     def _fields_make_sense(self) -> Self:

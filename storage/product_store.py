@@ -65,6 +65,24 @@ class ProductWriter:
             name, sizes, chunks, attributes | {"coordinates": " ".join([*members.along, *places.along])}
         )
 
+    def declare_sections(
+        self,
+        variables: Mapping[tuple[str, str], dict[str, Any]],
+        axes: tuple[Axis, Axis, Axis],
+        coordinates: Mapping[str, tuple[Any, dict[str, Any]]],
+    ) -> dict[tuple[str, str], Chunked]:
+        """By quantity and statistic. The axes are the lines, their points and the levels, which `sp` lacks."""
+        lines, points, levels = map(self._put_axis, axes)
+        for name, (values, attributes) in coordinates.items():
+            put(self._group, name, (*lines, *points), values, attributes, self._separator)
+        count, depth = *points.values(), *levels.values()
+        chunks, arrays = (1, count, self._times_per_chunk(count * depth), depth), {}
+        for (quantity, statistic), attributes in variables.items():
+            sizes = lines | points | {"time": self._sizes["time"]} | ({} if quantity == "sp" else levels)
+            name, located = f"{quantity}_section_{statistic}", attributes | {"coordinates": " ".join(coordinates)}
+            arrays[quantity, statistic] = self._declare(name, sizes, chunks[: len(sizes)], located)
+        return arrays
+
     def write(self, files: Mapping[str, bytes]) -> None:
         write_files(self._draft, files)
 
@@ -75,7 +93,7 @@ class ProductWriter:
     def _declare(
         self, name: str, sizes: dict[str, int], chunks: tuple[int, ...], attributes: dict[str, Any]
     ) -> Chunked:
-        array = allocate(self._group, name, sizes, attributes | {"member_count": self._count}, self._separator, chunks)
+        array = allocate(self._group, name, sizes, {"member_count": self._count} | attributes, self._separator, chunks)
         return Chunked.of(self._draft, array)
 
     def _put_axis(self, axis: Axis) -> dict[str, int]:
@@ -122,8 +140,9 @@ def follow_settings(path: UPath, products: Products) -> bool:
 
 def _digest(products: Products) -> str:
     listed = {"places": given_places(products), "places_file": None, "places_encoding": None}
+    unused = set() if products.sections else {"sections"}  # so that products from before that key stay current
     return hashlib.sha256(
-        json.dumps(products.model_copy(update=listed).model_dump(), sort_keys=True).encode()
+        json.dumps(products.model_copy(update=listed).model_dump(exclude=unused), sort_keys=True).encode()
     ).hexdigest()[:16]
 
 

@@ -1,11 +1,14 @@
-"""The look at the places that comes before any forecast."""
+"""The look at the places and the sections that comes before any forecast."""
 
 from ..members.grid import Grid
+from ..products.lines import trace_lines
 from ..products.places import Map, choose_places
 from ..settings.schema import Settings
 
 
 def check_places(settings: Settings) -> list[str]:
-    """Refuses a list that cannot be read, and returns what the user should know of the rest."""
+    """Refuses an unreadable list and an impossible line, and returns what the user should know of the rest."""
     grid = Grid(settings.domain)
-    return choose_places(settings.products, Map(grid.grid_mapping, grid.y, grid.x)).notes
+    domain = Map(grid.grid_mapping, grid.y, grid.x)
+    trace_lines(settings.products.sections, domain, len(settings.output.pressures_hpa))
+    return choose_places(settings.products, domain).notes

@@ -15,8 +15,9 @@ _PARTS = Path(__file__).parent / "page"
 # They share one scope. What runs at once may use only those before it.
 _SCRIPTS = (
     *("data", "state", "canvas", "legend", "viewport", "shading", "contours", "centres", "barbs", "geography"),
-    *("chart", "pointer", "plumes", "meteogram", "controls", "main"),
+    *("chart", "pointer", "plumes", "meteogram", "section", "controls", "main"),
 )
+_VIEWS = "overview", "maps", "members", "clusters", "sections", "places", "cycle"
 _MOST_TICKS = 8
 
 
@@ -27,10 +28,11 @@ def render_page(report: dict[str, Any], stores: Stores, maps: list[Map], cycle: 
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     overview = _overview(maps)
     has = {each.view for each in maps} | {"places" if report["meteograms"] else "", "overview", "cycle"}
+    has |= {"sections"} if report["sections"]["lines"] else set()
     return environment.get_template("index.html.jinja").render(
         report=report,
         cycle=cycle,
-        views=[view for view in ("overview", "maps", "members", "clusters", "places", "cycle") if view in has],
+        views=[view for view in _VIEWS if view in has],
         overview=overview,
         outlook=outlook(stores),
         ticks=_ticks([stores.minutes[frame] for frame in stores.frames]),

@@ -13,6 +13,7 @@ from .packing import Source
 from .places import meteograms, places_of
 from .quantities import look_of
 from .scales import Scale
+from .sections import Sections
 from .stores import Stores
 from .wording import title_of, valid
 
@@ -24,7 +25,7 @@ class Manifest:
 
     def __init__(self, stores: Stores, geography: Geography, overlays: Overlays, maps: list[Map], cycle: Cycle) -> None:
         self._scales: dict[Scale, int] = {}
-        plots = list(meteograms(stores))
+        plots, sections = list(meteograms(stores)), Sections(stores, geography, self._number)
         self.entries: dict[str, Any] = {
             "start": f"{stores.start.isoformat()}Z",
             "basis": cycle.basis,
@@ -50,11 +51,12 @@ class Manifest:
             "overlays": {name: overlay.about for name, overlay in overlays.used.items()},
             "places": places_of(stores, geography),
             "meteograms": [plot.about | {"scale": self._number(plot.scale)} for plot in plots if plot.about],
+            "sections": sections.about,
             "scales": [asdict(scale) | {"decimals": scale.decimals} for scale in self._scales],
             "geography": geography.for_the_page(),
         }
         self.sources = [_position(stores), *(each.source for each in maps), *(plot.source for plot in plots)]
-        self.sources += [overlay.source for overlay in overlays.used.values()]
+        self.sources += [overlay.source for overlay in overlays.used.values()] + sections.sources
 
     def _described(self, chart: Map, overlays: Overlays) -> dict[str, Any]:
         lines, barbs = overlays.lines(chart), overlays.barbs(chart)

@@ -39,7 +39,8 @@ class Overlays:
     def __init__(self, stores: Stores, geography: Geography) -> None:
         self._stores = stores
         self._north = geography.north_angle(stores["latitude"], stores["longitude"]).astype(np.float32)
-        self._fields = {name: stores.field_of(name) for name in stores.arrays if name.endswith("_mean")}
+        means = (name for name, array in stores.arrays.items() if array.attrs.get("statistic") == "mean")
+        self._fields = {name: stores.field_of(name) for name in means}
         side_km = max(stores.shape) * geography.spacing / 1000
         self._closeness = 1 if side_km > 1200 else 0.5 if side_km > 500 else 0.25  # or a small map would have no line
         self.used: dict[str, Overlay] = {}

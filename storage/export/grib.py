@@ -53,6 +53,7 @@ def _names(source: Source) -> tuple[list[str], list[str]]:
         raise InputError("GRIB2 holds whole percentiles only. Change products.percentiles, or use --format netcdf.")
     if max(source.members) > 254 and not source.choices.products:
         raise InputError("GRIB2 numbers members up to 254. Choose those with --members, or use --format netcdf.")
+    left += ["the sections"] * ("section" in source.arrays and not named)
     return fit, [f"Left out, since GRIB2 has no codes for them (NetCDF holds them): {', '.join(left)}."] * bool(left)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from ...settings.cycle import utc_now
 from .source import Source
 
-_RENAMED = {"place": "place_name"}  # CF keeps a dimension's own name for numbers
+_RENAMED = {"place": "place_name", "section": "section_name"}  # CF keeps a dimension's own name for numbers
 _PRIVATE = "format_version", "input_digest", "products_digest", "edition"
 _RUN, _MEMBERS = "forecast_reference_time", "realization"
 
@@ -92,10 +92,13 @@ def _declare(file: netCDF4.Dataset, source: Source, name: str, is_data: bool = F
 
 
 def _copy(source: Source, name: str, variable: Any) -> None:
-    *leading, rows, _ = map(source.along, source.dimensions(name))
+    dimensions = source.dimensions(name)
+    leading = map(source.along, dimensions[:-2])
     for places in product(*map(enumerate, leading)):
         plane = source.plane(name, tuple(index for _, index in places))
-        variable[(*(n for n, _ in places), ...)] = plane[rows].T if "place" in variable.dimensions else plane
+        if "time" in dimensions[-2:]:
+            plane = plane.take(source.along("time"), dimensions[-2:].index("time"))
+        variable[(*(n for n, _ in places), ...)] = plane.T if "place" in dimensions else plane
 
 
 def _plain(value: Any) -> Any:

@@ -51,7 +51,8 @@ class Source:
 
     def names(self, fits: Callable[[tuple[str, ...]], bool]) -> list[str]:
         """The chosen variables among those whose dimensions fit."""
-        names = [name for name in self.arrays if fits(self.dimensions(name)) and name not in ("latitude", "longitude")]
+        coordinates = {each for array in self.arrays.values() for each in array.attrs.get("coordinates", "").split()}
+        names = [name for name in self.arrays if fits(self.dimensions(name)) and name not in coordinates]
         return choose_names(self.choices.variables, {name: self.described(name).get("field", name) for name in names})
 
     def dimensions(self, name: str) -> tuple[str, ...]:

@@ -20,7 +20,8 @@ function fillOnce(parent, key, children) {
 }
 
 function chooserEntries() {
-  if (state.view === "places") return report.places.map(({ name }) => new Option(name, name));
+  const named = { places: report.places, sections: report.sections.lines }[state.view];
+  if (named) return named.map(({ name }) => new Option(name, name));
   const names = unique(mapsIn(state.view).map((map) => map.field));
   return unique(names.map((name) => report.fields[name].topic)).map((topic) => {
     const ofTopic = names.filter((name) => report.fields[name].topic === topic);
@@ -32,8 +33,8 @@ function chooserEntries() {
 function showChoices(row, maps, property, current) {
   const labels = unique(maps.map((map) => map[property])).filter(Boolean);
   const choose = (label) => {
-    const now = mapsByName.get(state.map);
-    change({ map: mapLike(state.view, { ...now, [property]: label }).name });
+    if (state.view === "sections") change({ field: maps.find((map) => map[property] === label).name });
+    else change({ map: mapLike(state.view, { ...mapsByName.get(state.map), [property]: label }).name });
   };
   fillOnce(row, labels.join(), () => labels.map((textContent) => element("button", { textContent })));
   for (const button of row.children) {
@@ -54,7 +55,7 @@ function showControls() {
   byId("viewer").dataset.shows = state.view;
   fillOnce(chooser, state.view, chooserEntries);
   chooser.size = LISTS_FIT.matches ? 20 : 1;
-  chooser.value = state.view === "places" ? state.place : map?.field;
+  chooser.value = { places: state.place, sections: state.section }[state.view] ?? map?.field;
   for (const box of document.querySelectorAll("[data-switch]")) box.checked = state[box.dataset.switch];
   if (map?.view === state.view) {
     const ofField = mapsIn(state.view).filter((each) => each.field === map.field);
@@ -63,7 +64,13 @@ function showControls() {
     Object.assign(byId("barbs"), { checked: showsBarbs(map), disabled: !map.barbs });
     byId("lines").disabled = !map.lines;
   }
-  byId("picture").classList.toggle("zoomed", state.zoom > 1 && state.view !== "places");
+  if (state.view === "sections") {
+    const now = sectionPicture();
+    const sharing = (property) => report.sections.pictures.filter((each) => each[property] === now[property]);
+    showChoices(byId("statistics"), sharing("option"), "statistic", now);
+    showChoices(byId("options"), sharing("statistic"), "option", now);
+  }
+  byId("picture").classList.toggle("zoomed", state.zoom > 1 && map?.view === state.view);
   slider.value = frame;
   slider.setAttribute("aria-valuetext", (byId("valid").textContent = frameTime(frame).valid));
 }
@@ -74,6 +81,7 @@ function stepTime(by) {
 
 function choose(value) {
   if (state.view === "places") change({ place: value });
+  else if (state.view === "sections") change({ section: value });
   else change({ map: mapLike(state.view, mapsByName.get(state.map), value).name });
 }
 

@@ -27,6 +27,10 @@ function draw() {
     const index = report.places.findIndex(({ name }) => name === state.place);
     return drawMeteogram(picture, index, frame, roomFor(picture));
   }
+  if (state.view === "sections") {
+    layouts.delete(picture);
+    return drawSection(picture, sectionIndex(), sectionPicture(), frame, roomFor(picture));
+  }
   if (state.view !== "cycle") return drawChart(picture, mapsByName.get(state.map), frame, roomFor(picture), { ...state });
 }
 
@@ -53,7 +57,7 @@ async function show() {
 }
 
 function savePicture() {
-  const subject = state.view === "places" ? state.place : state.map;
+  const subject = { places: state.place, sections: `${state.section} ${state.field}` }[state.view] ?? state.map;
   const download = `${report.start.slice(0, 13)} ${subject} +${state.hours}h.png`;
   element("a", { download, href: byId("picture").toDataURL() }).click();
 }

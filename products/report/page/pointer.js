@@ -25,17 +25,26 @@ function describeValue(value, { names, levels, unit, decimals }) {
   return names.length ? names[classOf(levels, value)] : `${fixed(value, decimals)} ${unit}`;
 }
 
-function showTip(event = lastPointing) {
-  const at = (lastPointing = event) && pointedAt(event);
-  tip.hidden = !at;
+function textsAt(event) {
+  if (state.view === "sections" && event.target.id === "picture") {
+    const box = event.target.getBoundingClientRect();
+    return sectionTexts?.(event.clientX - box.left, event.clientY - box.top);
+  }
+  const at = pointedAt(event);
   if (!at) return;
   const [latitude, longitude] = at.position.map((field) => nearestValue(field, at.x, at.y));
   const degrees = (value, signs) => `${Math.abs(value).toFixed(2)}\u00b0${signs[+(value < 0)]}`;
-  const texts = [
+  return [
     describeValue(nearestValue(at.panel.field, at.x, at.y), at.scale),
     `${degrees(latitude, "NS")} ${degrees(longitude, "EW")}`,
     at.place?.name,
   ];
+}
+
+function showTip(event = lastPointing) {
+  const texts = (lastPointing = event) && textsAt(event);
+  tip.hidden = !texts;
+  if (!texts) return;
   tip.replaceChildren(...texts.filter(Boolean).map((text) => element("div", { textContent: text })));
   tip.style.left = `${clamp(event.clientX + 14, 0, document.documentElement.clientWidth - tip.offsetWidth)}px`;
   tip.style.top = `${Math.max(event.clientY - tip.offsetHeight - 10, 0)}px`;

@@ -26,10 +26,13 @@ const USUAL = {
   hours: NaN,
   panel: -1,
   place: "",
+  section: "",
+  field: "",
   zoom: 1,
   x: (report.nx - 1) / 2,
   y: (report.ny - 1) / 2,
   lines: true,
+  isotherms: true,
   barbs: "usual",
   names: true,
   plume: true,
@@ -38,6 +41,9 @@ const USUAL = {
 };
 const state = { ...USUAL };
 let addressTimer;
+
+const sectionIndex = () => report.sections.lines.findIndex(({ name }) => name === state.section);
+const sectionPicture = () => report.sections.pictures.find(({ name }) => name === state.field);
 
 // The map of a view that comes closest to another.
 function mapLike(view, wanted, field = wanted?.field) {
@@ -57,6 +63,10 @@ function settle() {
   if (!map?.panels?.[state.panel]) state.panel = USUAL.panel;
   if (state.view === "places" && !report.places.some((place) => place.name === state.place)) {
     state.place = report.places[0].name;
+  }
+  if (state.view === "sections") {
+    state.section = report.sections.lines[Math.max(sectionIndex(), 0)].name;
+    state.field = (sectionPicture() ?? report.sections.pictures[0]).name;
   }
   state.zoom = clamp(state.zoom, 1, CLOSEST_ZOOM);
   for (const axis of ["x", "y"]) {
