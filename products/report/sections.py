@@ -9,16 +9,18 @@ from ...settings.field_names import parse_field
 from .geography import Geography
 from .packing import Source, Values
 from .quantities import COMPONENTS, PRESSURE, Look, look_of
-from .scales import HEIGHT, Scale, scale, signed, steps
+from .scales import Ramp, Scale, scale, signed, steps
 from .stores import Stores
 from .wording import position
 
 _DEGREES = (*steps(-60, -30, 10), *steps(-20, 20, 5), 30)  # from the tropopause to the ground
+_FROST_TO_HEAT: Ramp = [("RdYlBu_r", at, at + 0.15) for at in (0, 0.15, 0.3)]  # with a jump at 0 °C
+_FROST_TO_HEAT += [("RdYlBu_r", at, at + 0.23) for at in (0.54, 0.77)]
 _WIND = Look(COMPONENTS, signed("m/s", (2, 5, 10, 15, 20, 30, 40, 50)), 0.2)
 # In their order on the page, with their buttons' texts.
 QUANTITIES = {
     "w": ("Vertical motion", look_of(parse_field("w700"))),
-    "t": ("Temperature", Look(PRESSURE, scale("°C", _DEGREES, HEIGHT, None, offset=-273.15), 0.2)),
+    "t": ("Temperature", Look(PRESSURE, scale("°C", _DEGREES, _FROST_TO_HEAT, None, offset=-273.15), 0.2)),
     "r": ("Humidity", look_of(parse_field("r700"))),
     "crwc": ("Rain water", look_of(parse_field("crwc700"))),
     "along": ("Wind along", _WIND),

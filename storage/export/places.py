@@ -43,7 +43,8 @@ def write_csv(source: Source, path: Path) -> list[str]:
         writer = csv.writer(file)
         for number, row in enumerate(_rows(source, chosen, labels)):
             writer.writerows([row.values()] if number else [row.keys(), row.values()])
-    return []
+    has_sections = source.choices.products and "section" in source.arrays and not source.choices.variables
+    return ["The sections are left out. NetCDF holds them."] * has_sections
 
 
 def _rows(source: Source, chosen: dict[str, str], labels: list[dict[str, Any]]) -> Iterator[dict[str, Any]]:

@@ -85,6 +85,12 @@ def test_a_map_has_the_legends_colours_and_the_stores_values_in_the_right_places
         assert commonest_colour(reader, pixel) == legend_colour(reader, number(value))
 
 
+def test_without_sections_there_is_no_tab_for_them(reader):
+    tabs = reader.open(view="sections").page.locator("nav button")
+    assert tabs.all_inner_texts() == ["Overview", "Maps", "Members", "Clusters", "Places", "Cycle"]
+    assert tabs.first.get_attribute("aria-current") == "true"
+
+
 def test_isobars_are_labelled_where_the_pressure_is_theirs(reader):
     reader.open(view="maps", map="t2m_spread", hours=0)
     _, top, _, height = reader.seen("panels")[0]

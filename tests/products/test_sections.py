@@ -154,7 +154,8 @@ def test_netcdf_holds_the_sections_and_the_other_formats_go_on_without(tmp_path)
     assert_follows_cf(cycle.export("netcdf", *flags, output=path))
     grib = cycle.run("grib2", "--products")
     assert grib.exit_code == 0 and "(NetCDF holds them): the sections" in grib.output
-    assert "t2m_mean" in cycle.export("csv", "--products").read_text()
+    assert "The sections are left out" in cycle.run("csv", "--products").output
+    assert "t2m_mean" in cycle.output.read_text()
 
 
 @pytest.mark.parametrize("eye", EYES)

@@ -11,19 +11,25 @@ let sectionTexts; // for the pointer, at a pixel of the picture
 const lowestLevel = ({ values, columns }, column) =>
   report.sections.pressures.findIndex((_, level) => !Number.isNaN(values[level * columns + column]));
 
-// A column's lowest value goes on downwards, where it is painted over, lest the gap spread to its neighbours.
+// A gap would spread when interpolated. It takes the values beside it, or else above it, and is painted over later.
+function withoutGaps({ values, rows, columns }) {
+  const levels = [];
+  for (let level = rows - 1; level >= 0; level--) {
+    const row = values.subarray(level * columns, (level + 1) * columns);
+    const beside = (column) => [0, -1, 1, -2, 2].map((step) => row[column + step]).find(Number.isFinite);
+    levels[level] = row.map((_, column) => beside(column) ?? levels[level + 1]?.[column]);
+  }
+  return levels;
+}
+
 function onEvenRows(field, heights) {
-  const { columns } = field;
-  const values = new Float32Array(SECTION_ROWS * columns).fill(NaN);
-  for (let column = 0; column < columns; column++) {
-    for (let row = 0, level = lowestLevel(field, column); level >= 0 && row < SECTION_ROWS; row++) {
-      const height = row / (SECTION_ROWS - 1);
-      while (level + 1 < heights.length && heights[level + 1] <= height) level++;
-      const above = Math.min(level + 1, heights.length - 1);
-      const share = above > level ? Math.max((height - heights[level]) / (heights[above] - heights[level]), 0) : 0;
-      const [low, high] = [level, above].map((n) => field.values[n * columns + column]);
-      values[row * columns + column] = low + share * (high - low);
-    }
+  const [levels, { columns }] = [withoutGaps(field), field];
+  const values = new Float32Array(SECTION_ROWS * columns);
+  for (let row = 0, level = 0; row < SECTION_ROWS; row++) {
+    const height = row / (SECTION_ROWS - 1);
+    while (level + 2 < heights.length && heights[level + 1] < height) level++;
+    const share = clamp((height - heights[level]) / (heights[level + 1] - heights[level]), 0, 1);
+    values.set(levels[level].map((low, column) => low + share * (levels[level + 1][column] - low)), row * columns);
   }
   return { rows: SECTION_ROWS, columns, stride: 1, values };
 }
@@ -92,9 +98,9 @@ async function drawSection(canvas, index, picture, frame, room) {
   const across = Math.round(LOCATOR / Math.max(ASPECT, 1));
   const locator = new Viewport(across, Math.ceil(across * ASPECT), USUAL);
   const notes = [
-    `${fixed(line.km, line.km < 10 ? 1 : 0)} km from A to B, interpolated between the ${pressures.length} marked levels.`,
+    `${fixed(line.km, line.km < 10 ? 1 : 0)} km from A to B, interpolated between ${pressures.length} stored levels.`,
     temperature && `Lines: ${picture.basis} temperature, every ${ISOTHERMS.interval} \u00b0C.`,
-    "Dark: the ground. Grey: below the lowest level that is above it.",
+    "Dark: the ground. Grey: air below the lowest level with a value.",
   ];
   const head = heading(`${line.name}: ${picture.title}`, `Valid ${frameTime(frame).valid}`, inner);
   const key = legend(scale, inner);
