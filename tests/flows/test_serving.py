@@ -55,7 +55,7 @@ def deliver(config, folder, member):
 def look_at_the_ui(api, run):
     home, elsewhere = api.url.removesuffix("/api"), []
     with chromium() as browser:
-        page = browser.new_page(viewport={"width": 1280, "height": 1000})
+        page = browser.new_page(viewport={"width": 1280, "height": 3000})  # it draws only the log lines in view
         page.set_default_timeout(120_000)
         expect.set_options(timeout=120_000)
         page.route(lambda url: not url.startswith(home), lambda r: (elsewhere.append(r.request.url), r.abort()))
