@@ -14,14 +14,14 @@ from tatra.storage.terrain import sample_terrain
 
 FEWEST_PEOPLE = 20_000
 UNKNOWN, AT_SEA = 0, -9999  # in the column GTOPO30
-SLACK = 200  # m
+SLACK, HILL = 200, 30  # m, below and above the terrain around
 
 
 def height_of(stated: float, latitude: float, longitude: float) -> int | None:
     """Some are a namesake's, such as Madrid's 2400 m, and are dropped. Among mountains a deep valley is believed."""
     north, east = np.mgrid[-2:3, -2:3].reshape(2, -1) / 12
     around, height = sample_terrain(latitude + north, longitude + east)[0], 0 if stated == AT_SEA else round(stated)
-    is_plausible = around.min() - max(SLACK, np.ptp(around)) <= height <= around.max() + SLACK
+    is_plausible = around.min() - max(SLACK, np.ptp(around)) <= height <= around.reshape(5, 5)[1:4, 1:4].max() + HILL
     return height if stated != UNKNOWN and is_plausible else None
 
 

@@ -23,6 +23,7 @@ from .vertical import Sounding, as_columns, spread_levels
 
 _STRATOSPHERE, _STRATOSPHERIC_VAPOUR = 1e4, 3e-6  # Pa, and the humidity assumed above it
 _TIMES_FOR_TERRAIN = 5
+_DRIER_THAN_ANY_AIR = 0.015
 
 
 class Atmosphere:
@@ -134,7 +135,7 @@ class Atmosphere:
         elif record := records.get(Quantity.SPECIFIC_HUMIDITY_2M):
             humidity = read(record) / saturated
         elif record := records.get(Quantity.RELATIVE_HUMIDITY_2M):
-            humidity = read(record)
+            humidity = _as_share(read(record))
         return surface._replace(temperature=temperature, humidity=None if humidity is None else humidity.clip(0, 1))
 
     def _on_levels(self, snapshot: Snapshot, quantity: Quantity) -> tuple[list[int], Doubles]:
@@ -148,6 +149,8 @@ class Atmosphere:
         held, humidity = self._on_levels(snapshot, self._recipe.humidity)
         if self._recipe.humidity is Quantity.SPECIFIC_HUMIDITY:
             humidity = humidity / saturated[held]
+        else:
+            humidity = _as_share(humidity)
         if len(held) < len(pressure):
             humidity = spread_levels(np.log(pressure[held]), humidity, np.log(pressure))
         # Above the driver's humidity, air dries to the stratosphere's.
@@ -155,3 +158,8 @@ class Atmosphere:
         fading = np.clip(pressure[aloft, None, None] / _STRATOSPHERE - 1, 0, None) * _STRATOSPHERE / pressure[held[0]]
         humidity[aloft] = np.maximum(humidity[aloft] * fading, _STRATOSPHERIC_VAPOUR / saturated[aloft])
         return np.clip(humidity, 0, 1)
+
+
+def _as_share(relative_humidity: Doubles) -> Doubles:
+    """Some producers write 0 to 1 under a code that means percent."""
+    return relative_humidity * (100 if relative_humidity.max() < _DRIER_THAN_ANY_AIR else 1)

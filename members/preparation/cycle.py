@@ -89,7 +89,8 @@ def _prepare(
             reader.forget(but=controls)  # whose land and sea the others may share
     digest = store.driver(0).digest()
     if is_new:
-        for stale in (folder.products, folder.report, *folder.logs.glob("member-*")):
+        folder.remove_report()
+        for stale in (folder.products, *folder.logs.glob("member-*")):
             remove(stale)
         Checkpoints.create(folder.state)
         if settings.output.state_every_hours:

@@ -42,10 +42,10 @@ class LandAndSea:
     def wetness(self, record: Record) -> Doubles:
         """On the scale of the driver's own soil, since the same water is wet in sand and dry in clay."""
         water = self._reader.regridder(record).values(record)
-        types = self._beside(record, Quantity.SOIL_TYPE)
-        index = _MEDIUM_SOIL if types is None else np.rint(np.nan_to_num(types)).astype(int)
         wilting, capacity = (self._beside(record, q) for q in (Quantity.WILTING_POINT, Quantity.FIELD_CAPACITY))
         if wilting is None or capacity is None:
+            types = self._beside(record, Quantity.SOIL_TYPE)
+            index = _MEDIUM_SOIL if types is None else np.rint(np.nan_to_num(types)).astype(int)
             wilting, capacity = _WILTING_POINTS[index], _FIELD_CAPACITIES[index]
         is_soil = (water > _REAL_SOIL_WATER[0]) & (water < _REAL_SOIL_WATER[1]) & (capacity > wilting)
         wetness = (water - wilting) / np.where(is_soil, capacity - wilting, np.nan)

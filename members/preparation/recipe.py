@@ -108,7 +108,8 @@ def _near_ground(catalogue: Catalogue) -> list[Quantity]:
 
 
 def _ground(first: Snapshot) -> Keys:
-    unused = (Quantity.SNOW_DEPTH, Quantity.SNOW_DENSITY) if (Quantity.SNOW, None) in first else ()
+    unused = [Quantity.SNOW_DEPTH, Quantity.SNOW_DENSITY] * ((Quantity.SNOW, None) in first)
+    unused += [Quantity.SOIL_TYPE] * all((q, None) in first for q in (Quantity.WILTING_POINT, Quantity.FIELD_CAPACITY))
     return frozenset(key for key in first if key[0] in OF_THE_GROUND and key[0] not in unused)
 
 

@@ -38,9 +38,13 @@ class Survey:
         count, runs = self.drivers, sorted({record.run for record in self.records() if record.pressure})
         first, *rest = self.recipes[0].notes
         used = format_time(runs[0]) + (f" to {format_time(runs[-1])}" if runs[1:] else "")
-        return [first, f"Driver's run: {used}.", *rest] + (
-            [f"Each member follows its own of {count} driver members."] * (count > 1)
-        )
+        notes = [first, f"Driver's run: {used}.", *rest]
+        if rivals := self.catalogues[0].rivals:
+            notes.append(
+                f"Warning: the {rivals[0]} is also in {rivals[1].path}, which is used. If these are different "
+                "members, name them by {member} in driver.files."
+            )
+        return notes + [f"Each member follows its own of {count} driver members."] * (count > 1)
 
     def records(self) -> Iterator[Record]:
         """Those that the preparation will read."""

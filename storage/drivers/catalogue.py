@@ -28,6 +28,7 @@ class Catalogue:
 
     snapshots: dict[datetime, Snapshot]
     pressures: list[float]  # from the top down
+    rivals: tuple[Record, Record] | None = None  # a field that two files give: the unused, and the used
 
     @property
     def first(self) -> Snapshot:
@@ -123,9 +124,13 @@ def _choose(records: list[Record], settings: Settings, cycle: datetime) -> Catal
             f"the cycle {format_time(cycle)}. Fetch a newer one, correct --cycle, or raise driver.max_lag_hours."
         )
     by_time: dict[datetime, Snapshot] = defaultdict(dict)
+    rivals: dict[datetime, tuple[Record, Record]] = {}
     # The best comes last and so stays: the newest run up to the cycle, or else the first after it.
     for record in sorted(records, key=lambda r: (r.run <= cycle, -abs(r.run - cycle))):
         if record.run >= oldest:
+            other = by_time[record.valid].get(record.key)
+            if other and record.pressure and other.run == record.run and other.path != record.path:
+                rivals[record.valid] = other, record
             by_time[record.valid][record.key] = record
     available = sorted(time for time, fields in by_time.items() if any(r.pressure for r in fields.values()))
     if settings.driver.steady and cycle not in available:
@@ -137,7 +142,7 @@ def _choose(records: list[Record], settings: Settings, cycle: datetime) -> Catal
 
     constants = {r.key: r for r in records if r.is_constant}
     snapshots = {time: constants | by_time[time] for time in times}
-    return Catalogue(snapshots, _common_levels(snapshots))
+    return Catalogue(snapshots, _common_levels(snapshots), next(filter(None, map(rivals.get, times)), None))
 
 
 def _held(available: list[datetime]) -> str:

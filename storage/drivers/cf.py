@@ -13,7 +13,7 @@ import xarray as xr
 
 from ...settings.errors import InputError
 from . import cf_names
-from .cf_axes import Axes
+from .cf_axes import Axes, UnlabelledLevelsError
 from .cf_files import open_dataset, refuse_cut_short, reporting_damage
 from .cf_grids import Layout, horizontal_dimensions, read_layout
 from .cf_levels import model_levels
@@ -38,9 +38,17 @@ class CfFile:
         self._layouts: dict[str, Layout] = {}
 
     def scan(self, period: Period) -> list[Record]:
-        dataset = self._dataset
+        records: list[Record] = []
+        unlabelled = None
         with reporting_damage(self._path):
-            return [r for name in dataset.data_vars for r in _records(dataset, str(name), self._path, period)]
+            for name in self._dataset.data_vars:
+                try:
+                    records += _records(self._dataset, str(name), self._path, period)
+                except UnlabelledLevelsError as error:  # beside proper levels, these are of some other kind
+                    unlabelled = unlabelled or error
+        if unlabelled and not any(record.pressure or record.model_level for record in records):
+            raise unlabelled
+        return records
 
     def read_grid(self, record: Record) -> DriverGrid:
         grid = self._layout(record).grid
@@ -49,7 +57,8 @@ class CfFile:
         if (follows_grid := _follows_grid(self._dataset, record.position[0])) is None:
             raise InputError(
                 f"{self._path}: `{record.position[0]}` is on a projected grid, and does not say which way it points. "
-                "Give the winds the standard names x_wind and y_wind, or eastward_wind and northward_wind."
+                "Give the winds the standard names x_wind and y_wind, or eastward_wind and northward_wind. CDO calls "
+                "every wind from GRIB eastward: use that GRIB, or check the name and remove `param` and `code`."
             )
         return replace(grid, winds_follow_grid=follows_grid)
 
@@ -77,8 +86,9 @@ def _follows_grid(dataset: xr.Dataset, name: str) -> bool | None:
         # cfgrib calls every u `eastward_wind`, and keeps the truth in this flag.
         if "GRIB_uvRelativeToGrid" in variable.attrs:
             return bool(variable.attrs["GRIB_uvRelativeToGrid"])
-        if variable.attrs.get("standard_name") in cf_names.WINDS_FOLLOW_GRID:
-            return cf_names.WINDS_FOLLOW_GRID[variable.attrs["standard_name"]]
+        if (follows := cf_names.WINDS_FOLLOW_GRID.get(variable.attrs.get("standard_name", ""))) is not None:
+            # So does CDO, which drops the flag.
+            return None if not follows and variable.attrs.keys() & {"param", "code"} else follows
     return None
 
 
@@ -143,6 +153,10 @@ def _is_instant(variable: xr.DataArray) -> bool:
 def _identify(dataset: xr.Dataset, variable: xr.DataArray, axes: Axes, path: str) -> tuple[Quantity, Levels] | None:
     names = str(variable.name), str(variable.attrs.get("standard_name", ""))
     aloft, (below, depth) = cf_names.in_the_air(*names), cf_names.near_the_ground(*names)
+    if aloft and aloft is not Quantity.DEW_POINT_2M and (named := cf_names.pressure_in(names[0])):
+        return aloft, {"pressure": xr.Variable((), named)}
+    if below is Quantity.SOIL_TYPE and variable.attrs.get("GRIB_centre", "ecmf") != "ecmf":
+        return None
     levels = model_levels(dataset, variable, path) if aloft or below else None
     if levels is not None and (levels.ndim or below is None):
         is_ground = below is Quantity.TERRAIN and "lnsp" in dataset

@@ -20,6 +20,10 @@ _DEPTHS = "depth sdepth soil_depth depthbelowland depthbelowlandlayer depth_belo
 _REAL_CALENDARS = "standard", "gregorian", "proleptic_gregorian"
 
 
+class UnlabelledLevelsError(InputError):
+    """Levels that may be pressures, but have no units."""
+
+
 def is_called(coordinate: xr.DataArray, names: str) -> bool:
     """Writers number the namesakes of a coordinate: height_2, time1."""
     name = str(coordinate.name).lower().rstrip("_0123456789")
@@ -42,7 +46,7 @@ class Axes:
                 return self._converted(coordinate, found).round(2)
         for coordinate in self._those(lambda c: is_called(c, _PRESSURES) and c.name in self._variable.dims):
             if "units" not in coordinate.attrs:
-                raise self._without_units(coordinate, "hPa or Pa")
+                raise UnlabelledLevelsError(str(self._without_units(coordinate, "hPa or Pa")))
         return None
 
     def heights(self) -> list[xr.Variable]:

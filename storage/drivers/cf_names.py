@@ -59,8 +59,14 @@ WINDS_FOLLOW_GRID |= {"eastward_wind": False, "northward_wind": False}
 
 
 def in_the_air(name: str, standard_name: str) -> Quantity | None:
-    bare = re.sub(r"(_isobaric|_height_above_ground|_hybrid|prs|_pl|_ml)$", "", _plain(name))
+    bare = re.sub(r"(_isobaric|_height_above_ground|_hybrid|prs|_pl|_ml|_[\d.]+mb)$", "", _plain(name))
     return _find(standard_name, _IN_THE_AIR) or _find(bare, _IN_THE_AIR)
+
+
+def pressure_in(name: str) -> float | None:
+    """wgrib2 gives each level a variable: TMP_850mb."""
+    found = re.search(r"_(\d+(?:\.\d+)?)mb$", name)
+    return 100 * float(found[1]) if found else None
 
 
 def near_the_ground(name: str, standard_name: str) -> tuple[Quantity | None, float | None]:

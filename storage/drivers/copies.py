@@ -10,6 +10,7 @@ import time
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import IO, Any
 from uuid import uuid4
@@ -56,7 +57,7 @@ def _copy(location: str, state: object, open_source: Callable[..., IO[bytes]]) -
     try:
         if not copy.exists():
             folder.mkdir(parents=True, exist_ok=True)
-            _remove_unused(folder)
+            _remove_unused(folder, hour=int(time.time() // 3600))
             with open_source() as source, draft.open("wb") as target:
                 shutil.copyfileobj(source, target, 2**22)
             draft.replace(copy)
@@ -74,7 +75,8 @@ def _copy(location: str, state: object, open_source: Callable[..., IO[bytes]]) -
     return copy
 
 
-def _remove_unused(folder: Path) -> None:
+@cache  # once an hour is enough, and a driver may have thousands of files
+def _remove_unused(folder: Path, hour: int) -> None:
     for copy in folder.iterdir():
         with suppress(FileNotFoundError):
             if time.time() - copy.stat().st_mtime > _KEPT_SECONDS:

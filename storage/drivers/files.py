@@ -1,6 +1,7 @@
 """From the globs of driver.files to files and Zarr stores, here or at any fsspec location."""
 
 import glob
+import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -76,7 +77,10 @@ def reaching(location: str) -> Iterator[None]:
 
 
 def _local_matches(pattern: str) -> Iterator[str]:
-    for path in glob.glob(pattern, recursive=True):  # noqa: PTH207
+    """A pattern that matches nothing may be a plain path with brackets in it."""
+    for path in glob.glob(pattern, recursive=True) or [pattern]:  # noqa: PTH207
+        if Path(path).is_file() and not beginning(path) and re.search(r"\.(gri?b[12]?|nc4?)$", path):
+            raise MissingInputError(f"{path} is empty. Fetch it again, or remove it.")
         if Path(path).is_file() and beginning(path).startswith(b"PK\x03\x04"):  # as Copernicus delivers ERA5
             yield from _remote_matches(f"zip://**::file://{path}")
         elif Path(path).is_file() or is_store(path):

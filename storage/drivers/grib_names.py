@@ -50,7 +50,8 @@ _AT_THE_SURFACE = {
     "rsn": Content(Quantity.SNOW_DENSITY),
     "wilt": Content(Quantity.WILTING_POINT),
     "fldcp": Content(Quantity.FIELD_CAPACITY),
-    "slt": Content(Quantity.SOIL_TYPE),
+    "T_G": Content(Quantity.SKIN_TEMPERATURE),
+    "FR_LAND": Content(Quantity.LAND_FRACTION),
 }
 # Several parameters share each of these names, in different units.
 _BY_UNITS = {"sd": Quantity.SNOW, "sst": Quantity.SEA_TEMPERATURE}
@@ -64,6 +65,8 @@ _AT_A_HEIGHT = {
 }
 # The name gives the level, which editions and centres code differently.
 _ON_ANY_LEVEL = {
+    "HSURF": Content(Quantity.TERRAIN),
+    "FIS": Content(Quantity.TERRAIN, PER_GRAVITY),
     "lnsp": Content(Quantity.SURFACE_PRESSURE, is_logarithm=True),
     "2t": _AT_A_HEIGHT["t", 2],
     "2d": _AT_A_HEIGHT["dpt", 2],
@@ -74,13 +77,22 @@ _ON_ANY_LEVEL = {
     **{f"stl{n}": Content(Quantity.SOIL_TEMPERATURE, depth=depth) for n, depth in SOIL_LAYER_DEPTHS.items()},
     **{f"swvl{n}": Content(Quantity.SOIL_WATER, depth=depth) for n, depth in SOIL_LAYER_DEPTHS.items()},
 }
-_IN_THE_SOIL = dict.fromkeys(("sot", "st", "t"), Quantity.SOIL_TEMPERATURE)
+_IN_THE_SOIL = dict.fromkeys(("sot", "st", "t", "T_SO"), Quantity.SOIL_TEMPERATURE)
 _IN_THE_SOIL |= dict.fromkeys(("vsw", "soilw"), Quantity.SOIL_WATER)
+# HARMONIE's table in GRIB 1, which ecCodes names for a few centres only.
+_TABLE_253 = {1: "pres", 6: "z", 11: "t", 33: "u", 34: "v", 51: "q", 52: "r", 81: "lsm"}
+_ECMWF = 98
 
 
 def identify(message: Any) -> Content | None:
     get = partial(eccodes.codes_get, message)
     name, level_type = get("shortName"), get("typeOfLevel")
+    if get("edition") == 1 and get("table2Version", int) == 253:
+        name = _TABLE_253.get(get("indicatorOfParameter", int), name)
+    if eccodes.codes_is_defined(message, "derivedForecast") and get("derivedForecast", int) > 1:
+        return None  # an ensemble's spread or the like
+    if name == "slt":  # other centres number their soils otherwise
+        return Content(Quantity.SOIL_TYPE) if get("centre", int) == _ECMWF else None
     if level_type in _PASCALS and name in _ON_PRESSURE_LEVELS:
         return _ON_PRESSURE_LEVELS[name]._replace(pressure=get("level", float) * _PASCALS[level_type])
     if name in _ON_ANY_LEVEL:
