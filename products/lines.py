@@ -19,8 +19,8 @@ class Line:
     def __init__(self, section: Section, count: int, grid: Map) -> None:
         azimuth, length = _course(section)
         self.distance_km = np.linspace(0, length / 1000, count)
-        start = (np.full(count, value) for value in (*section.start[::-1], azimuth))
-        self.longitude, self.latitude, backwards = _GLOBE.fwd(*start, 1000 * self.distance_km)
+        latitudes, longitudes, azimuths = (np.full(count, value) for value in (*section.start, azimuth))
+        self.longitude, self.latitude, backwards = _GLOBE.fwd(longitudes, latitudes, azimuths, 1000 * self.distance_km)
         self.bearing = (backwards + 180) % 360
         positions = grid.positions(self.longitude, self.latitude)
         if not (grid.margin(positions) >= -0.5).all():
@@ -47,5 +47,5 @@ def trace_lines(sections: list[Section], grid: Map, levels: int) -> list[Line]:
 
 def _course(section: Section) -> tuple[float, float]:
     """The azimuth at its start, and its length in metres."""
-    azimuth, _, length = _GLOBE.inv(*section.start[::-1], *section.end[::-1])
+    azimuth, _, length = _GLOBE.inv(section.start[1], section.start[0], section.end[1], section.end[0])
     return azimuth, length
