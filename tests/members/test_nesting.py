@@ -34,7 +34,8 @@ def test_on_its_parents_grid_a_nest_starts_as_its_parent_did(config, finished, t
     parent = members_of(finished).isel(member=0, time=0, y=slice(2, -2), x=slice(2, -2))
     nest, parent = (m.drop_sel(pressure=300) for m in (nest, parent))  # 14 levels do not resolve the tropopause
     for members in (nest, parent):  # their terrains differ in the boundary zones
-        members.update({name: members[name] + 0.0065 * members.orography for name in ("t2m", "skt")})
+        lapse = 0.0065 * members.orography
+        members.update({"t2m": members.t2m + lapse, "skt": members.skt + lapse * members.land_fraction})
     for name, limit in (("t", 0.15), ("u", 0.3), ("gh", 1.5), ("msl", 10), ("t2m", 0.15), ("skt", 0.1)):
         assert rms(nest[name].values - parent[name].values) < limit, name
     ours, theirs = (InputStore(root / "20251015T00/input.zarr").driver(0) for root in (tmp_path, finished.root))
