@@ -59,6 +59,7 @@ def a_line_to_the_store():
 
 def test_a_cycle_that_loses_its_store_is_finished_by_the_next_run_and_holds_no_credentials(api, config, tmp_path):
     short = "forecast.hours=2", "ensemble.members=2", "compute.checkpoint_minutes=0"
+    short += "products.defaults=false", "products.fields.msl={}"  # moto takes minutes over all of them
     launcher = f"compute.launcher=['mpiexec', '-genv', 'AWS_SECRET_ACCESS_KEY', '{SECRET}']"
     cycle = [config, *AT_CYCLE, *sets("output.root=s3://weather/runs", *short, launcher)]
     folder = CycleFolder("s3://weather/runs", CYCLE)
