@@ -7,6 +7,7 @@ process can create, and which its holder keeps rewriting.
 import fcntl
 import json
 import os
+import posixpath
 import socket
 import threading
 import time
@@ -125,7 +126,8 @@ def _take_lease(path: UPath, wait: bool, while_waiting: Check) -> int:
 
 
 def _newest_lease(path: UPath) -> tuple[int, dict[str, Any]]:
-    while numbers := [int(name.rpartition("/")[2]) for name in path.fs.find(path.path)]:
+    # s3fs lists the folder itself, if its first lease appears during the listing.
+    while numbers := [int(name) for name in map(posixpath.basename, path.fs.find(path.path)) if name.isdigit()]:
         with suppress(FileNotFoundError):  # taken over meanwhile
             return max(numbers), json.loads(path.fs.cat_file((path / str(max(numbers))).path) or "{}")
     return 0, {}

@@ -7,6 +7,7 @@ import socket
 import subprocess
 from contextlib import suppress
 
+import pytest
 import xarray as xr
 
 from tatra.storage.cycle import CycleFolder, stored_cycles
@@ -62,6 +63,7 @@ def test_a_range_runs_in_order_past_a_failure_and_prunes(api, config, folder):
     assert stored_cycles(str(folder.root)) == [CYCLE.replace(hour=3)]
 
 
+@pytest.mark.validation
 def test_a_terminal_shows_each_member_and_the_time_left_and_restart_starts_again(api, config, finished, tmp_path):
     tatra("member", config, *AT_CYCLE, "--member", 0, *sets(f"output.root={tmp_path}", "ensemble.seed=9"))
     ours, theirs = pty.openpty()

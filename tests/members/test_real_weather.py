@@ -12,8 +12,8 @@ from scipy.interpolate import LinearNDInterpolator
 from tests.helpers import forecast, members_of, rewrite_grib, rms, sets, tatra
 
 JOACHIM, CONUS, BOB = datetime(2011, 12, 15), datetime(2005, 8, 7), datetime(1991, 8, 19)
-# Member N has cluster N. `make test` runs the reference, and one cluster of the other turbulence.
-CLUSTERS = [1, pytest.param(2, marks=pytest.mark.validation), 3, pytest.param(4, marks=pytest.mark.validation)]
+# Member N has cluster N. `make test` runs the reference.
+CLUSTERS = [1, *(pytest.param(cluster, marks=pytest.mark.validation) for cluster in (2, 3, 4))]
 PHYSICS_ALONE = "ensemble.perturb=['physics']"
 INSIDE = np.s_[10:-10, 10:-10]
 

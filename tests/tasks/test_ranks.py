@@ -42,6 +42,7 @@ def test_ranks_agree_with_one_on_a_grid_that_does_not_divide(config, finished, t
     )
 
 
+@pytest.mark.validation
 def test_one_to_four_ranks_agree_after_three_hours_of_joachim(shared, tmp_path):
     runs = []
     for ranks in (1, 2, 3, 4):
