@@ -94,7 +94,7 @@ class Products(Table):
         default=None, ge=0, description="Add so many of the domain's largest cities. Default: 12 if no place is given"
     )
     sections: list[Section] = Field(
-        default=[], description="Vertical cross-sections: tables of name, start = [latitude, longitude] and end"
+        default=[], description="Vertical cross-sections: tables of name, and start and end as [latitude, longitude]"
     )
 
     @field_validator("fields")
