@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from upath import UPath
 
 from ..settings.schema import Settings
+from .chunks import Chunked
 from .groups import allocate, array, consolidate, create_group, has_group, open_group, put
 from .site import Doubles, Site
 from .tiles import ChunkWriter
@@ -52,9 +53,10 @@ def outputs_between_states(settings: Settings) -> int:
 
 class LevelStore:
     def __init__(self, state: UPath, settings: Settings) -> None:
-        self._group = open_group(levels_in(state), "r+") if has_group(levels_in(state)) else None
+        path = levels_in(state)
+        group = open_group(path) if has_group(path) else None
         self._every = outputs_between_states(settings)
-        self._arrays = {name: array(self._group, name) for name in _ALOFT | _BELOW} if self._group else {}
+        self._arrays = {name: Chunked.of(path, array(group, name)) for name in _ALOFT | _BELOW} if group else {}
 
     @staticmethod
     def create(state: UPath, settings: Settings, cycle: datetime, site: Site, a: Doubles, b: Doubles) -> None:

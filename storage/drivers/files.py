@@ -79,11 +79,12 @@ def reaching(location: str) -> Iterator[None]:
 def _local_matches(pattern: str) -> Iterator[str]:
     """A pattern that matches nothing may be a plain path with brackets in it."""
     for path in glob.glob(pattern, recursive=True) or [pattern]:  # noqa: PTH207
-        if Path(path).is_file() and not beginning(path) and re.search(r"\.(gri?b[12]?|nc4?)$", path):
+        start = beginning(path) if Path(path).is_file() else None
+        if start == b"" and re.search(r"\.(gri?b[12]?|nc4?)$", path):
             raise MissingInputError(f"{path} is empty. Fetch it again, or remove it.")
-        if Path(path).is_file() and beginning(path).startswith(b"PK\x03\x04"):  # as Copernicus delivers ERA5
+        if start and start.startswith(b"PK\x03\x04"):  # as Copernicus delivers ERA5
             yield from _remote_matches(f"zip://**::file://{path}")
-        elif Path(path).is_file() or is_store(path):
+        elif start is not None or is_store(path):
             yield path
 
 
