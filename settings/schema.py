@@ -6,15 +6,18 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from .calibration import Calibration
 from .compute import Compute, Slurm
 from .driver import Driver
 from .ensemble import Ensemble
+from .observations import Analysis, Observations
 from .physics import Options, Physics
 from .products import Products
 from .redaction import redact, redacted
 from .schedule import Schedule, Server
 from .table import LOCATION, Table
 from .terrain import Terrain
+from .verification import Verification
 
 SchemeName = Literal["nhhy", "ici", "hydrostatic"]
 Weight = Annotated[float, Field(ge=0.5, le=2)]
@@ -109,10 +112,14 @@ class Settings(Table):
     dynamics: Dynamics = Dynamics()
     physics: Physics = Physics()
     ensemble: Ensemble = Ensemble()
+    observations: Observations = Observations()
+    analysis: Analysis = Analysis()
     compute: Compute = Compute()
     slurm: Slurm = Slurm()
     output: Output = Output()
     products: Products = Products()
+    verification: Verification = Verification()
+    calibration: Calibration = Calibration()
     schedule: Schedule = Schedule()
     server: Server = Server()
 

@@ -1,0 +1,1 @@
+"""A member's start: its first guess, blended with the driver, filtered, and corrected by observations."""

@@ -1,0 +1,1 @@
+"""From an ensemble and its past errors to a distribution."""

@@ -1,0 +1,7 @@
+"""Calibration."""
+
+from .table import Table
+
+
+class Calibration(Table):
+    pass

@@ -1,0 +1,7 @@
+"""Verification."""
+
+from .table import Table
+
+
+class Verification(Table):
+    pass
