@@ -1,12 +1,79 @@
 """Reports from stations, and how far the analysis trusts them."""
 
-from pydantic import Field
+import codecs
+from datetime import datetime
+from string import Formatter
+from typing import Literal
+
+from pydantic import Field, field_validator
 
 from .table import LOCATION, Table
+from .units import QUANTITIES, UNITS, conversion
+
+COLUMNS = ("time", "date", "station", "latitude", "longitude", *QUANTITIES)
 
 
 class Observations(Table):
-    files: list[str] = Field(default=[], description="Globs of SYNOP BUFR or CSV", json_schema_extra=LOCATION)
+    files: list[str] = Field(
+        default=[],
+        description="Globs of SYNOP BUFR or CSV; {cycle:%Y%m%d%H} and {time:%Y%m%d%H} are filled in",
+        json_schema_extra=LOCATION,
+    )
+    columns: dict[str, str] = Field(default={}, description='Other headings in CSV, such as {t2m="tmpf"}')
+    units: dict[str, str] = Field(default={}, description='Other units in CSV, such as {t2m="degF"}')
+    encoding: str | None = Field(default=None, description='The code page of CSV that is not Unicode, such as "cp1250"')
+    date_order: Literal["day-first", "month-first"] | None = Field(
+        default=None, description='How to read 01/02/2025: "day-first" or "month-first". Default: as the file shows'
+    )
+    window_minutes: float = Field(
+        default=30, ge=0, le=360, description="How long before or after the cycle's time a report may be"
+    )
+
+    @field_validator("files", mode="before")
+    @classmethod
+    def _one_or_many(cls, files: object) -> object:
+        return [files] if isinstance(files, str) else files
+
+    @field_validator("files")
+    @classmethod
+    def _placeholders_are_known(cls, files: list[str]) -> list[str]:
+        for pattern in files:
+            try:
+                known = {name for _, name, _, _ in Formatter().parse(pattern)} <= {None, "cycle", "time"}
+                known = known and bool(pattern.format(cycle=datetime(2000, 1, 1), time=datetime(2000, 1, 1)))
+            except (ValueError, LookupError):
+                known = False
+            if not known:
+                raise ValueError(
+                    f"cannot fill in {pattern!r}; use {{cycle:%Y%m%d%H}} or {{time:%Y%m%d%H}}, and double other braces"
+                )
+        return files
+
+    @field_validator("columns")
+    @classmethod
+    def _columns_are_known(cls, columns: dict[str, str]) -> dict[str, str]:
+        if unknown := next((name for name in columns if name not in COLUMNS), None):
+            raise ValueError(f'{unknown} is none of {", ".join(COLUMNS)}; write Tatra\'s name first, as in t2m="tmpf"')
+        return columns
+
+    @field_validator("units")
+    @classmethod
+    def _units_are_known(cls, units: dict[str, str]) -> dict[str, str]:
+        for name, unit in units.items():
+            if name not in QUANTITIES:
+                raise ValueError(f"{name} is none of {', '.join(QUANTITIES)}; use Tatra's name for the column")
+            if not conversion(name, unit):
+                raise ValueError(f"{unit!r} is no unit of {name}; use one of {', '.join(UNITS[QUANTITIES[name]])}")
+        return units
+
+    @field_validator("encoding")
+    @classmethod
+    def _is_a_code_page(cls, encoding: str | None) -> str | None:
+        try:
+            codecs.decode(b"a", encoding or "utf-8", "replace").encode()
+        except (LookupError, AttributeError, ValueError, AssertionError, TypeError):
+            raise ValueError(f'{encoding!r} is no code page; give one such as "cp1250"') from None
+        return encoding
 
 
 class Analysis(Table):

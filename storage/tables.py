@@ -1,126 +1,173 @@
 """CSV files as people and spreadsheets save them: in any encoding, with any delimiter, under any title."""
 
-import codecs
-import csv
-import io
 import math
 import re
-import unicodedata
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass
-
-import fsspec
+from dataclasses import dataclass, field
+from datetime import datetime
+from fnmatch import fnmatchcase
+from functools import cached_property
 
 from ..settings.errors import InputError
+from .dates import DateOrder, date_order, is_clock, parse_time
+from .table_text import Complain, decode, read_bytes, records, refuse
+
+Headings = Mapping[str, Collection[str]]
 
 _DELIMITERS = ",;\t|"
-# UTF-32's marks begin with UTF-16's, so they are tried first.
-_MARKS = {"utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)}
-_WORKBOOKS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _ABSENT = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none"}
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
-_MAY_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-_INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b]")
+_MAY_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*(?!\1)[.,]\d+")
 _UNIT = re.compile(r"\s*[(\[](.*)[)\]]$")
+
+
+@dataclass
+class Sheet:
+    """What the rows of one file share. All is by the caller's names for the columns."""
+
+    location: str
+    headings: Mapping[str, str]  # as the file spells them
+    groups: Mapping[str, list[str]]  # the columns of each, in the file's order
+    order: DateOrder | None
+    order_key: str
+    cells: list[dict[str, str]] = field(default_factory=list)
+    _orders: dict[str, DateOrder | None] = field(default_factory=dict)
+    _times: dict[tuple[str, str], datetime] = field(default_factory=dict)
+
+    @cached_property
+    def units(self) -> dict[str, str]:
+        return {name: unit[1].strip() for name, heading in self.headings.items() if (unit := _UNIT.search(heading))}
+
+    @cached_property
+    def thousands_mark(self) -> str | None:
+        """The point or the comma, if the file's decimals all show the other."""
+        texts = {text for cells in self.cells for text in cells.values()}
+        sure = [text for text in texts if _NUMBER.fullmatch(text) and not _MAY_BE_THOUSANDS.fullmatch(text)]
+        unused = [mark for mark in ".," if not any(mark in text for text in sure)]
+        return unused[0] if len(unused) == 1 else None
+
+    def time(self, text: str, dates: str, zone: str) -> datetime:
+        if dates not in self._orders:
+            self._orders[dates] = self.order or date_order({cells.get(dates, "") for cells in self.cells})
+        if (dates, text) not in self._times:
+            self._times[dates, text] = parse_time(text, self._orders[dates], self.order_key, zone)
+        return self._times[dates, text]
 
 
 @dataclass(frozen=True)
 class Row:
-    where: str  # the file and the line, for messages
+    sheet: Sheet
+    line: int
     cells: Mapping[str, str]  # by the caller's names for the columns
-    units: Mapping[str, str]  # as headings give them in brackets
+
+    @property
+    def where(self) -> str:
+        return f"{self.sheet.location}, line {self.line}"
+
+    @property
+    def units(self) -> Mapping[str, str]:
+        """As headings give them in brackets."""
+        return self.sheet.units
 
     def text(self, column: str) -> str:
         return self.cells.get(column, "")
 
     def number(self, column: str, may_be_thousands: bool = False) -> float | None:
-        """None where it is absent. Where values can pass 1000, one written as 1.234 or 1,234 is refused."""
-        given = self.text(column)
+        """None where it is absent. 1.234 and 1,234 follow the file's other decimals, or are refused on request."""
+        plain = given = self.text(column)
         if given.lower() in _ABSENT:
             return None
-        plain = re.sub(r"(?<=\d)[ '\u2019](?=\d{3}(?!\d))", "", given.replace("\u2212", "-").removeprefix("'"))
-        if may_be_thousands and _MAY_BE_THOUSANDS.fullmatch(plain):
-            whole, part = re.split("[.,]", plain)
-            raise self.error(f"{column} {given} is ambiguous. Write {whole}{part}, or {whole}.{part}0")
-        if not _NUMBER.fullmatch(plain) or not math.isfinite(value := float(plain.replace(",", "."))):
+        if not _NUMBER.fullmatch(plain):
+            plain = re.sub(r"(?<=\d)[ '\u2019](?=\d{3}(?!\d))", "", given.replace("\u2212", "-").removeprefix("'"))
+            if grouped := _GROUPED.fullmatch(plain):
+                plain = plain.replace(grouped[1], "")
+            if not _NUMBER.fullmatch(plain):
+                plain = "nan"
+        if doubtful := _MAY_BE_THOUSANDS.fullmatch(plain):
+            whole, part = plain.split(doubtful[1])
+            if may_be_thousands:
+                raise self.error(f"{column} {given} is ambiguous. Write {whole}{part}, or {whole}.{part}0")
+            if doubtful[1] == self.sheet.thousands_mark:
+                plain = whole + part
+        if not math.isfinite(value := float(plain.replace(",", "."))):
             raise self.error(f"{column} is {given!r}, which is no number. Write it as in -12.5, without a unit")
         return value
+
+    def time(self, column: str, date: str = "date") -> datetime:
+        """In UTC. Where the column holds only the time of day, the column `date` gives the rest."""
+        given, dates = self.text(column), column
+        if given.lower() in _ABSENT:
+            raise self.error(f"{column} is missing. Fill it in, or remove the line")
+        if self.text(date) not in ("", given) and is_clock(given):
+            day = re.sub(r"[ T]00:00(:00)?$", "", self.text(date))
+            given, dates = f"{day} {given}", date
+        try:
+            return self.sheet.time(given, dates, self.units.get(column, ""))
+        except ValueError as error:
+            raise self.error(f"{column} {given!r} {error}") from None
 
     def error(self, cause_and_remedy: str) -> InputError:
         return InputError(f"{self.where}: {cause_and_remedy}.")
 
 
 def read_table(
-    location: str, columns: Mapping[str, Collection[str]], needed: Collection[str], encoding: str | None, key: str
+    location: str,
+    columns: Headings,
+    needed: Collection[str],
+    encoding: str | None,
+    key: str,
+    *,
+    groups: Headings | None = None,
+    order: DateOrder | None = None,
+    order_key: str = "the date order",
+    complain: Complain = refuse,
+    content: bytes | None = None,
 ) -> Iterator[Row]:
-    """`columns` gives each one's other headings, and the rest are ignored.
+    """`columns` gives each one's other headings, and the rest are ignored. The first that the file has is taken:
+    the column's own name, unless that is listed among the others.
 
-    `encoding` is for a file that is not Unicode, and `key` is the setting that holds it.
+    `groups` gives patterns such as "member_*" for the columns that remain, which `row.sheet.groups` then names.
+    `encoding` is for a file that is not Unicode, and `order` for dates such as 01/02/2024. `key` and `order_key`
+    are the settings that hold them. If `complain` returns, reading goes on past a broken row or a strange code page.
     """
-    text = _decode(_read(location), location, encoding, key)
-    header_line, delimiter, headings = _find_header(text, columns, needed, location)
+    lines = decode(read_bytes(location, complain) if content is None else content, location, encoding, key, complain)
+    header_line, delimiter, headings = _find_header(lines, columns, needed, location)
     places = _places_of(headings, columns)
-    units = {name: unit[1].strip() for name, at in places.items() if (unit := _UNIT.search(headings[at]))}
-    for line, cells in _records(text, delimiter, location):
-        if line <= header_line or not any(cells) or cells == headings or _is_comment(cells):
+    members: dict[str, list[str]] = {}
+    for group, patterns in (groups or {}).items():
+        wanted = ["*".join(map(_plain, pattern.split("*"))) for pattern in patterns]
+        free = [(at, heading) for at, heading in enumerate(headings) if heading and at not in places.values()]
+        found = [(heading, at) for at, heading in free if any(fnmatchcase(_plain(heading), p) for p in wanted)]
+        members[group] = [heading for heading, _ in found]
+        if twice := next((name for name in members[group] if members[group].count(name) > 1), None):
+            raise InputError(f"{location}, line {header_line}: two columns are headed {twice}. Remove one.")
+        places |= dict(found)
+    sheet = Sheet(location, {name: headings[at] for name, at in places.items()}, members, order, order_key)
+    rows = []
+    for line, cells in records(["\n"] * header_line + lines[header_line:], delimiter, location, complain):
+        if not any(cells) or cells == headings or _is_comment(cells):
             continue
-        row = Row(
-            f"{location}, line {line}", {name: cells[at] for name, at in places.items() if at < len(cells)}, units
-        )
+        named = {name: cells[at] for name, at in places.items() if at < len(cells)}
+        row = Row(sheet, line, named)
         if any(cells[len(headings) :]):
-            raise row.error(f"it has more cells than the header. Put quotes around a value that holds {delimiter!r}")
-        yield row
-
-
-def _read(location: str) -> bytes:
-    try:
-        system, path = fsspec.core.url_to_fs(location if "://" in location else f"file://{location}")
-        return bytes(system.cat_file(path))
-    except (OSError, ValueError, ImportError) as error:
-        raise InputError(
-            f"Cannot read {location}: {getattr(error, 'strerror', None) or error}. Check the path."
-        ) from None
-
-
-def _decode(content: bytes, location: str, legacy: str | None, key: str) -> str:
-    if content.startswith(_WORKBOOKS):
-        raise InputError(f"{location} is a workbook or an archive. Save it as CSV UTF-8.")
-    encoding = next((name for name, marks in _MARKS.items() if content.startswith(marks)), "utf-8")
-    if encoding == "utf-8" and b"\0" in content[:16]:  # UTF-16 without a mark
-        encoding = "utf-16-le" if content.index(b"\0") % 2 else "utf-16-be"
-    line = 0
-    for attempt in filter(None, (encoding, legacy)):
-        try:
-            return re.sub(r"\r+\n?", "\n", content.decode(attempt)).replace("\ufeff", "").rstrip("\0\x1a")
-        except UnicodeDecodeError as error:
-            line = len(content[: error.start + 1].splitlines())
-    raise InputError(
-        f"{location}, line {line}: the text is not {legacy or 'UTF-8'}, and one code page cannot be told from another. "
-        f'Save it as CSV UTF-8, or set {key}, such as "cp1250" for Central or "cp1252" for Western Europe.'
-    )
-
-
-def _records(text: str, delimiter: str, location: str) -> Iterator[tuple[int, list[str]]]:
-    """With the line that each begins on."""
-    reader, line = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True), 1
-    try:
-        for cells in reader:
-            if any(cell.count(delimiter) > 1 and "\n" in cell for cell in cells):
-                raise csv.Error("a quote runs on over the next rows")
-            yield line, [" ".join(_INVISIBLE.sub("", unicodedata.normalize("NFC", cell)).split()) for cell in cells]
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(f"{location}, line {line}: {error}. Close its quotes, or save the file as CSV.") from None
+            complain(
+                row.error(f"it has more cells than the header. Put quotes around a value that holds {delimiter!r}")
+            )
+        else:
+            sheet.cells.append(named)
+            rows.append(row)
+    yield from rows
 
 
 def _find_header(
-    text: str, columns: Mapping[str, Collection[str]], needed: Collection[str], location: str
+    lines: list[str], columns: Headings, needed: Collection[str], location: str
 ) -> tuple[int, str, list[str]]:
     """The first line that names all needed columns, with some delimiter."""
     best: Collection[str] = ()
-    for line, words in enumerate(text.split("\n")[:100], 1):
+    for line, words in enumerate(lines[:100], 1):
         for delimiter in _DELIMITERS:
-            headings = next(_records(words, delimiter, location), (0, []))[1]
+            headings = next(records([words.rstrip("\n")], delimiter, location, lambda _: None), (0, []))[1]
             found = _places_of(headings, columns)
             if all(name in found for name in needed):
                 plain = [_plain(heading) for heading in headings]
@@ -132,10 +179,11 @@ def _find_header(
     raise InputError(f"{location} has no column headed {missing}. Begin it with a line such as: {','.join(columns)}")
 
 
-def _places_of(headings: list[str], columns: Mapping[str, Collection[str]]) -> dict[str, int]:
+def _places_of(headings: list[str], columns: Headings) -> dict[str, int]:
     plain = [_plain(heading) for heading in headings]
     found = {
-        name: [plain.index(n) for n in map(_plain, (name, *others)) if n in plain] for name, others in columns.items()
+        name: [plain.index(n) for n in map(_plain, others if name in others else (name, *others)) if n in plain]
+        for name, others in columns.items()
     }
     return {name: places[0] for name, places in found.items() if places}
 

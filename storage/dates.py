@@ -1,0 +1,119 @@
+"""Times as people and spreadsheets write them. Each becomes UTC, without a zone."""
+
+import re
+from collections.abc import Iterable
+from datetime import datetime, timedelta
+from typing import Literal
+
+DateOrder = Literal["day-first", "month-first"]
+
+_MONTHS = "january february march april may june july august september october november december"
+_MONTH_NUMBERS = {name[:n]: number for number, name in enumerate(_MONTHS.split(), 1) for n in range(3, 10)}
+_SPREADSHEET_EPOCH, _UNIX_EPOCH = datetime(1899, 12, 30), datetime(1970, 1, 1)
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
+_YEAR_LAST = re.compile(r"(\d\d?)([./ -]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?![\d:])\.?")
+_NAMED_DAY = r"(?P<day>\d\d?)(st|nd|rd|th)?"
+_DATES = tuple(
+    re.compile(pattern)
+    for pattern in (
+        r"(?P<year>\d{4})[./年 -] ?(?P<month>\d\d?|[a-z]{3,})[./月 -] ?(?P<day>\d\d?)[.日]?",
+        r"(?P<year>(18|19|20|21)\d\d)(?P<month>\d\d)(?P<day>\d\d)",
+        _NAMED_DAY + r"[./ -]*(?P<month>[a-z]{3,})[.,/ -]*(?P<year>\d{4}|\d\d)(?!\d)",
+        r"(?P<month>[a-z]{3,})[./ -]*" + _NAMED_DAY + r"[,/ -]+(?P<year>\d{4}|\d\d)(?![\d:])",
+    )
+)
+_ZONE = r"(?:z|utc?|gmt)? ?(?:(?P<sign>[+-])(?P<hours>[01]?\d):?(?P<minutes>[0-5]\d)?)?"
+_CLOCK = re.compile(
+    r"(?:(?P<hour>\d\d?)(?:[:.h]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d)(?P<part>[.,]\d+)?)?)?h?)?"
+    rf" ?(?:(?P<half>[ap])\.? ?m\.?)? ?{_ZONE}"
+)
+_LOCAL_ZONE = re.compile(r"local( time)?|l[sd]?t|[cewm]es?[tz]|[ecmp][sd]t|[bij]st|msk|ae[sd]t")
+
+
+def is_clock(text: str) -> bool:
+    """A time of day without a date."""
+    return bool(_CLOCK.fullmatch(text.lower()) or re.fullmatch(r"0[.,]\d+", text))
+
+
+def date_order(texts: Iterable[str]) -> DateOrder | None:
+    """What the dates of a column show, as by a 13th. Without that, points mean that the day is first."""
+    dates = [found for text in texts if (found := _YEAR_LAST.match(_tidy(text)))]
+    day_first = sum(int(date[3]) <= 12 < int(date[1]) <= 31 for date in dates)
+    month_first = sum(int(date[1]) <= 12 < int(date[3]) <= 31 for date in dates)
+    if day_first and month_first:
+        return None
+    if month_first:
+        return "month-first"
+    return "day-first" if day_first or all(date[2] == "." for date in dates) else None
+
+
+def parse_time(text: str, order: DateOrder | None, order_key: str, zone: str = "") -> datetime:
+    """`zone` is what the heading says. The ValueError finishes a sentence that begins with the text."""
+    text = _tidy(text)
+    try:
+        time, clock = _counted(text) or _date(text, order, order_key)
+        return time + _time_of_day(clock.lstrip(" ,t_:@/-").removeprefix("at "), zone.lower())
+    except OverflowError:
+        raise _no_time() from None
+
+
+def _no_time() -> ValueError:
+    return ValueError("is no time that Tatra knows. Write it as in 2025-10-15 06:00, in UTC or with an offset")
+
+
+def _tidy(text: str) -> str:
+    return _WEEKDAY.sub("", text.lower().removeprefix("'").replace("\u2212", "-").replace("\u2013", "-"))
+
+
+def _counted(text: str) -> tuple[datetime, str] | None:
+    """Days as spreadsheets count them, or seconds or milliseconds since 1970."""
+    if serial := re.fullmatch(r"(\d{5}(?:[.,](\d+))?)( .*)?", text):
+        step = 60 if len(serial[2] or "") < 7 else 1  # few decimals do not hold the second
+        seconds = step * round(float(serial[1].replace(",", ".")) * 86400 / step)
+        return _SPREADSHEET_EPOCH + timedelta(seconds=seconds), serial[3] or ""
+    if count := re.fullmatch(r"([6-9]\d{8}|1[0-8]\d{8})(\d{3})?(\.0+)?", text):
+        return _UNIX_EPOCH + timedelta(seconds=int(count[1])), "z"
+    return None
+
+
+def _date(text: str, order: DateOrder | None, order_key: str) -> tuple[datetime, str]:
+    """Midnight, and the text that follows the date."""
+    if found := _YEAR_LAST.match(text):
+        day, month, year = found[1], found[3], found[4]
+        if not order and int(day) != int(month):
+            raise ValueError(
+                "may have its day or its month first, and the file's other dates do not settle it. "
+                f'Write it as in 2025-10-15, or set {order_key} to "day-first" or "month-first"'
+            )
+        if order == "month-first":
+            day, month = month, day
+    elif found := next(filter(None, (pattern.match(text) for pattern in _DATES)), None):
+        day, month, year = found["day"], found["month"], found["year"]
+    else:
+        raise _no_time()
+    century = 0 if len(year) == 4 else 1900 if int(year) >= 50 else 2000
+    try:
+        midnight = datetime(century + int(year), _MONTH_NUMBERS.get(month) or int(month), int(day))
+    except ValueError:
+        raise _no_time() from None
+    return midnight, re.sub(r"^(\d*)\.0$", r"\1", text[found.end() :])
+
+
+def _time_of_day(text: str, zone: str) -> timedelta:
+    if re.fullmatch(r"0[.,](\d|\d{3,}|[27]5)", text):  # a share of the day, from a spreadsheet
+        text = str(timedelta(minutes=round(1440 * float(text.replace(",", ".")))))
+    if not (clock := _CLOCK.fullmatch(text)):
+        raise _no_time()
+    hour, minute, second = (int(clock[name] or 0) for name in ("hour", "minute", "second"))
+    if hour > (12 if clock["half"] else 23 if minute or second else 24) or minute > 59 or second > 60:
+        raise _no_time()
+    if clock["half"]:
+        hour = hour % 12 + 12 * (clock["half"] == "p")
+    second += round(float((clock["part"] or "0").replace(",", ".")))
+    has_zone = clock["sign"] or text.endswith(("z", "ut", "utc", "gmt"))
+    if not has_zone and _LOCAL_ZONE.fullmatch(zone):
+        raise ValueError("is headed as local time. Give UTC, or put the offset in the heading, as in time (UTC+1)")
+    offset = clock if has_zone else re.fullmatch(_ZONE, zone)
+    if offset and offset["sign"]:
+        minute -= int(f"{offset['sign']}1") * (60 * int(offset["hours"]) + int(offset["minutes"] or 0))
+    return timedelta(hours=hour, minutes=minute, seconds=second)
