@@ -1,7 +1,8 @@
 """The process of one member, or of one of its ranks. tasks/launch.py starts it and reads its lines.
 
-python -m tatra.members                         compile the kernels
-python -m tatra.members SETTINGS CYCLE MEMBER   run a member; SETTINGS is JSON
+python -m tatra.members                                 compile the kernels
+python -m tatra.members SETTINGS CYCLE MEMBER           run a member; SETTINGS is JSON
+python -m tatra.members analyse SETTINGS CYCLE MEMBER   make its start alone
 """
 
 import os
@@ -27,9 +28,10 @@ def main(arguments: list[str]) -> None:
         if arguments:
             from .forecast import Forecast
 
-            settings = Settings.model_validate_json(arguments[0])
+            *stage, given, cycle, member = arguments
+            settings = Settings.model_validate_json(given)
             world = _world(settings.compute.ranks)
-            Forecast(settings, parse_cycle(arguments[1]), int(arguments[2]), world).run(_say, _Pulse())
+            Forecast(settings, parse_cycle(cycle), int(member), world).run(_say, _Pulse(), only_analyse=bool(stage))
     except Exception as error:
         if not (known := explained(error)):
             traceback.print_exc()

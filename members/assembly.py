@@ -1,7 +1,7 @@
 """Puts together one member's model from the settings and the prepared input."""
 
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,9 +34,15 @@ _SPONGE_SPEED = 24.0  # m/s; a wave is damped in the time that this wind takes t
 _OF_THE_SOIL = "sand", "clay", "soil_depth"
 
 
+class Member(NamedTuple):
+    model: Model
+    physics: PhysicsSuite
+    boundaries: Boundaries
+
+
 def assemble(
     settings: Settings, cycle: datetime, member: int, store: InputStore, site: Site, ensemble_driver: bool, world: Any
-) -> tuple[Model, PhysicsSuite]:
+) -> Member:
     levels, spacing, dt = (Levels(*store.level_coefficients()), 1000 * settings.domain.spacing_km, settings.time_step)
     shape = settings.domain.ny, settings.domain.nx
     longest = longest_trajectory(dt, spacing, site.map_factor.max())
@@ -75,7 +81,7 @@ def assemble(
         Relaxation(mesh, dt, boundaries, forecast_sponge(levels, spacing)),
         PerturbedTendencies(mesh, physics, aloft) if aloft else physics,
     )
-    return model, physics
+    return Member(model, physics, boundaries)
 
 
 def forecast_sponge(levels: Levels, spacing: float) -> Sponge:

@@ -8,8 +8,9 @@ from ..settings.schema import Settings
 from ..storage.input_store import InputStore, PreparedDriver, Start
 from .dynamics.continuity import balance
 from .dynamics.mesh import Mesh
+from .kernels.compiler import Array
 from .perturbations.balanced import BalancedPerturbation
-from .perturbations.ground import perturb_ground
+from .perturbations.ground import perturb_ground, wetness_noise
 from .physics.clouds import imply_cloud
 from .state import VAPOUR, State, interior, reduce_surface_pressure
 
@@ -34,6 +35,12 @@ class Boundaries:
         if self._perturbation and "initial" in self._sources:
             return perturb_ground(start, self._mesh, *self._identity)
         return start
+
+    def cold_wetness(self) -> tuple[Array, Array | float]:
+        """Of the root zone: the driver's, and this member's perturbation of it."""
+        start = self._driver("initial").start(self._mesh.decomposition.tile)
+        is_perturbed = self._perturbation and "initial" in self._sources
+        return start.wetness, wetness_noise(start, self._mesh, *self._identity) if is_perturbed else 0.0
 
     def _driver(self, source: Source) -> PreparedDriver:
         return self._store.driver(self._own_driver if source in self._sources else 0)

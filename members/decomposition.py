@@ -1,7 +1,7 @@
 """One rank's tile of the grid, and everything that passes between tiles."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any, TypeVar
 
@@ -134,6 +134,26 @@ class Decomposition:
             if values.size:
                 whole[(..., *where)] = values
         return whole
+
+    def gather(self, field: NDArray[Any], owner: int = 0) -> NDArray[Any] | None:
+        return self.collect(field, (slice(0, self.shape[Y]), slice(0, self.shape[X])), owner)
+
+    def scatter(self, whole: Any, owner: int = 0) -> NDArray[Any]:
+        """This rank's tile of a whole field that only `owner` has."""
+        if self.world is None:
+            return whole
+        tiles = self.world.gather(self.tile, root=owner)
+        return self.world.scatter(tiles and [whole[(..., *tile)] for tile in tiles], root=owner)
+
+    def on_whole_planes(self, function: Callable[[Array], Array], field: Array) -> Array:
+        """For work that needs a whole level at once. The ranks take a level each, in turn."""
+        result = np.empty_like(field)
+        for first in range(0, len(field), self.size):
+            planes = [self.gather(plane, owner) for owner, plane in enumerate(field[first : first + self.size])]
+            done = [None if plane is None else function(plane) for plane in planes]
+            for owner, plane in enumerate(done):
+                result[first + owner] = self.scatter(plane, owner)
+        return result
 
 
 def _along(field: Array, axis: int) -> Array:

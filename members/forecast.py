@@ -16,6 +16,7 @@ from ..storage.input_store import InputStore
 from ..storage.level_store import LevelStore
 from ..storage.member_store import MemberStore, refuse_other_settings
 from ..storage.tiles import ChunkWriter
+from .analysis.member import analyse_member
 from .assembly import assemble
 from .diagnostics.output import output_fields
 from .dynamics.stability import InstabilityError
@@ -39,15 +40,28 @@ class Forecast:
         prepared = InputStore(self._folder.input)
         self._site = prepared.site()
         ensemble_driver = self._store.attributes["driver_members"] > 1
-        self.model, self.physics = assemble(settings, cycle, member, prepared, self._site, ensemble_driver, world)
+        self._parts = assemble(settings, cycle, member, prepared, self._site, ensemble_driver, world)
+        self.model, self.physics, _ = self._parts
         self._split = self.model.mesh.decomposition
         self._levels = LevelStore(self._folder.state, settings)
         self._checkpoints = Checkpoints(self._folder.state, member, self._split)
 
-    def run(self, log: Callable[[str], None], progress: Callable[[float], None] = lambda _: None) -> None:
-        """From the latest checkpoint, if there is one, to the end. `progress` gets the share done, at each step."""
+    def run(
+        self, log: Callable[[str], None], progress: Callable[[float], None] = lambda _: None, only_analyse: bool = False
+    ) -> None:
+        """From the latest checkpoint, if there is one, to the end. `progress` gets the share done, at each step.
+
+        With `only_analyse` it stops at the start, and leaves that as a checkpoint.
+        """
+        if self._split.rank:
+            log = progress = _ignore
         try:
-            self._run(*((lambda _: None,) * 2 if self._split.rank else (log, progress)))
+            if not self._resume(log):
+                self._analyse(log, progress)
+                if only_analyse:
+                    self._checkpoints.save(0, self._restart_fields())
+            if not only_analyse:
+                self._forecast(log, progress)
         except InstabilityError as error:
             raise UnstableError(self._explain(error)) from None
 
@@ -56,17 +70,25 @@ class Forecast:
         pressures = [100.0 * pressure for pressure in self._settings.output.pressures_hpa]
         return dict(output_fields(self.model, self.physics, north_angle, pressures))
 
-    def _run(self, log: Callable[[str], None], progress: Callable[[float], None]) -> None:
+    def _resume(self, log: Callable[[str], None]) -> bool:
+        if (step := self._checkpoints.load(self._restart_fields())) is None:
+            return False
+        self.model.steps, self.model.stepper.has_memory = step, step > 0
+        log(f"Going on from the {f'checkpoint at +{self.model.seconds / 3600:g} h' if step else 'analysis'}.")
+        self.model.diagnose()
+        return True
+
+    def _analyse(self, log: Callable[[str], None], progress: Callable[[float], None]) -> None:
+        where = self._folder, self._site, self._member
+        analysed = analyse_member(self._parts, self._settings, *where, log, lambda: progress(0))
+        self.model.diagnose()
+        self._write(0, **analysed)
+
+    def _forecast(self, log: Callable[[str], None], progress: Callable[[float], None]) -> None:
         model, settings = self.model, self._settings
         began = last_saved = time.monotonic()
         tiles = " x ".join(map(str, self._split.layout[::-1]))
         log(f"Cluster {settings.cluster_of(self._member)}, steps of {settings.time_step:g} s, {tiles} tiles.")
-        if resumed := self._checkpoints.load(self._restart_fields()):
-            model.steps, model.stepper.has_memory = resumed, True
-            log(f"Going on from the checkpoint at +{model.seconds / 3600:g} h.")
-        model.diagnose()
-        if not resumed:
-            self._write(0)
         last = settings.forecast.output_count - 1
         for index in range(model.steps // settings.steps_per_output + 1, last + 1):
             for _ in range(settings.steps_per_output):
@@ -83,8 +105,8 @@ class Forecast:
         if self._split.rank == 0:
             self._store.mark_complete(self._member)
 
-    def _write(self, index: int) -> None:
-        self._store.write(ChunkWriter(self._split), self._member, index, self.output().items())
+    def _write(self, index: int, **analysed: Array) -> None:
+        self._store.write(ChunkWriter(self._split), self._member, index, (self.output() | analysed).items())
         self._levels.write(ChunkWriter(self._split), self._member, index, level_fields(self.model, self.physics.ground))
         self.physics.begin_interval()
 
@@ -101,3 +123,7 @@ class Forecast:
             f"Member {self._member} became unstable: {error}. That is at latitude {latitude:.2f}, longitude "
             f"{longitude:.2f}, on the level of {pressure / 100:.0f} hPa over the sea, at {when}."
         )
+
+
+def _ignore(_: object) -> None:
+    pass

@@ -1,6 +1,7 @@
 """The atmosphere in time: physics, the core's step, the filter and the boundaries, in their order."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from .dynamics.geometry import Geometry
 from .dynamics.mesh import Mesh
@@ -33,6 +34,11 @@ class Model:
     @property
     def seconds(self) -> float:
         return self.steps * self.stepper.scheme.time_step
+
+    def without_physics(self, state: State, direction: int) -> "Model":
+        """Another model, from a copy of that state, which steps forward (1) or backward (-1) in time."""
+        scheme = replace(self.stepper.scheme, time_step=direction * self.stepper.scheme.time_step)
+        return Model(self.mesh, scheme, state.copy(), self._smoothing, self._relaxation.holding(state))
 
     def diagnose(self) -> None:
         """Call this after setting the state, and before the first step."""

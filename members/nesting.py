@@ -1,10 +1,10 @@
-"""What a member keeps for a finer cycle, by the names of storage/level_store.py."""
+"""What a member keeps for a later or a finer cycle, by the names of storage/level_store.py."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from ..storage.level_store import FIELD_CAPACITY, WILTING_POINT
+from ..storage.level_store import CARRIED, FIELD_CAPACITY, WILTING_POINT
 from .constants import STANDARD_PRESSURE
 from .kernels.compiler import Array
 from .model import Model
@@ -23,3 +23,4 @@ def level_fields(model: Model, ground: Ground) -> Iterator[tuple[str, Array]]:
     yield "tsl", soil.deep_temperature[None]
     wetness = ground.landscape.soil_type.wetness(np.array([soil.surface_water, soil.root_water]))
     yield "vsw", WILTING_POINT + (FIELD_CAPACITY - WILTING_POINT) * wetness
+    yield from ((name, ground.memory()[name]) for name in CARRIED)

@@ -8,6 +8,7 @@ from pydantic import Field, field_validator, model_validator
 
 from .calibration import Calibration
 from .compute import Compute, Slurm
+from .cycling import Cycling
 from .driver import Driver
 from .ensemble import Ensemble
 from .observations import Analysis, Observations
@@ -112,6 +113,7 @@ class Settings(Table):
     dynamics: Dynamics = Dynamics()
     physics: Physics = Physics()
     ensemble: Ensemble = Ensemble()
+    cycling: Cycling = Cycling()
     observations: Observations = Observations()
     analysis: Analysis = Analysis()
     compute: Compute = Compute()

@@ -41,6 +41,10 @@ class Checkpoints:
         for slot in _slots(path, member):
             remove(slot)
 
+    @staticmethod
+    def exist(path: UPath, member: int) -> bool:
+        return any(_step(slot) >= 0 for slot in _slots(path, member))
+
     def save(self, step: int, fields: Fields) -> None:
         latest = self._latest()
         slot = self._slots[1] if latest == self._slots[0] else self._slots[0]

@@ -1,4 +1,4 @@
-"""state.zarr/levels: every member's air and ground on the model's own levels, from which a finer cycle is driven.
+"""state.zarr/levels: every member's air and ground on the model's own levels, for later and finer cycles.
 
 It follows CF, so the readers of any other driver read it.
 """
@@ -30,10 +30,14 @@ _BELOW = {
     "skt": ("surface_temperature", "K", 14),
     "sst": ("sea_surface_temperature", "K", 14),
     "ci": ("sea_ice_area_fraction", "1", 10),
-    "snw": ("surface_snow_amount", "kg m-2", 10),
+    "snw": ("surface_snow_amount", "kg m-2", 14),
     "tsl": ("soil_temperature", "K", 14),
-    "vsw": (_SOIL_WATER, "1", 10),
+    "vsw": (_SOIL_WATER, "1", 16),
 }
+# What only a warm start reads, by the model's own names.
+CARRIED = {"canopy_water": ("", "kg m-2", 10), "snow_albedo": ("", "1", 10), "ice_temperature": ("", "K", 14)}
+_ALL = _ALOFT | _BELOW | CARRIED
+FIRST_GUESS_FIELDS = [name for name in _ALL if name not in ("sst", "ci")]
 # Depths in metres that a reader takes for the daily mean, and for the surface layer and all the roots.
 _SOIL_LAYERS = {"tsl": ("depth_1", [0.2]), "vsw": ("depth_2", [0.005, 0.015])}
 # Soil water is stored on this scale, whatever the soil.
@@ -56,7 +60,7 @@ class LevelStore:
         path = levels_in(state)
         group = open_group(path) if has_group(path) else None
         self._every = outputs_between_states(settings)
-        self._arrays = {name: Chunked.of(path, array(group, name)) for name in _ALOFT | _BELOW} if group else {}
+        self._arrays = {name: Chunked.of(path, array(group, name)) for name in _ALL} if group else {}
 
     @staticmethod
     def create(state: UPath, settings: Settings, cycle: datetime, site: Site, a: Doubles, b: Doubles) -> None:
@@ -85,9 +89,10 @@ class LevelStore:
             put(group, standard_name, ("y", "x"), field, {"standard_name": standard_name, "units": units})
         layers = {name: {axis: len(depths)} for name, (axis, depths) in _SOIL_LAYERS.items()}
         layers |= {name: {"level": len(a)} for name in _ALOFT}
-        for name, (standard_name, units, _) in (_ALOFT | _BELOW).items():
+        for name, (standard_name, units, _) in _ALL.items():
             sizes = {"member": settings.ensemble.members, "time": len(outputs), **layers.get(name, {})}
-            attributes = {"standard_name": standard_name, "units": units, "coordinates": "forecast_reference_time"}
+            named = {"standard_name": standard_name} if standard_name else {"long_name": name.replace("_", " ")}
+            attributes = named | {"units": units, "coordinates": "forecast_reference_time"}
             allocate(group, name, sizes | {"y": len(site.y), "x": len(site.x)}, attributes)
         consolidate(levels_in(state))
 
@@ -95,7 +100,7 @@ class LevelStore:
         """Does nothing, and asks for no field, unless a state is due at this output."""
         if self._arrays and not output % self._every:
             for name, field in fields:
-                rounded = _rounded(field, (_ALOFT | _BELOW)[name][2])
+                rounded = _rounded(field, _ALL[name][2])
                 writer.write(self._arrays[name], (member, output // self._every), rounded)
             writer.flush()
 

@@ -21,7 +21,7 @@ from .tiles import ChunkWriter
 
 ON_THE_MAP = {"grid_mapping": "projection", "coordinates": "latitude longitude"}
 SYNTHETIC = "SYNTHETIC: driven by made-up weather, not a forecast"
-# Where the input lies is left out: a cycle keeps what it prepared at its first attempt.
+# Where the input lies, and in what form, is left out: a cycle keeps what it prepared at its first attempt.
 _SHAPE_THE_WEATHER = (
     "domain.",
     "terrain.",
@@ -29,16 +29,25 @@ _SHAPE_THE_WEATHER = (
     "dynamics.",
     "physics.",
     "ensemble.",
+    "cycling.",
+    "analysis.",
+    "observations.window",
     "driver.synthetic",
     "output.pressures",
     "output.state_every_hours",
 )
 _CHANGES_NAMED = 6
+_ALONG_MEMBERS = "cluster complete corrector first_guess_age time_step"
 
 
 class Stepping(NamedTuple):
     seconds: float
     corrector: bool
+
+
+class Starts(NamedTuple):
+    ages: list[int]  # of each member's first guess, in hours; 0 where it starts cold
+    summary: str
 
 
 class MemberStore:
@@ -58,7 +67,9 @@ class MemberStore:
         clusters: list[int],
         drivers: int,
         input_digest: str,
+        starts: Starts | None = None,
     ) -> None:
+        starts = starts or Starts([0] * len(clusters), "Cold start.")
         attributes = {
             "Conventions": "CF-1.10",
             "title": f"Tatra ensemble members{f'. {SYNTHETIC}' if settings.driver.synthetic else ''}",
@@ -66,6 +77,7 @@ class MemberStore:
             "synthetic": int(settings.driver.synthetic),
             "driver_members": drivers,
             "input_digest": input_digest,
+            "start": starts.summary,
             "settings": json.dumps(settings.expanded()),
         }
         count, times, pressures = len(clusters), settings.forecast.output_count, settings.output.pressures_hpa
@@ -77,6 +89,8 @@ class MemberStore:
             put(group, "time", ("time",), minutes, since | {"standard_name": "time", "axis": "T"})
             put(group, "member", ("member",), np.arange(count, dtype=np.int32), {"standard_name": "realization"})
             put(group, "cluster", ("member",), np.array(clusters, np.int8), {"long_name": "physics cluster"})
+            age = {"long_name": "hours since the cycle that gave the first guess; 0 for a cold start"}
+            put(group, "first_guess_age", ("member",), np.array(starts.ages, np.int16), age)
             vertical = {"standard_name": "air_pressure", "units": "hPa", "positive": "down", "axis": "Z"}
             put(group, "pressure", ("pressure",), np.array(pressures, float), vertical)
             _per_member(group, "complete", count, np.int8(0), long_name="1 once all of a member's data is written")
@@ -84,7 +98,7 @@ class MemberStore:
             for name, variable in MEMBER_VARIABLES.items():
                 levels = {"pressure": len(pressures)} if variable.on_pressure_levels else {}
                 sizes = {"member": count, "time": times, **levels, "y": len(site.y), "x": len(site.x)}
-                placed = ON_THE_MAP | {"coordinates": "cluster complete corrector time_step latitude longitude"}
+                placed = ON_THE_MAP | {"coordinates": f"{_ALONG_MEMBERS} latitude longitude"}
                 allocate(group, name, sizes, variable.attributes | placed)
             consolidate(draft)
 
@@ -99,6 +113,13 @@ class MemberStore:
 
     def complete_members(self) -> list[int]:
         return np.flatnonzero(self["complete"][...]).tolist()
+
+    def first_guess_ages(self) -> list[int]:
+        return list(self["first_guess_age"][...].tolist())
+
+    @property
+    def has_observations(self) -> bool:
+        return bool(self.settings["observations"]["files"])
 
     def mark_complete(self, member: int) -> None:
         self["complete"][member] = 1
@@ -147,7 +168,11 @@ def refuse_other_settings(settings: Settings, path: UPath) -> None:
     """Members made with different settings never share a store."""
     if not is_published(path):
         return
-    stored, given = map(_what_shapes_the_weather, (MemberStore(path).settings, settings.expanded()))
+    stored, given = (
+        _what_shapes_the_weather(tables)
+        | {"observations.files": "given" if tables["observations"]["files"] else "empty"}
+        for tables in (MemberStore(path).settings, settings.expanded())
+    )
     changes = [
         f"{key} was {stored.get(key, 'not set')} and is now {given.get(key, 'not set')}"
         for key in sorted(stored.keys() | given.keys())

@@ -11,7 +11,9 @@ from ..settings.compute import Compute, Slurm
 from ..settings.cycle import format_time
 from ..settings.driver import Driver
 from ..settings.errors import InputError
+from ..settings.observations import Observations
 from ..settings.schema import Settings
+from ..settings.verification import Verification
 from ..storage.cycle import CycleFolder
 from .batch import as_batch_job
 from .processes import PYTHON
@@ -23,12 +25,18 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 _LOOPBACK = {"UCX_NET_DEVICES": "lo", "FI_TCP_IFACE": "lo", "FI_SOCKETS_IFACE": "lo"}
 
 
-def member_command(settings: Settings, folder: CycleFolder, member: int, hosts: list[str]) -> list[str]:
+def member_command(
+    settings: Settings, folder: CycleFolder, member: int, hosts: list[str], only_analyse: bool = False
+) -> list[str]:
     # Anyone on the machine can read a command, and a member needs none of the credentials that settings may hold.
     compute = Compute(ranks=settings.compute.ranks, checkpoint_minutes=settings.compute.checkpoint_minutes)
     driver = Driver(files=["prepared"], synthetic=settings.driver.synthetic)
-    public = settings.model_copy(update={"driver": driver, "compute": compute, "slurm": Slurm()})
-    job = [public.model_dump_json(), format_time(folder.cycle), str(member)]
+    reports = Observations(
+        files=["kept"][: len(settings.observations.files)], window_minutes=settings.observations.window_minutes
+    )
+    emptied = {"driver": driver, "observations": reports, "verification": Verification(), "slurm": Slurm()}
+    public = settings.model_copy(update=emptied | {"compute": compute})
+    job = [*["analyse"] * only_analyse, public.model_dump_json(), format_time(folder.cycle), str(member)]
     command = [*python_command(settings.compute, hosts), "-m", MEMBER_MODULE, *job]
     return as_batch_job(command, settings, folder, member) if settings.compute.batch else command
 

@@ -36,12 +36,22 @@ def compile_kernels(log: Log) -> None:
 
 
 def run_member(
-    settings: Settings, cycle: datetime, member: int, log: Log, hosts: list[str], check_wanted: Check = lambda: None
+    settings: Settings,
+    cycle: datetime,
+    member: int,
+    log: Log,
+    hosts: list[str],
+    check_wanted: Check = lambda: None,
+    only_analyse: bool = False,
 ) -> None:
     """Does nothing where the member is complete."""
     folder = CycleFolder(settings.output.root, cycle)
+
+    def is_done() -> bool:
+        return member in complete_members(folder) or (only_analyse and Checkpoints.exist(folder.state, member))
+
     with folder.lock(f"member {member}", while_waiting=check_wanted) as confirm:
-        if member in complete_members(folder):
+        if is_done():
             log("Already complete.")
             return
         notes = _Notes(folder, member, log)
@@ -52,22 +62,21 @@ def run_member(
             notes.progress(share)
 
         try:
-            command = member_command(settings, folder, member, hosts)
-            while error := _attempt(command, settings.compute, folder, member, notes, tick):
+            command = member_command(settings, folder, member, hosts, only_analyse)
+            while error := _attempt(command, settings.compute, is_done, notes, tick):
                 notes.log(str(error))
                 seconds = _shorten_step(settings, folder, member, error)
                 notes.log(f"Starting again with a corrector and steps of {seconds:g} s.")
         except TatraError as error:
             notes.end(error)
             raise
-        notes.end(None)
+        notes.end(None, only_analyse)
 
 
 def _attempt(
     command: list[str],
     compute: Compute,
-    folder: CycleFolder,
-    member: int,
+    is_done: Callable[[], bool],
     notes: "_Notes",
     tick: Callable[[float | None], None],
 ) -> UnstableError | None:
@@ -77,10 +86,10 @@ def _attempt(
     except UnstableError as error:
         return error
     except LostError:
-        if member in complete_members(folder):  # it was lost on its way out
+        if is_done():  # it was lost on its way out
             return None
         raise
-    if member not in complete_members(folder):
+    if not is_done():
         raise LostError(
             f"Its process ended without finishing the forecast. Its last line was: {last_line}. If no rank was "
             "killed, check compute.launcher."
@@ -148,9 +157,9 @@ class _Notes:
         if share and time.monotonic() - self._noted > interval:
             self._write(share=min(share, 0.999))
 
-    def end(self, error: TatraError | None) -> None:
-        if not error:
-            self._write(share=1)
+    def end(self, error: TatraError | None, only_analysed: bool = False) -> None:
+        if not error:  # the forecast that follows an analysis is the same attempt
+            self._write(share=0 if only_analysed else 1, attempts=self._record["attempts"] - only_analysed)
             return
         self._folder.write_log(self._name, [*self._lines, str(error)])
         if not isinstance(error, StoppedError):

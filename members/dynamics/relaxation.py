@@ -1,5 +1,6 @@
 """Davies boundaries at open sides and a sponge under the top: both draw the state towards a host's."""
 
+import copy
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -42,6 +43,12 @@ class Relaxation:
         rate = np.sin(np.pi / 2 * sponge.depth) ** 2 / sponge.seconds if sponge else 0
         self._damped = (self._undamped / (1 + time_step * rate)).astype(np.float32)
         self._relaxed_rows = self.keep.min(axis=1) < 1
+
+    def holding(self, state: State) -> "Relaxation":
+        """The same, towards a host that stays in this state."""
+        held = copy.copy(self)
+        held._host = lambda _: (state, state, 0.0)
+        return held
 
     def apply(self, state: State, seconds: float) -> None:
         before, after, share = self._host(seconds)

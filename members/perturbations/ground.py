@@ -8,6 +8,7 @@ from ...settings.ensemble import Ensemble
 from ...storage.input_store import Start
 from ..constants import SEA_FREEZING
 from ..dynamics.mesh import Mesh
+from ..levels import Doubles
 from .pattern import Pattern, Scales, paired_stream
 
 _SCALES = Scales(length=200e3, seconds=np.inf)
@@ -16,9 +17,7 @@ _SOIL, _WETNESS, _SEA = 1.5, 0.4, 0.4  # K; in its logarithm; K
 
 
 def perturb_ground(start: Start, mesh: Mesh, ensemble: Ensemble, cycle: datetime, member: int) -> Start:
-    sign, stream = paired_stream(ensemble.seed, cycle, member, "ground")
-    patterns = Pattern(mesh.decomposition, mesh.plane.spacing, _SCALES, stream, 3).values()
-    soil, water, sea = sign * ensemble.initial_size * np.clip(patterns, -2.5, 2.5)
+    soil, water, sea = _patterns(mesh, ensemble, cycle, member)
     wetter = np.exp(_WETNESS * water)
     return start._replace(
         land_temperature=start.land_temperature + _SOIL / 2 * soil,
@@ -27,3 +26,14 @@ def perturb_ground(start: Start, mesh: Mesh, ensemble: Ensemble, cycle: datetime
         surface_wetness=np.minimum(start.surface_wetness * wetter, np.maximum(start.surface_wetness, 1.2)),
         sea_temperature=np.maximum(start.sea_temperature + _SEA * sea, SEA_FREEZING),
     )
+
+
+def wetness_noise(start: Start, mesh: Mesh, ensemble: Ensemble, cycle: datetime, member: int) -> Doubles:
+    """The same perturbation without its skew, which would add up from cycle to cycle."""
+    return _WETNESS * _patterns(mesh, ensemble, cycle, member)[1] * start.wetness
+
+
+def _patterns(mesh: Mesh, ensemble: Ensemble, cycle: datetime, member: int) -> Doubles:
+    sign, stream = paired_stream(ensemble.seed, cycle, member, "ground")
+    patterns = Pattern(mesh.decomposition, mesh.plane.spacing, _SCALES, stream, 3).values()
+    return sign * ensemble.initial_size * np.clip(patterns, -2.5, 2.5)

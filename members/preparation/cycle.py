@@ -7,6 +7,7 @@ from ...settings.errors import InputError
 from ...settings.schema import Settings
 from ...storage.checkpoints import Checkpoints
 from ...storage.cycle import CycleFolder
+from ...storage.first_guess import take_first_guesses
 from ...storage.folders import is_published, remove
 from ...storage.groups import has_group
 from ...storage.input_store import InputStore
@@ -17,6 +18,8 @@ from .frames import FrameMaker
 from .horizontal import DriverReader
 from .survey import Survey, survey_input
 from .terrain import make_site
+
+_SPACINGS_BLENDED = 6  # the shortest wave that a driver describes well
 
 
 def unprepared_drivers(folder: CycleFolder, members: Iterable[int]) -> list[int] | None:
@@ -96,13 +99,21 @@ def _prepare(
         if settings.output.state_every_hours:
             LevelStore.create(folder.state, settings, cycle, site, *levels.full_coefficients())
         clusters = [settings.cluster_of(member) for member in range(settings.ensemble.members)]
-        MemberStore.create(folder.members, settings, cycle, site, clusters, drivers, digest)
+        cut_off = settings.cycling.blending_km or _usual_cut_off(survey, reader)
+        starts = take_first_guesses(folder, settings, site, levels.full_coefficients(), cut_off)
+        MemberStore.create(folder.members, settings, cycle, site, clusters, drivers, digest, starts)
     elif digest != MemberStore(folder.members).attributes["input_digest"]:
         remove(folder.input)
         raise InputError(
             f"{folder.path} lost its prepared input, and driver.files now gives other weather. Point it at the "
             "first attempt's files, or discard the cycle with `tatra run --restart`."
         )
+
+
+def _usual_cut_off(survey: Survey, reader: DriverReader) -> float:
+    """In km."""
+    aloft = next(record for record in survey.records() if record.pressure)
+    return round(_SPACINGS_BLENDED * max(reader.regridder(aloft).source.spacing, survey.grid.spacing) / 1000)
 
 
 def _has_control(folder: CycleFolder) -> bool:

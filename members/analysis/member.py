@@ -1,0 +1,36 @@
+"""A member's start, in its order: first guess, blending, filter, observations. Every rank runs it."""
+
+import math
+from collections.abc import Callable
+
+from ...settings.schema import Settings
+from ...storage.cycle import CycleFolder
+from ...storage.first_guess import FirstGuess
+from ...storage.member_store import MemberStore
+from ...storage.site import Site
+from ..assembly import Member
+from ..kernels.compiler import Array
+from .air import start_air
+from .soil import carry_soil, relax_soil_water
+
+
+def analyse_member(
+    parts: Member,
+    settings: Settings,
+    folder: CycleFolder,
+    site: Site,
+    member: int,
+    log: Callable[[str], None],
+    pulse: Callable[[], None],
+) -> dict[str, Array]:
+    """Changes the driver's state into the start. Returns the analysed fields that the first output must show."""
+    store, tile = MemberStore(folder.members), parts.model.mesh.decomposition.tile
+    age = store.first_guess_ages()[member]
+    guess = FirstGuess(folder.state, member) if age else None
+    log(f"Warm start from its own forecast of {age} h." if guess else "Cold start from the driver.")
+    if guess:
+        carry_soil(parts.physics.ground, guess, tile)
+        if days := settings.cycling.soil_relaxation_days:
+            relax_soil_water(parts.physics.ground, *parts.boundaries.cold_wetness(), 1 - math.exp(-age / 24 / days))
+    start_air(parts.model, guess, settings.cycling, settings.physics_of(member), log, pulse)
+    return {}
