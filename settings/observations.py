@@ -26,7 +26,7 @@ class Observations(Table):
         default=None, description='How to read 01/02/2025: "day-first" or "month-first". Default: as the file shows'
     )
     window_minutes: float = Field(
-        default=30, ge=0, le=360, description="How long before or after the cycle's time a report may be"
+        default=60, ge=0, le=360, description="How long before or after the cycle's time a report may be"
     )
 
     @field_validator("files", mode="before")
@@ -77,4 +77,20 @@ class Observations(Table):
 
 
 class Analysis(Table):
-    pass
+    """Errors are standard deviations. Those of humidity are shares of saturation."""
+
+    temperature_error: float = Field(default=1.4, ge=0.1, le=20, description="Of a reported temperature, in K")
+    humidity_error: float = Field(default=0.1, ge=0.01, le=1, description="Of a reported relative humidity")
+    guess_temperature_error: float = Field(default=1.6, ge=0, le=20, description="Of the first guess at 2 m, in K")
+    guess_humidity_error: float = Field(default=0.18, ge=0, le=1, description="Of the first guess's relative humidity")
+    reach_km: float = Field(default=450, ge=10, le=3000, description="The distance at which a station's influence ends")
+    height_scale_m: float = Field(
+        default=500, ge=10, le=100_000, description="The difference in height that leaves 1/e of the correlation"
+    )
+    coast_correlation: float = Field(default=0.5, ge=0, le=1, description="What is left of it between land and sea")
+    max_height_difference_m: float = Field(
+        default=300, ge=0, le=10_000, description="How far above or below the model's ground a station may be"
+    )
+    tolerance: float = Field(
+        default=3, ge=1, le=1000, description="The standard deviations by which a report may differ from the expected"
+    )

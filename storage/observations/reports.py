@@ -67,14 +67,6 @@ class Reports:
         return type(self)(**{name: values[chosen] for name, values in self.columns.items()})
 
 
-def dew_point(temperature: Any, percent: Any) -> Any:
-    """From relative humidity over water, by the Magnus formula of the WMO's guide to instruments."""
-    celsius = temperature - 273.15
-    with np.errstate(all="ignore"):
-        exponent = np.log(np.maximum(percent, 1e-6) / 100) + 17.62 * celsius / (243.12 + celsius)
-        return np.where(percent > 0, 273.15 + 243.12 * exponent / (17.62 - exponent), np.nan)
-
-
 def name_by_position(latitude: float, longitude: float) -> str:
     """For a report that names no station."""
     return f"{abs(latitude):.3f}{'S' if latitude < 0 else 'N'} {abs(longitude):.3f}{'W' if longitude < 0 else 'E'}"

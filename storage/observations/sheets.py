@@ -10,7 +10,8 @@ from ...settings.observations import COLUMNS, Observations
 from ...settings.units import QUANTITIES, RAIN_HOURS, UNITS, conversion
 from ..table_text import Complain
 from ..tables import Row, Sheet, read_table
-from .reports import Reports, dew_point, name_by_position
+from .humidity import dew_point
+from .reports import Reports, name_by_position
 
 _ALIASES = {
     "time": "datetime, timestamp, valid time, valid, time utc, datetime utc, observation time, obs time, hour, date",
@@ -101,7 +102,7 @@ def _report(row: Row, conversions: Conversions, complain: Complain) -> dict[str,
             value = None
         report[name] = math.nan if value is None or value in _MISSING_NUMBERS else factor * value + offset
     if "rh2m" in report and math.isnan(report.get("d2m", math.nan)):
-        report["d2m"] = dew_point(report.get("t2m", math.nan), report["rh2m"])
+        report["d2m"] = dew_point(report.get("t2m", math.nan), report["rh2m"] / 100)
     station = re.sub(r"""^'|^="(.*)"$""", r"\1", row.text("station"))  # as spreadsheets guard leading zeros
     return report | {
         "station": station or name_by_position(report["latitude"], report["longitude"]),
