@@ -20,7 +20,10 @@ def member(
         raise InputError(
             f"--member {number}: choose one from 0 to {settings.ensemble.members - 1}, or raise ensemble.members."
         )
+    from ..members.analysis.stations import gather_stations
     from ..members.preparation.cycle import prepare_cycle
+    from ..storage.member_store import MemberStore
+    from ..storage.status import complete_members
     from ..tasks.arrival import check_set_up, check_stored, members_without_input
     from ..tasks.launch import run_member
     from ..tasks.sources import with_stored_run
@@ -33,6 +36,9 @@ def member(
     if members_without_input(folder, [number]):
         with whole_input(with_stored_run(settings, folder), start, [number]) as (found, survey):
             prepare_cycle(found, start, [number], say, survey)
+    if number not in complete_members(folder):
+        say(MemberStore(folder.members).attributes["start"])
+        gather_stations(settings, folder, say)
     groups = settings.compute.host_groups or [[]]
     run_member(settings, start, number, say, groups[number % len(groups)])
     say(f"Member {number} is in {folder.members}")

@@ -14,9 +14,10 @@ from ..storage.status import complete_members
 from ..tasks.arrival import LOOK_SECONDS, MissingInputError, absent_drivers, members_without_input
 from ..tasks.launch import Log
 from ..tasks.needs import ONE_CORE, member_task_needs
-from ..tasks.steps import forecast_member, prepare
+from ..tasks.steps import analyse_member, forecast_member, prepare
 from .downloading import Downloading
 from .reporting import Reporter
+from .starts import Starts
 from .workers import Job, Workers
 
 
@@ -41,6 +42,7 @@ class Members:
         self._described, self._one_by_one = surveyed, False
         self._preparing: tuple[Job, list[int]] | None = None
         self._running: dict[int, tuple[Job, list[str]]] = {}
+        self._starts = Starts(settings, folder, workers, say)
         self._losses = Counter[int | str]()
         self._needs = member_task_needs(settings)
         self._wait_ends, self._next_look = time.monotonic() + 60 * settings.driver.wait_minutes, 0.0
@@ -65,15 +67,18 @@ class Members:
             self._preparation_ended(members, self.collect(job))
         if self._unprepared and not self._preparing:
             self._prepare()
-        for member in sorted(self.unfinished - {*self._unprepared, *self._running}):
-            if not self._start(member):
-                break
+        waiting = sorted(self.unfinished - {*self._unprepared, *self._running})
+        if waiting and self._starts.are_ready(self.collect, self.may_retry):
+            for member in waiting:
+                if not self._start(member):
+                    break
 
     def stop(self) -> list[int]:
         """Returns the members that were running. They end within moments."""
         for job, _ in (*self._running.values(), *filter(None, [self._preparing])):
             self._workers.cancel(job)
         stopped, self._running, self._preparing = list(self._running), {}, None
+        self._starts.stop()
         if self._downloading:
             self._downloading.close()
         return stopped
@@ -97,15 +102,22 @@ class Members:
         if not free or len(self._running) == compute.workers:
             return False
         hosts = free[self._losses[member] % len(free)]  # a retry tries other hosts, if it can
-        which = {"member": member, "cluster": self._settings.cluster_of(member), "hosts": hosts}
-        if job := self._workers.submit(forecast_member, self._needs, **self._of_cycle(), **which):
-            self._running[member] = job, hosts
+        which = self._of_cycle() | {"member": member, "hosts": hosts}
+        if self._starts.awaits_analysis(member):
+            job = self._workers.submit(analyse_member, self._needs, **which)
+        elif job := self._workers.submit(
+            forecast_member, self._needs, **which, cluster=self._settings.cluster_of(member)
+        ):
             self._reporter.member_started(member, job.future.task_run_id)
+        if job:
+            self._running[member] = job, hosts
         return bool(job)
 
     def _member_ended(self, member: int, error: TatraError | None) -> None:
-        if not error or member in complete_members(self._folder):
+        if member in complete_members(self._folder):
             self.unfinished.remove(member)
+        elif not error:
+            self._starts.note_analysed(member)
         elif not self.may_retry(member, error):
             self._fail(member, error)
 

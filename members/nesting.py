@@ -4,12 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..storage.level_store import CARRIED, FIELD_CAPACITY, WILTING_POINT
+from ..storage.level_store import CARRIED, CONDENSATES, FIELD_CAPACITY, WILTING_POINT
 from .constants import STANDARD_PRESSURE
 from .kernels.compiler import Array
 from .model import Model
 from .physics.surface.ground import Ground
-from .state import LOG_PRESSURE_PER_METRE, VAPOUR, interior
+from .state import LOG_PRESSURE_PER_METRE, VAPOUR, WATER_SPECIES, interior
+
+_TRACE = 1e-7  # of condensate; less is kept as none, which takes no room
 
 
 def level_fields(model: Model, ground: Ground) -> Iterator[tuple[str, Array]]:
@@ -24,3 +26,6 @@ def level_fields(model: Model, ground: Ground) -> Iterator[tuple[str, Array]]:
     wetness = ground.landscape.soil_type.wetness(np.array([soil.surface_water, soil.root_water]))
     yield "vsw", WILTING_POINT + (FIELD_CAPACITY - WILTING_POINT) * wetness
     yield from ((name, ground.memory()[name]) for name in CARRIED)
+    for name in CONDENSATES:
+        condensate = interior(state.water[WATER_SPECIES.index(name)])
+        yield name, condensate * (condensate > _TRACE)

@@ -61,6 +61,8 @@ class CycleFolder:
         self.input = self.path / "input.zarr"
         self.members = self.path / "members.zarr"
         self.state = self.path / "state.zarr"
+        self.stations = self.state / "stations"
+        self.rejections = self.path / "rejected-observations.csv"
         self.products = self.path / "products.zarr"
         self.report = self.path / "report"
         self.report_page = self.report / PAGE
@@ -101,7 +103,7 @@ class CycleFolder:
             for name in sorted({"preparation", "products", *self._lock_names()} - {"run"}):
                 held.enter_context(self.lock(name, wait=False))
             self.remove_report()
-            for part in (self.products, self.members, self.state, self.input, self.logs):
+            for part in (self.products, self.members, self.state, self.input, self.rejections, self.logs):
                 remove(part)
                 remove(draft_of(part))
 

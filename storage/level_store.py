@@ -36,7 +36,8 @@ _BELOW = {
 }
 # What only a warm start reads, by the model's own names.
 CARRIED = {"canopy_water": ("", "kg m-2", 10), "snow_albedo": ("", "1", 10), "ice_temperature": ("", "K", 14)}
-_ALL = _ALOFT | _BELOW | CARRIED
+CONDENSATES = dict.fromkeys(("liquid", "ice", "rain", "snow"), ("", "1", 5))
+_ALL = _ALOFT | _BELOW | CARRIED | CONDENSATES
 FIRST_GUESS_FIELDS = [name for name in _ALL if name not in ("sst", "ci")]
 # Depths in metres that a reader takes for the daily mean, and for the surface layer and all the roots.
 _SOIL_LAYERS = {"tsl": ("depth_1", [0.2]), "vsw": ("depth_2", [0.005, 0.015])}
@@ -88,7 +89,7 @@ class LevelStore:
         ):
             put(group, standard_name, ("y", "x"), field, {"standard_name": standard_name, "units": units})
         layers = {name: {axis: len(depths)} for name, (axis, depths) in _SOIL_LAYERS.items()}
-        layers |= {name: {"level": len(a)} for name in _ALOFT}
+        layers |= {name: {"level": len(a)} for name in _ALOFT | CONDENSATES}
         for name, (standard_name, units, _) in _ALL.items():
             sizes = {"member": settings.ensemble.members, "time": len(outputs), **layers.get(name, {})}
             named = {"standard_name": standard_name} if standard_name else {"long_name": name.replace("_", " ")}

@@ -29,6 +29,19 @@ def prepare(settings: Settings, cycle: datetime, members: list[int], label: str)
     return _as_state(lambda: prepare_cycle(settings, cycle, members, get_run_logger().info))
 
 
+@task(name="observations", task_run_name="observations", cache_policy=NO_CACHE, persist_result=False)
+def read_observations(settings: Settings, cycle: datetime) -> State:
+    from ..members.analysis.stations import gather_stations
+
+    return _as_state(lambda: gather_stations(settings, CycleFolder(settings.output.root, cycle), get_run_logger().info))
+
+
+@task(name="analysis", task_run_name="analysis {member:02}", cache_policy=NO_CACHE, persist_result=False)
+def analyse_member(settings: Settings, cycle: datetime, member: int, hosts: list[str]) -> State:
+    log = get_run_logger().info
+    return _as_state(lambda: run_member(settings, cycle, member, log, hosts, _check_wanted, only_analyse=True))
+
+
 @task(
     name="member", task_run_name="member {member:02} (cluster {cluster})", cache_policy=NO_CACHE, persist_result=False
 )

@@ -15,6 +15,7 @@ import pytest
 import tomli_w
 import xarray as xr
 
+from tatra.members.analysis.stations import gather_stations
 from tatra.members.forecast import Forecast
 from tatra.members.preparation.cycle import prepare_cycle
 from tatra.members.preparation.synthetic import write_synthetic_driver
@@ -44,7 +45,9 @@ def write_config(folder, hours=6, **domain):
 def prepare(config, root, *overrides, members=(0,), cycle=CYCLE):
     settings = load_settings(str(config), [f"output.root={root}", *overrides])
     prepare_cycle(settings, cycle, members, lambda _: None)
-    return settings, CycleFolder(settings.output.root, cycle)
+    folder = CycleFolder(settings.output.root, cycle)
+    gather_stations(settings, folder, lambda _: None)
+    return settings, folder
 
 
 def forecast(config, root, *overrides, members=(0,), cycle=CYCLE):

@@ -1,4 +1,4 @@
-"""The air that a member starts from, before any observation."""
+"""The air that a member starts from."""
 
 from collections.abc import Callable
 
@@ -7,16 +7,20 @@ import numpy as np
 from ...settings.cycling import Cycling
 from ...settings.physics import Options
 from ...storage.first_guess import FirstGuess
+from ...storage.level_store import CONDENSATES
 from ..dynamics.continuity import balance
 from ..dynamics.relaxation import davies_weight
 from ..dynamics.stability import InstabilityError
 from ..kernels.compiler import Array
 from ..model import Model
 from ..physics.clouds import imply_cloud
-from ..state import VAPOUR, State, interior, reduce_surface_pressure
+from ..state import VAPOUR, WATER_SPECIES, State, interior, reduce_surface_pressure
 from ..thermodynamics import saturation_humidity_field
 from .blending import Blender
 from .digital_filter import filter_change, filtered_fields
+
+_SHALLOWEST = 500.0  # m, of the layer that takes the increments
+_MOISTEST = 0.95  # an increment alone makes no fog
 
 
 def start_air(
@@ -39,10 +43,30 @@ def start_air(
             log(f"Filtered {'the increment' if way == 'incremental' else 'the start'} over {cycling.filter_hours:g} h.")
         except InstabilityError as error:
             log(f"The start is not filtered, since the filter's steps became unstable: {error}.")
-    settle_water(model, physics)
+    _settle_water(model, physics)
+    if guess:
+        _carry_condensates(model, guess)
 
 
-def settle_water(model: Model, physics: Options) -> None:
+def correct_lowest_air(model: Model, height: Array, depth: Array, warming: Array, moistening: Array) -> None:
+    """The increments at 2 m reach through the boundary layer, or the air would undo those of the soil at once."""
+    state, pressure = model.state, interior(model.stepper.geometry.pressure)
+    levels = zip(interior(state.temperature), interior(state.water[VAPOUR]), pressure, height, strict=True)
+    for temperature, vapour, at, above in levels:
+        share = np.maximum(1 - above / np.maximum(depth, _SHALLOWEST), 0)
+        humidity = vapour / saturation_humidity_field(temperature, at)
+        temperature += share * warming
+        changed = np.clip(humidity + share * moistening, humidity / 2, np.maximum(humidity, _MOISTEST))
+        vapour[...] = np.where(share > 0, changed * saturation_humidity_field(temperature, at), vapour)
+
+
+def _own_share(model: Model) -> Array:
+    """Of the first guess. The rim stays the driver's."""
+    split = model.mesh.decomposition
+    return davies_weight(split.shape, split.periodic)[split.tile].astype(np.float32)
+
+
+def _settle_water(model: Model, physics: Options) -> None:
     """After a change of the air: no impossible vapour, and the cloud that goes with it."""
     state = model.state
     model.diagnose()
@@ -61,13 +85,19 @@ def _blend(model: Model, guess: FirstGuess) -> State:
     pressure = reduce_surface_pressure(guess.read("sp", split.tile), mesh.plane.height[split.tile])
     interior(background.reduced_log_pressure)[0] = pressure
     blend = Blender(split, mesh.plane.spacing, guess.cut_off)
-    own_share = davies_weight(split.shape, split.periodic)[split.tile].astype(np.float32)
     for driver, first in zip(_blended_fields(state), _blended_fields(background), strict=True):
-        driver += own_share * (blend(driver, first) - driver)  # the rim stays the driver's
+        driver += _own_share(model) * (blend(driver, first) - driver)
     np.maximum(state.water, 0, out=state.water)
     for each in (state, background):
         balance(mesh, each)
     return background
+
+
+def _carry_condensates(model: Model, guess: FirstGuess) -> None:
+    """So that its rain goes on."""
+    for name in CONDENSATES:
+        condensate = interior(model.state.water[WATER_SPECIES.index(name)])
+        condensate += _own_share(model) * (guess.read(name, model.mesh.decomposition.tile) - condensate)
 
 
 def _blended_fields(state: State) -> list[Array]:

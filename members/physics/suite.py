@@ -87,7 +87,9 @@ class PhysicsSuite:
         t2m = temperature_and_dew_point(contact)[0]
         self._note_extremes(gust(contact, interior(layer.convective_velocity)), t2m)
         cover = self.clouds.cover(air, g.pressure).layers
-        self._radiate(air, g, cover, contact, step)
+        if self.radiator.is_due(step):
+            self._compute_radiation(air, g, cover, contact, step)
+        self.radiator.apply(air, g, step)
         factor = self.surface_factor(step) if self.surface_factor else None
         fluxes = self._mix(air, g, cover, contact, layer, factor)
         showers = self._convect(air, g, layer)
@@ -101,6 +103,12 @@ class PhysicsSuite:
         contact = self.ground.touch(lowest_air(air, g), interior(self.radiator.shortwave))
         scales = contact.friction_velocity(), contact.buoyancy_flux()
         return contact, self._find_boundary_layer(air, self.columns.height, *scales)
+
+    def first_light(self, air: Air, g: Geometry) -> None:
+        """The sunlight before any step, without which the plants would not transpire."""
+        cover = self.clouds.cover(air, g.pressure).layers
+        self._compute_radiation(air, g, cover, self.near_the_ground(air, g)[0], 0)
+        self.radiator.follow_sun(0)
 
     def memory(self) -> dict[str, Array]:
         """What a checkpoint must hold, without halos."""
@@ -127,12 +135,10 @@ class PhysicsSuite:
         for total, part in zip(self.totals, parts, strict=True):
             total += part
 
-    def _radiate(self, air: Air, g: Geometry, cover: Array, contact: Contact, step: int) -> None:
-        if self.radiator.is_due(step):
-            interior(self._skin)[...] = contact.radiative_temperature()
-            interior(self._albedo)[...] = mean_over(contact.tiles, lambda tile: tile.skin.albedo)
-            self.radiator.compute(air, g, cover, self._skin, self._albedo, step)
-        self.radiator.apply(air, g, step)
+    def _compute_radiation(self, air: Air, g: Geometry, cover: Array, contact: Contact, step: int) -> None:
+        interior(self._skin)[...] = contact.radiative_temperature()
+        interior(self._albedo)[...] = mean_over(contact.tiles, lambda tile: tile.skin.albedo)
+        self.radiator.compute(air, g, cover, self._skin, self._albedo, step)
 
     def _mix(
         self, air: Air, g: Geometry, cover: Array, contact: Contact, layer: BoundaryLayer, factor: Array | None

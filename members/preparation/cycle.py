@@ -93,7 +93,7 @@ def _prepare(
     digest = store.driver(0).digest()
     if is_new:
         folder.remove_report()
-        for stale in (folder.products, *folder.logs.glob("member-*")):
+        for stale in (folder.products, folder.rejections, *folder.logs.glob("member-*")):
             remove(stale)
         Checkpoints.create(folder.state)
         if settings.output.state_every_hours:

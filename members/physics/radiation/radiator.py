@@ -72,8 +72,11 @@ class Radiator:
 
     def apply(self, air: Air, g: Geometry, step: int) -> None:
         """Heat the air by one step."""
-        sunlight = self._daylight.follow(step, self.shortwave, self.top_shortwave)
+        sunlight = self.follow_sun(step)
         _heat(self._heating, self._absorbed, sunlight, g.thickness, single(self._time_step), air.temperature)
+
+    def follow_sun(self, step: int) -> Array:
+        return self._daylight.follow(step, self.shortwave, self.top_shortwave)
 
     def memory(self) -> dict[str, Array]:
         """What a checkpoint must hold, without halos."""
