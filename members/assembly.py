@@ -81,6 +81,7 @@ def assemble(
         Relaxation(mesh, dt, boundaries, forecast_sponge(levels, spacing)),
         PerturbedTendencies(mesh, physics, aloft) if aloft else physics,
     )
+    boundaries.room = model.stepper.geometry, model.stepper.flow
     return Member(model, physics, boundaries)
 
 

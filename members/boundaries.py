@@ -6,7 +6,8 @@ from datetime import datetime
 from ..settings.ensemble import Source
 from ..settings.schema import Settings
 from ..storage.input_store import InputStore, PreparedDriver, Start
-from .dynamics.continuity import balance
+from .dynamics.continuity import Flow, balance
+from .dynamics.geometry import Geometry
 from .dynamics.mesh import Mesh
 from .kernels.compiler import Array
 from .perturbations.balanced import BalancedPerturbation
@@ -29,6 +30,8 @@ class Boundaries:
         self._perturbation = None if ensemble_driver else BalancedPerturbation(mesh, *self._identity)
         self._seconds = self._driver("boundary").seconds()
         self._frames: dict[int, State] = {}
+        # The model's, which it works out anew after each relaxation.
+        self.room: tuple[Geometry, Flow] | None = None
 
     def start(self) -> Start:
         start = self._driver("initial").start(self._mesh.decomposition.tile)
@@ -71,5 +74,5 @@ class Boundaries:
         interior(state.reduced_log_pressure)[0] = reduce_surface_pressure(
             frame.surface_pressure, mesh.plane.height[tile]
         )
-        imply_cloud(mesh, self._physics, state.air, balance(mesh, state).pressure)
+        imply_cloud(mesh, self._physics, state.air, balance(mesh, state, self.room).pressure)
         return state

@@ -1,7 +1,8 @@
 """The atmosphere in time: physics, the core's step, the filter and the boundaries, in their order."""
 
-from collections.abc import Callable
-from dataclasses import replace
+import copy
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from .dynamics.geometry import Geometry
 from .dynamics.mesh import Mesh
@@ -35,10 +36,16 @@ class Model:
     def seconds(self) -> float:
         return self.steps * self.stepper.scheme.time_step
 
-    def without_physics(self, state: State, direction: int) -> "Model":
-        """Another model, from a copy of that state, which steps forward (1) or backward (-1) in time."""
-        scheme = replace(self.stepper.scheme, time_step=direction * self.stepper.scheme.time_step)
-        return Model(self.mesh, scheme, state.copy(), self._smoothing, self._relaxation.holding(state))
+    @contextmanager
+    def without_physics(self, state: State, direction: int) -> Iterator["Model"]:
+        """A model that steps a copy of that state forward (1) or backward (-1). It borrows this one's stepper."""
+        other = copy.copy(self)
+        other.state, other.forcing, other._relaxation = state.copy(), None, self._relaxation.holding(state)
+        self.stepper.start_again(direction)
+        try:
+            yield other
+        finally:
+            self.stepper.start_again()
 
     def diagnose(self) -> None:
         """Call this after setting the state, and before the first step."""
@@ -50,8 +57,8 @@ class Model:
         air = state.air
         if self.forcing:
             # The core still needs the wind and temperature as they were, but not the water or the TKE.
-            for copy, field in zip(stepper.scratch, air[:3], strict=False):
-                copy[...] = field
+            for spare, field in zip(stepper.scratch, air[:3], strict=False):
+                spare[...] = field
             air = Air._make([*stepper.scratch[:3], state.water, state.tke])
             self.forcing(air, stepper.geometry, self.steps)
             # Now, while a fault is still in one place: the solver would spread it everywhere.

@@ -29,13 +29,13 @@ def filter_change(model: Model, state: State, span: float, pulse: Callable[[], N
     weights = dolph_weights(model.stepper.scheme.time_step, span)
     change = [np.zeros_like(field) for field in filtered_fields(state)]
     for direction in (-1, 1):
-        run = model.without_physics(state, direction)
-        run.diagnose()
-        for weight in weights[len(weights) // 2 + 1 :].astype(np.float32):
-            pulse()
-            run.step()
-            for total, now, start in zip(change, filtered_fields(run.state), filtered_fields(state), strict=True):
-                total += weight * (now - start)
+        with model.without_physics(state, direction) as run:
+            run.diagnose()
+            for weight in weights[len(weights) // 2 + 1 :].astype(np.float32):
+                pulse()
+                run.step()
+                for total, now, start in zip(change, filtered_fields(run.state), filtered_fields(state), strict=True):
+                    total += weight * (now - start)
         del run  # before the next one is made
     return change
 

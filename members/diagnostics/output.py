@@ -1,5 +1,6 @@
 """Each variable of settings/variables.py, on a tile without its halo."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -43,7 +44,11 @@ class _Moment:
     def __init__(self, model: Model, physics: PhysicsSuite, north_angle: Array) -> None:
         self.model, self.physics, self.north_angle = model, physics, north_angle
         state, self.g = model.state, model.stepper.geometry
-        self.u, self.v, self.temperature = (interior(field).copy() for field in state.air[:3])
+        # The mesh's work space, as fields without halos.
+        shape = interior(model.mesh.work).shape
+        self.spare = model.mesh.work.reshape(-1)[: math.prod(shape)].reshape(shape)
+        self.u, self.v, self.temperature = self.spare[:3]
+        self.u[...], self.v[...], self.temperature[...] = map(interior, state.air[:3])
         self.water = interior(state.water)
         self.columns = Columns(self.g, state.pressure_departure, model.mesh.levels)
         self.contact, self.layer = physics.near_the_ground(state.air, self.g)
@@ -53,7 +58,8 @@ class _Moment:
         share = screen.wind_share(self.contact)
         self.u10, self.v10 = share * self.u[-1], share * self.v[-1]
         self.winds = (self.u, self.u10), (self.v, self.v10)
-        self.humidity = self.water[VAPOUR] / saturation_humidity_field(self.temperature, self.columns.pressure)
+        saturated = saturation_humidity_field(self.temperature, self.columns.pressure)
+        self.humidity = np.divide(self.water[VAPOUR], saturated, out=self.spare[8])
 
     def near_the_ground(self) -> Named:
         ground, extremes = self.physics.ground, self.physics.extremes
@@ -74,7 +80,7 @@ class _Moment:
         yield "tcc", total
         yield from hydrometeors.layer_covers(layers, columns.pressure / columns.surface_pressure).items()
         mass = interior(self.g.thickness) / GRAVITY
-        content = self.water * (mass / interior(self.g.depth))
+        content = np.multiply(self.water, mass / interior(self.g.depth), out=self.spare[3:8])
         profiles = (self.height + columns.terrain, 0.0), (self.temperature, self.contact.radiative_temperature())
         yield from zip(("cth", "ctt"), hydrometeors.cloud_top(content, *profiles), strict=True)
         yield "refc", hydrometeors.reflectivity(content, self.temperature, falling.showers)

@@ -51,22 +51,22 @@ class ImplicitSolver:
         self._helmholtz = Helmholtz(mesh, column.squared_wave_speeds(scheme.tau), scheme.tau)
         # The largest map factor, so that L overestimates the waves everywhere.
         self._per_metre = single(mesh.largest_map_factor / mesh.plane.spacing)
-        self._tau = single(scheme.tau)
-        self._constants = _eliminate(column, scheme), singles(scheme.weights), singles(reference), self._tau
-        self._work = _Work(mesh.full(), mesh.flat(), mesh.flat())
-        self._potential = mesh.full()
+        self._constants = _eliminate(column, scheme), singles(scheme.weights), singles(reference)
+        self._work = _Work(mesh.work[-1], mesh.flat(), mesh.flat())
+        self._potential = mesh.work[-2]
 
-    def solve(self, r: Unknowns, increment: Unknowns) -> None:
-        self._respond(r.u, r.v, r, increment)
+    def solve(self, r: Unknowns, increment: Unknowns, tau: float) -> None:
+        """`tau` is the scheme's, with either sign."""
+        self._respond(r.u, r.v, r, increment, tau)
         interior(self._potential)[...] = self._helmholtz.solve()
         self._split.exchange(self._potential)
-        _push_down_gradient(r.u, r.v, self._potential, self._tau * self._per_metre, increment.u, increment.v)
-        self._respond(increment.u, increment.v, r, increment)
+        _push_down_gradient(r.u, r.v, self._potential, tau * self._per_metre, increment.u, increment.v)
+        self._respond(increment.u, increment.v, r, increment, tau)
 
-    def _respond(self, u: Array, v: Array, r: Unknowns, increment: Unknowns) -> None:
+    def _respond(self, u: Array, v: Array, r: Unknowns, increment: Unknowns, tau: float) -> None:
         self._split.exchange_wind(u, v)
-        _sweep_down(u, v, self._per_metre, r[2:], *self._constants, self._work, increment[2:])
-        _sweep_up(r[2:], *self._constants, self._work, increment[2:], self._helmholtz.source)
+        _sweep_down(u, v, self._per_metre, r[2:], *self._constants, tau, self._work, increment[2:])
+        _sweep_up(r[2:], *self._constants, tau, self._work, increment[2:], self._helmholtz.source)
 
 
 def _eliminate(column: LinearColumn, scheme: Scheme) -> _Elimination:

@@ -12,6 +12,8 @@ from ..kernels.stencils import DERIVATIVE_WEIGHTS, HALO
 from ..levels import Doubles, Levels, standard_temperature
 from ..state import WATER_SPECIES, State
 
+_WORK_FIELDS = 13
+
 
 @dataclass(frozen=True)
 class Plane:
@@ -54,6 +56,8 @@ class Mesh:
         self.plane, self.levels, self.decomposition = plane, levels, decomposition
         self.largest_map_factor = float(plane.map_factor.max())
         self.ground = self._ground()
+        # Work space, for the physics, the core and the output in turn. None finds anything of its own in it again.
+        self.work = self.full(_WORK_FIELDS)
         half, full = levels.half_pressure(STANDARD_PRESSURE), levels.pressure(STANDARD_PRESSURE)
         profiles = (
             levels.b,

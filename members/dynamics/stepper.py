@@ -7,8 +7,6 @@ Then (I - tau L) increment = r, and the increment is added to X or Y. L is never
 tau L increment = increment - r.
 """
 
-import numpy as np
-
 from ..kernels.compiler import Array, kernel, single
 from ..kernels.stencils import columns, rows
 from ..state import Air, State
@@ -19,9 +17,9 @@ from .geometry import d_from_w, empty_geometry, w_from_d
 from .implicit import ImplicitSolver, Unknowns
 from .mesh import Mesh
 from .scheme import Scheme
-from .tendencies import DEPARTURE, LOG_PRESSURE, TEMPERATURE, U, V
+from .tendencies import CARRIED, DEPARTURE, LOG_PRESSURE, TEMPERATURE, U, V
 from .trajectories import Trajectories
-from .transport import Transport, empty_carried
+from .transport import Carried, Transport
 
 
 class Stepper:
@@ -35,8 +33,9 @@ class Stepper:
         self._transport = Transport(mesh, self._trajectories, keep, with_w=not scheme.hydrostatic)
         self._solver = ImplicitSolver(mesh, scheme)
 
-        self._change, self._r = empty_carried(mesh), empty_carried(mesh)  # the first is tau M
-        self._memory = empty_carried(mesh)  # tau M_old + tau L increment_old
+        self._change = Carried(mesh.work[:CARRIED], mesh.half(1))  # tau M
+        # Between steps, r's place holds the memory: tau M_old + tau L increment_old.
+        self._r = self._memory = Carried(mesh.full(CARRIED), mesh.half(1))
         self._drift, self._old_drift = mesh.full(3), mesh.full(3)
         self._r_unknowns = Unknowns._make([*self._r.full[:LOG_PRESSURE], mesh.full(), mesh.flat(1)])
         self.scratch = mesh.full(5)  # free between steps
@@ -46,6 +45,12 @@ class Stepper:
     def memory(self) -> dict[str, Array]:
         """What the next step needs of the last one, beside the state."""
         return {"memory": self._memory.full, "memory_w": self._memory.w[0], "drift": self._old_drift}
+
+    def start_again(self, direction: int = 1) -> None:
+        """Forget the last step, and take the next ones forward (1) or backward (-1) in time."""
+        self._tau, self.has_memory = single(direction * self.scheme.tau), False
+        for field in self.memory().values():
+            field.fill(0)
 
     def diagnose(self, state: State) -> None:
         """Bring the geometry, the flow and w up to date with the state; a step needs them."""
@@ -96,18 +101,19 @@ class Stepper:
         if not self.scheme.hydrostatic:
             d_from_w(r.u, r.v, self._r.w[0], g, ground, r.vertical_divergence)
 
-        self._solver.solve(r, increment)
+        self._solver.solve(r, increment, self._tau)
 
         for field, part in zip(state, increment, strict=False):
-            np.add(field, part, out=field)
+            _add(part, field)
         if self.scheme.correctors:
             return
-        carried = [(*unknowns[:LOG_PRESSURE], unknowns.log_pressure) for unknowns in (increment, r)]
-        for terms in zip(self._change.full, *carried, self._memory.full, strict=True):
+        self._r.full[LOG_PRESSURE] = r.log_pressure
+        carried = *increment[:LOG_PRESSURE], increment.log_pressure
+        for terms in zip(self._change.full, carried, self._r.full, strict=True):
             _remember(*terms)
         if not self.scheme.hydrostatic:
             w_from_d(increment.u, increment.v, increment.vertical_divergence, g, ground, self._w_increment)
-            _remember(self._change.w[0], self._w_increment, self._r.w[0], self._memory.w[0])
+            _remember(self._change.w[0], self._w_increment, self._r.w[0])
 
 
 @kernel
@@ -119,9 +125,18 @@ def _weigh_levels(field: Array, weights: Array, mean: Array) -> None:
 
 
 @kernel
-def _remember(change: Array, increment: Array, r: Array, memory: Array) -> None:
-    for k in range(memory.shape[0]):
+def _add(increment: Array, field: Array) -> None:
+    for k in range(field.shape[0]):
+        for j in rows(field):
+            for i in columns(field):
+                field[k, j, i] += increment[k, j, i]
+
+
+@kernel
+def _remember(change: Array, increment: Array, r: Array) -> None:
+    """Turns r into the memory."""
+    for k in range(r.shape[0]):
         level = min(k, increment.shape[0] - 1)
-        for j in rows(memory):
-            for i in columns(memory):
-                memory[k, j, i] = change[k, j, i] + (increment[level, j, i] - r[level, j, i])
+        for j in rows(r):
+            for i in columns(r):
+                r[k, j, i] = change[k, j, i] + (increment[level, j, i] - r[k, j, i])

@@ -18,7 +18,7 @@ _LINEAR_ITERATIONS = 2  # and a last, cubic one, without which short mountain wa
 class Trajectories:
     def __init__(self, mesh: Mesh, time_step: float) -> None:
         self._split = split = mesh.decomposition
-        self._longest = longest_trajectory(abs(time_step), mesh.plane.spacing, mesh.largest_map_factor)
+        self._longest = longest_trajectory(time_step, mesh.plane.spacing, mesh.largest_map_factor)
         self._padding = [
             2 + (self._longest if split.periodic[axis] or split.layout[axis] > 1 else 0) for axis in (Y, X)
         ]

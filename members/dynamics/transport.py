@@ -26,10 +26,6 @@ class Carried(NamedTuple):
     w: Array  # (1, half level, y, x)
 
 
-def empty_carried(mesh: Mesh) -> Carried:
-    return Carried(mesh.full(CARRIED), mesh.half(1))
-
-
 class _Values(NamedTuple):
     """One row's interpolated vectors."""
 
@@ -47,7 +43,7 @@ class Transport:
         self._w_bundle = trajectories.empty_bundle(mesh.levels.count + 1, 1)
         self._values = _Values(*np.zeros((3, mesh.decomposition.tile_shape[1], fields), np.float32))
         # How far each water value may move either way without becoming a new extreme.
-        self.room = mesh.full(len(WATER_SPECIES))
+        self.room = mesh.work[CARRIED:_TKE]
 
     def load(self, fields: tuple[Array, ...], w: Array, air: Air, change: Carried, memory: Carried) -> None:
         reach = self._trajectories.reach

@@ -36,7 +36,7 @@ class PerturbedTendencies:
     """SPPT (Buizza, Miller and Palmer 1999): scales what the physics does to wind, temperature and vapour."""
 
     def __init__(self, mesh: Mesh, physics: Forcing, factor: Callable[[int], Array]) -> None:
-        self._physics, self._factor, self._before = physics, factor, interior(mesh.full(4))
+        self._physics, self._factor, self._before = physics, factor, interior(mesh.work[-4:])
         half = mesh.levels.standard_half_height()
         self._taper = np.interp((half[1:] + half[:-1]) / 2, *_TAPER).astype(np.float32)
 

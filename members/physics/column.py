@@ -13,13 +13,14 @@ _WORK_FIELDS = 8
 class Columns(NamedTuple):
     height: Array  # of full levels, above the ground
     work: Array
+    cumulus: Array  # its cover, from the convection to the condensation
 
     def measure(self, g: Geometry) -> None:
         _stack(g.depth, self.height)
 
 
 def empty_columns(mesh: Mesh) -> Columns:
-    return Columns(mesh.full(), mesh.full(_WORK_FIELDS))
+    return Columns(mesh.full(), mesh.work[:_WORK_FIELDS], mesh.work[_WORK_FIELDS])
 
 
 @kernel

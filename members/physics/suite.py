@@ -75,7 +75,7 @@ class PhysicsSuite:
         self._deep = DeepConvection(mesh, options, time_step, plumes, self.columns.height)
         self._shallow = ShallowConvection(mesh, options, plumes)
         self.clouds, self._fall = CloudScheme(mesh, options, time_step), PrecipitationScheme(mesh, options, time_step)
-        self._cumulus, (self._skin, self._albedo) = mesh.full(), mesh.flat(2)
+        self._cumulus, (self._skin, self._albedo) = self.columns.cumulus, mesh.flat(2)
         tile = mesh.decomposition.tile_shape
         self.totals = Totals._make(np.zeros((len(Totals._fields), *tile), np.float32))
         self.extremes = Extremes._make(np.zeros((len(Extremes._fields), *tile), np.float32))

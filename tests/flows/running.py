@@ -21,8 +21,12 @@ class Api:
         self.env = {"PREFECT_API_URL": url} | ({"PREFECT_API_AUTH_STRING": password} if password else {})
 
     def post(self, path, **body):
-        answer = httpx.post(f"{self.url}/{path}", json=body, auth=self._auth, timeout=60, trust_env=False)
-        return answer.raise_for_status().json()
+        def answered():
+            answer = httpx.post(f"{self.url}/{path}", json=body, auth=self._auth, timeout=60, trust_env=False)
+            # 503 says that its database is busy, and Prefect's own client tries again too.
+            return answer.status_code != 503 and answer
+
+        return wait_for(answered).raise_for_status().json()
 
     def flow_run(self, run):
         return self.post("flow_runs/filter", flow_runs={"id": {"any_": [run]}})[0]

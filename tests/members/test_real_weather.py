@@ -99,11 +99,14 @@ def against_sondes(shared, temperature, pressure):
     return errors[~np.isnan(errors[:, 0])]
 
 
-def against_stations(shared, members, hour):
+def bobs_reports(shared):
+    return pd.read_csv(shared / "data/bob/hrcbob_surface.csv.gz")
+
+
+def against_stations(reports, members, time):
     """Likewise for 2 m temperature, at the stations' height. The reports hold gross errors."""
-    reports = pd.read_csv(shared / "data/bob/hrcbob_surface.csv.gz")
-    reports = reports[reports.date_time == f"1991-08-19 {hour:02}:00:00"]
-    errors = at_stations(members.t2m.isel(time=hour) + 0.0065 * members.orography, reports.latitude, reports.longitude)
+    reports = reports[reports.date_time == str(time)]
+    errors = at_stations(members.t2m.sel(time=time) + 0.0065 * members.orography, reports.latitude, reports.longitude)
     errors -= ((reports.tmpf - 32) / 1.8 + 273.15 + 0.0065 * reports.elevation).values[:, None]
     return errors[np.abs(errors[:, 0]) < 15]
 
@@ -113,7 +116,7 @@ def test_hurricane_bob_agrees_with_the_sondes_and_stations(shared, root, cluster
     members = members_of(forecast(shared / "configs/bob.toml", root, PHYSICS_ALONE, members=[cluster], cycle=BOB))
     ours = members.isel(member=cluster)
     middle, low = (against_sondes(shared, ours.t, pressure) for pressure in (500, 850))
-    night, day = (against_stations(shared, ours, hour) for hour in (9, 20))
+    night, day = (against_stations(bobs_reports(shared), ours, BOB.replace(hour=hour)) for hour in (9, 20))
     print(f"\nCluster {cluster}, {len(low)} sondes: {rms(middle):.2f} K at 500 hPa, {rms(low):.2f} K at 850 hPa")
     print(f"{len(day)} stations: {rms(night):.2f} K ({night.mean():+.2f}), {rms(day):.2f} K ({day.mean():+.2f})")
     assert min(len(middle), len(low)) > 15 and len(day) > 200
@@ -125,7 +128,9 @@ def test_hurricane_bob_agrees_with_the_sondes_and_stations(shared, root, cluster
 def test_the_spread_of_bobs_ensemble_is_of_the_order_of_its_error(shared, tmp_path):
     members = members_of(forecast(shared / "configs/bob.toml", tmp_path, members=range(17), cycle=BOB))
     errors = {f"{pressure} hPa": against_sondes(shared, members.t, pressure) for pressure in (850, 700, 500)}
-    errors |= {f"2 m at +{hour} h": against_stations(shared, members, hour) for hour in (9, 20)}
+    errors |= {
+        f"2 m at +{hour} h": against_stations(bobs_reports(shared), members, BOB.replace(hour=hour)) for hour in (9, 20)
+    }
     for name, error in errors.items():
         spread, miss = rms(error.std(axis=1, ddof=1)), rms(error.mean(axis=1))
         print(

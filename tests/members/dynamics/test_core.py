@@ -76,7 +76,7 @@ def test_the_solver_inverts_the_linear_operator(weights, time_step, rim):
     r, increment = (Unknowns(*mesh.full(5), mesh.flat(1)) for _ in range(2))
     for field, size in zip(r, (1, 1, 1, 1e-4, 1e-3 / tau, 1e-4), strict=True):
         interior(field)[...] = size * rng.normal(size=interior(field).shape)
-    ImplicitSolver(mesh, Scheme(time_step, weights)).solve(r, increment)
+    ImplicitSolver(mesh, Scheme(time_step, weights)).solve(r, increment, np.float32(time_step / 2))
 
     def derivative(field, axis, sign=1):
         whole = np.concatenate([field, sign * np.flip(field, axis)], axis) if rim else field
