@@ -11,6 +11,7 @@ from ...settings.errors import InputError
 from ...settings.observations import Observations
 from ...settings.redaction import redact
 from ..table_text import Complain, read_bytes
+from .bufr import is_bufr, read_bufr
 from .reports import Reports
 from .sheets import read_sheet
 
@@ -43,6 +44,8 @@ def _read_file(
     content = read_bytes(location, complain)
     if not content.strip():
         raise InputError(f"{location} is empty. Fetch it again, or remove it.")
+    if is_bufr(content):
+        return read_bufr(content, redact(location), first, last, complain)
     return read_sheet(content, redact(location), observations, first, last, complain)
 
 
