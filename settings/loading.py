@@ -154,10 +154,9 @@ def _anchor_paths(tables: Tables, folder: str) -> Tables:
         path = posixpath.expanduser(path)
         return posixpath.join(base, path)
 
-    driver = tables.get("driver")
-    if isinstance(driver, dict) and isinstance(files := driver.get("files"), str | list):
-        patterns = [files] if isinstance(files, str) else files
-        driver["files"] = anchored(patterns, literal_pattern(folder))
+    for table in map(tables.get, ("driver", "observations")):
+        if isinstance(table, dict) and isinstance(files := table.get("files"), str | list):
+            table["files"] = anchored([files] if isinstance(files, str) else files, literal_pattern(folder))
     for name, key in _locations():
         if isinstance(table := tables.get(name), dict) and key in table:
             table[key] = anchored(table[key], folder)

@@ -19,6 +19,7 @@ _ABSENT = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none"}
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
 _MAY_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*(?!\1)[.,]\d+")
+_PLAIN_SIGNS = {0x2212: "-", 0x2013: "-"} | {0xFEE0 + ord(sign): sign for sign in "+,-.0123456789"}  # and wide ones
 _UNIT = re.compile(r"\s*[(\[](.*)[)\]]$")
 
 
@@ -79,7 +80,8 @@ class Row:
         if given.lower() in _ABSENT:
             return None
         if not _NUMBER.fullmatch(plain):
-            plain = re.sub(r"(?<=\d)[ '\u2019](?=\d{3}(?!\d))", "", given.replace("\u2212", "-").removeprefix("'"))
+            plain = given.translate(_PLAIN_SIGNS).removeprefix("'")
+            plain = re.sub(r"(?<=\d)[ '\u2019](?=\d{3}(?!\d))", "", plain)
             if grouped := _GROUPED.fullmatch(plain):
                 plain = plain.replace(grouped[1], "")
             if not _NUMBER.fullmatch(plain):

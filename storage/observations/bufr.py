@@ -1,6 +1,7 @@
 """Reports from BUFR. Each message is decoded in another process, so that a damaged one costs only itself."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
@@ -12,6 +13,8 @@ from ..table_text import Complain
 from .reports import Reports
 
 _START = re.compile(rb"BUFR(...)[\x02-\x04]", re.DOTALL)  # with the length and the edition
+_REMAINS = re.compile(rb"BUFR|(?<!\d)7777(?!\d)")  # of a message, and not the numbers in the header of a bulletin
+_BROKEN = "it is cut short or damaged. Fetch it again"
 
 
 def is_bufr(content: bytes) -> bool:
@@ -20,28 +23,34 @@ def is_bufr(content: bytes) -> bool:
 
 def read_bufr(content: bytes, location: str, first: datetime, last: datetime, complain: Complain) -> Reports:
     reports = []
+    faulty: dict[str, list[str]] = defaultdict(list)  # so that a thousand sondes do not hide one damaged message
     for number, message in enumerate(_messages(content), 1):
         where = f"{location}, message {number}"
         try:
-            subsets, faults = isolated(_decode, message) if message else ([], ["it is cut short. Fetch it again"])
+            subsets, faults = isolated(_decode, message) if message else ([], [_BROKEN])
         except MissingInputError:
             subsets, faults = [], ["ecCodes crashed or hung on it. Fetch it again"]
         for fault in faults:
-            complain(InputError(f"{where}: {fault}."))
+            faulty[fault].append(where)
         reports += [subset | {"source": where} for subset in subsets if first <= subset["time"] <= last]
+    for fault, (where, *others) in faulty.items():
+        complain(InputError(f"{where}{f' and {len(others)} more' if others else ''}: {fault}."))
     return Reports.from_rows(reports)
 
 
 def _messages(content: bytes) -> Iterator[bytes | None]:
-    """None for one that does not end where it should. The headers of bulletins lie between them."""
-    end = 0
-    while start := _START.search(content, end):
-        end = start.start() + int.from_bytes(start[1])
-        if end > start.end() and content[end - 4 : end] == b"7777":
-            yield content[start.start() : end]
-        else:
-            end = start.end()
+    """None for one that does not begin or end as it should. The headers of bulletins lie between them."""
+    end, was_whole = 0, True
+    while True:
+        start = _START.search(content, end)
+        if was_whole and _REMAINS.search(content, end, start.start() if start else len(content)):
             yield None
+        if not start:
+            return
+        end = start.start() + int.from_bytes(start[1])
+        was_whole = end > start.end() and content[end - 4 : end] == b"7777"
+        yield content[start.start() : end] if was_whole else None
+        end = end if was_whole else start.end()
 
 
 def _decode(message: bytes) -> tuple[list[dict[str, Any]], list[str]]:

@@ -89,10 +89,11 @@ def _check_positions(reports: Reports) -> tuple[Reports, list[Rejection]]:
 
 
 def _merge_repeats(reports: Reports) -> tuple[Reports, list[Rejection]]:
-    """The fullest wins, and takes what it lacks from the others: rain often comes in a message of its own."""
+    """A correction wins, or else the fullest. It takes what it lacks from the others: rain often comes by itself."""
     values = [getattr(reports, name) for name in (*RANGES, "elevation", "latitude", "longitude")]
     gaps = np.isnan(values)
-    keys = reports.station, reports.time, gaps[0], gaps[1], gaps.sum(axis=0), *values, reports.source
+    rank = gaps[0], -np.nan_to_num(reports.correction), gaps[1], gaps.sum(axis=0)
+    keys = reports.station, reports.time, *rank, *values, reports.source
     reports = reports[np.lexsort(keys[::-1])]
     winner = first_of_each(reports.station, reports.time)
     is_repeat = winner != np.arange(len(reports))

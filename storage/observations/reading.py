@@ -29,9 +29,9 @@ def read_reports(
         try:
             parts.append(_read_file(location, observations, first, last, errors.append))
         except InputError as error:
-            errors = [error]
+            errors.insert(0, error)
         except Exception as error:  # each remote file system has errors of its own
-            errors = [InputError(f"Cannot read {location}: {error}. Check the file and its address.")]
+            errors.insert(0, InputError(f"Cannot read {location}: {error}. Check the file and its address."))
         problems += map(str, errors[:_PROBLEMS_PER_FILE])
         if len(errors) > _PROBLEMS_PER_FILE:
             problems.append(f"{location} has {len(errors) - _PROBLEMS_PER_FILE} more faults. Put those above right.")
@@ -67,6 +67,8 @@ def _find(patterns: list[str], cycle: datetime, first: datetime, last: datetime,
 
 def _times(pattern: str, first: datetime, last: datetime) -> list[datetime]:
     """A file may be named for the start of its hour, or for its end."""
+    if "{time" not in pattern:
+        return [first]
     step = timedelta(minutes=1) if "%M" in pattern else timedelta(hours=1)
     start = first.replace(minute=0, second=0, microsecond=0)
     return [start + n * step for n in range(max(0, -((start - last) // step)) + 1)]

@@ -33,6 +33,7 @@ class Reports:
     tp6h: Doubles
     tp12h: Doubles
     tp24h: Doubles
+    correction: Doubles  # how often its sender has put it right
     source: Texts  # the file, and the line or message
 
     @classmethod

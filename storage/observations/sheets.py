@@ -7,11 +7,12 @@ from typing import Any
 
 from ...settings.errors import InputError
 from ...settings.observations import COLUMNS, Observations
-from ...settings.units import QUANTITIES, RAIN_HOURS, UNITS, conversion
+from ...settings.units import RAIN_HOURS
 from ..table_text import Complain
-from ..tables import Row, Sheet, read_table
+from ..tables import Row, read_table
 from .humidity import dew_point
 from .reports import Reports, name_by_position
+from .sheet_units import Conversions, conversions_of, with_unstated_units, without_line_of_units
 
 _ALIASES = {
     "time": "datetime, timestamp, valid time, valid, time utc, datetime utc, observation time, obs time, hour, date",
@@ -26,12 +27,15 @@ _ALIASES = {
     "gust": "wind gust, gusts",
     "msl": "mslp, pmsl, slp, sea level pressure, mean sea level pressure",
 } | {name: f"rain {hours}h, precipitation {hours}h, precip {hours}h" for name, hours in RAIN_HOURS.items()}
-_UNIT_IN_NAME = {"tmpc": "degC", "dwpc": "degC", "tmpf": "degF", "dwpf": "degF", "sknt": "knots"}
 _MISSING_WORDS = {"m", "missing", "--", "---", "/", "//", "///", "////", "/////"}
 _MISSING_NUMBERS = {-999, -999.9, -9999, -9999.9, -99999, 9999.9}
 _NEEDED = "time", "latitude", "longitude"
-
-Conversions = dict[str, tuple[float, float]]
+_HEMISPHERES = {"latitude": "NS", "longitude": "EW"}
+_PART = r"\d+(?:\.\d+)?"
+_ANGLE = re.compile(
+    rf"(?P<sign>-?)(?P<degrees>{_PART}) ?(?:(?P<mark>[°º]) ?(?:(?P<minutes>{_PART}) ?['\u2019\u2032] ?"
+    rf"""(?:(?P<seconds>{_PART}) ?(?:["\u201d\u2033]|'') ?)?)?)?(?P<side>[NSEW]?)"""
+)
 
 
 def read_sheet(
@@ -55,9 +59,10 @@ def read_sheet(
             content=content,
         )
     )
+    rows = without_line_of_units(rows)
     if not rows:
         raise InputError(f"{location} holds no report. Fetch it again, or remove it.")
-    conversions = _conversions(rows[0].sheet, observations, complain)
+    conversions = conversions_of(rows[0].sheet, observations, complain)
     reports = []
     for row in rows:
         try:
@@ -67,36 +72,25 @@ def read_sheet(
             continue
         if first <= time <= last:
             reports.append(_report(row, conversions, complain) | {"time": time})
-    return Reports.from_rows(reports)
+    return with_unstated_units(Reports.from_rows(reports), rows[0].sheet, observations, complain)
 
 
-def _conversions(sheet: Sheet, observations: Observations, complain: Complain) -> Conversions:
-    """Of the columns that can be read. A heading's own unit outranks the settings', which serve all files."""
-    for name in observations.columns.keys() - sheet.headings.keys():
-        heading = observations.columns[name]
-        complain(InputError(f"{sheet.location} has no column headed {heading}. Correct observations.columns.{name}."))
-    conversions: Conversions = {"latitude": (1, 0), "longitude": (1, 0)}
-    for name in (name for name in QUANTITIES if name in sheet.headings):
-        known = list(UNITS[QUANTITIES[name]])
-        headed = sheet.units.get(name, "")
-        unit = observations.units.get(name) or headed or _UNIT_IN_NAME.get(sheet.headings[name].lower(), "")
-        if name == "gust" and not unit and "wind10" in conversions:
-            conversions[name] = conversions["wind10"]
-        elif found := conversion(name, headed) or conversion(name, unit or known[0]):
-            conversions[name] = found
-        else:
-            remedy = f"Set observations.units.{name} to one of {', '.join(known)}"
-            complain(InputError(f"{sheet.location}: {name} is in {unit!r}, which Tatra does not know. {remedy}."))
-    if not sheet.headings.keys() & QUANTITIES.keys() - {"elevation"}:
-        raise InputError(f'{sheet.location} has no column headed t2m. Name it, as in observations.columns.t2m = "TA".')
-    return conversions
+def _number(row: Row, name: str) -> float | None:
+    """A position may be written as 48.15 N or 48°09'00"N too."""
+    angle = _ANGLE.fullmatch(row.text(name).upper().replace(",", ".")) if name in _HEMISPHERES else None
+    if not angle or not (angle["mark"] or angle["side"]) or angle["side"] not in ("", *_HEMISPHERES[name]):
+        return row.number(name)
+    degrees, minutes, seconds = (float(angle[part] or 0) for part in ("degrees", "minutes", "seconds"))
+    if max(minutes, seconds) >= 60 or (angle["sign"] and angle["side"]):
+        return row.number(name)
+    return (-1 if angle["sign"] or angle["side"] in ("S", "W") else 1) * (degrees + minutes / 60 + seconds / 3600)
 
 
 def _report(row: Row, conversions: Conversions, complain: Complain) -> dict[str, Any]:
     report: dict[str, Any] = {}
     for name, (factor, offset) in conversions.items():
         try:
-            value = None if row.text(name).lower() in _MISSING_WORDS else row.number(name)
+            value = None if row.text(name).lower() in _MISSING_WORDS else _number(row, name)
         except InputError as error:
             complain(error)
             value = None

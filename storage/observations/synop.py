@@ -16,6 +16,7 @@ Element = tuple[str, Any]  # ecCodes' name, and the value or None
 
 _SECONDS = 10  # of CPU time, after which ecCodes is taken to hang
 _LAND, _SEA = 0, 1  # data categories
+_CLIMATE = 20, 21  # their subcategories for means of months and days, which would pass for temperatures of an hour
 _MINUTES_IN = {"s": 1 / 60, "min": 1, "h": 60, "d": 1440}
 _SENSOR, _PERIOD = "heightOfSensorAboveLocalGroundOrDeckOfMarinePlatform", "timePeriod"
 _RAIN, _GUST = "totalPrecipitationOrTotalWaterEquivalent", "maximumWindGustSpeed"
@@ -57,15 +58,19 @@ def decode(message: bytes) -> tuple[list[dict[str, Any]], list[str]]:
     try:
         handle = eccodes.codes_new_from_message(message)
         category = eccodes.codes_get(handle, "dataCategory")
-        if category not in (_LAND, _SEA):
-            return [], [f"it is no surface report (category {category}). Leave such files out of observations.files"]
+        has_kind = eccodes.codes_get(handle, "edition") == 4
+        is_climate = has_kind and eccodes.codes_get(handle, "internationalDataSubCategory") in _CLIMATE
+        if category not in (_LAND, _SEA) or is_climate:
+            kind = "climate data" if category in (_LAND, _SEA) else f"data of category {category}"
+            return [], [f"it holds {kind}, and no SYNOP. Leave such messages out of observations.files"]
+        correction = {"correction": eccodes.codes_get(handle, "updateSequenceNumber")}
         eccodes.codes_set(handle, "unpack", 1)
         for number, elements in enumerate(_subsets(handle), 1):
             try:
-                reports.append(_report(_first_values(elements), category == _SEA))
-            except (KeyError, TypeError, ValueError):
+                reports.append(_report(_first_values(elements), category == _SEA) | correction)
+            except (KeyError, TypeError, ValueError, OverflowError):
                 faults.append(f"subset {number} has no valid time. Tell its sender")
-    except (eccodes.CodesInternalError, ValueError, MemoryError) as error:
+    except Exception as error:  # damage shows in many ways, and must not cost the file's other messages
         return [], [f"it is damaged, or needs tables that ecCodes lacks ({error}). Fetch it again, or upgrade ecCodes"]
     finally:
         if handle:
