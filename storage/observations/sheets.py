@@ -30,10 +30,11 @@ _ALIASES = {
 _MISSING_WORDS = {"m", "missing", "--", "---", "/", "//", "///", "////", "/////"}
 _MISSING_NUMBERS = {-999, -999.9, -9999, -9999.9, -99999, 9999.9}
 _NEEDED = "time", "latitude", "longitude"
+_LONGEST_NAME = 100  # in an array, every name takes the room of the longest
 _HEMISPHERES = {"latitude": "NS", "longitude": "EW"}
 _PART = r"\d+(?:\.\d+)?"
 _ANGLE = re.compile(
-    rf"(?P<sign>-?)(?P<degrees>{_PART}) ?(?:(?P<mark>[°º]) ?(?:(?P<minutes>{_PART}) ?['\u2019\u2032] ?"
+    rf"(?P<sign>-?)(?P<degrees>{_PART}) ?(?:[°º] ?(?:(?P<minutes>{_PART}) ?['\u2019\u2032] ?"
     rf"""(?:(?P<seconds>{_PART}) ?(?:["\u201d\u2033]|'') ?)?)?)?(?P<side>[NSEW]?)"""
 )
 
@@ -76,9 +77,9 @@ def read_sheet(
 
 
 def _number(row: Row, name: str) -> float | None:
-    """A position may be written as 48.15 N or 48°09'00"N too."""
+    """A position may be written as 48.15 N or 48°09'00"N too, and never has a mark for thousands."""
     angle = _ANGLE.fullmatch(row.text(name).upper().replace(",", ".")) if name in _HEMISPHERES else None
-    if not angle or not (angle["mark"] or angle["side"]) or angle["side"] not in ("", *_HEMISPHERES[name]):
+    if not angle or angle["side"] not in ("", *_HEMISPHERES[name]):
         return row.number(name)
     degrees, minutes, seconds = (float(angle[part] or 0) for part in ("degrees", "minutes", "seconds"))
     if max(minutes, seconds) >= 60 or (angle["sign"] and angle["side"]):
@@ -99,6 +100,6 @@ def _report(row: Row, conversions: Conversions, complain: Complain) -> dict[str,
         report["d2m"] = dew_point(report.get("t2m", math.nan), report["rh2m"] / 100)
     station = re.sub(r"""^'|^="(.*)"$""", r"\1", row.text("station"))  # as spreadsheets guard leading zeros
     return report | {
-        "station": station or name_by_position(report["latitude"], report["longitude"]),
+        "station": station[:_LONGEST_NAME] or name_by_position(report["latitude"], report["longitude"]),
         "source": row.where,
     }

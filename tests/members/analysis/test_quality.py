@@ -7,18 +7,21 @@ import numpy as np
 import pytest
 from upath import UPath
 
+from tatra.members.analysis.footing import Footing
+from tatra.members.analysis.screen import analyse
 from tatra.members.analysis.selection import select, window
 from tatra.members.grid import Grid
 from tatra.members.preparation.terrain import make_site
 from tatra.settings.loading import load_settings
 from tatra.settings.schema import Settings
 from tatra.storage.groups import DamagedStoreError
-from tatra.storage.observations.kept import read_stations, write_stations
+from tatra.storage.observations.kept import Stations, read_stations, write_stations
 from tatra.storage.observations.reading import read_reports
 from tatra.storage.observations.rejections import write_rejections
 from tatra.storage.observations.reports import Reports
+from tests.helpers import rms
 from tests.members.analysis.networks import GUESS, NOON, analysed, flat_site, reports_at, with_east
-from tests.storage.observations.helpers import assert_same_reports
+from tests.storage.observations.helpers import assert_same_reports, read
 
 SITE = flat_site()
 DOMAIN = {"latitude": 48, "longitude": 19, "spacing_km": 25, "nx": 41, "ny": 41, "levels": 14}
@@ -182,3 +185,38 @@ def test_bobs_154_degrees_and_unknown_positions_are_rejected(shared, tmp_path):
     assert len(stations) > 200
     assert 275 < stations.reports.t2m.min() < stations.reports.t2m.max() < 305
     assert 99_000 < np.nanmedian(reports.msl) < 103_000
+
+
+@pytest.mark.validation
+def test_on_europes_real_network_planted_errors_are_found_and_withheld_stations_gain(shared):
+    cycle = datetime(2018, 11, 20, 12)
+    settings = Settings(
+        **SETTINGS.model_dump(include={"forecast", "driver"}), domain=DOMAIN | {"spacing_km": 15, "nx": 260, "ny": 200}
+    )
+    site = make_site(Grid(settings.domain))
+    reports = select(read(shared / "data" / "observations" / "synop_europe_2018112012.bufr")[0], cycle, site, settings)[
+        0
+    ].reports
+    # No driver has this date, so the first guess is a fit to position, height and land.
+    y, x = np.meshgrid(np.linspace(-1, 1, 200), np.linspace(-1, 1, 260), indexing="ij")
+    terms = np.array([x**0, x, y, x * x, x * y, y * y, site.land_fraction])
+    at_stations = np.transpose([Footing(site, reports).interpolate(term) for term in terms])
+    at_sea_level = reports.t2m + 0.0065 * Footing(site, reports).points.height
+    guess = np.tensordot(np.linalg.lstsq(at_stations, at_sea_level)[0], terms, 1) - 0.0065 * site.height
+
+    def screen(some):
+        return analyse(site, guess, guess - 4, Stations(cycle, some), settings.analysis, None)
+
+    def rejected(some):
+        return np.isin(some.station, [each.station for each in screen(some).rejections if each.variable == "t2m"])
+
+    chance = np.random.default_rng(0)
+    planted = chance.choice([-10, 0, 10], len(reports), p=[0.025, 0.95, 0.025])
+    found = rejected(replace(reports, t2m=reports.t2m + planted))[planted != 0]
+    withheld, half = reports[1::2], screen(reports[::2]).t2m
+    before, after = (rms(Footing(site, withheld).temperature(field) - withheld.t2m) for field in (guess, half))
+    print(f"{rejected(reports).sum()} of {len(reports)} rejected; {found.sum()} of {len(found)} planted errors found")
+    print(f"At withheld stations {before:.2f} K, then {after:.2f} K")
+    assert rejected(reports).mean() < 0.03
+    assert found.mean() > 0.9
+    assert after < 0.85 * before

@@ -1,6 +1,9 @@
 import gzip
 import re
 from datetime import datetime, timedelta
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from threading import Thread
 
 import numpy as np
 import pytest
@@ -34,6 +37,7 @@ SAVED = {
     "plain": PLAIN,
     "semicolons and decimal commas": EUROPEAN,
     "quoted decimal commas": re.sub(r"(-?\d+)\.(\d+)", r'"\1,\2"', PLAIN),
+    "positions pasted with points": EUROPEAN.replace("51,475", "51.475").replace("49,195", "49.195"),
     "with a mark": EUROPEAN.encode("utf-8-sig"),
     "UTF-16 with tabs": PLAIN.replace(",", "\t").encode("utf-16"),
     "gzip": gzip.compress(PLAIN.encode()),
@@ -156,6 +160,19 @@ def test_absent_files_are_a_problem_and_no_error(tmp_path):
     reports, problems = read(tmp_path / "*.bufr", "nowhere://reports.csv")
     assert not len(reports)
     assert ["no file matches" in problems[0], "cannot list" in problems[1]] == [True, True]
+
+
+def test_files_are_read_over_http_and_a_password_is_never_repeated(tmp_path):
+    (tmp_path / "12.csv").write_bytes(PLAIN.encode())
+    (tmp_path / "12.bufr").write_bytes(b"BUFR\0\0\xff\4")
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path)) as server:
+        Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+        folder = f"http://user:secret@127.0.0.1:{server.server_port}"
+        reports, problems = read(*(f"{folder}/{{cycle:%H}}.{end}" for end in ("csv", "bufr", "absent")))
+        server.shutdown()
+    assert_same_reports(reports, EXPECTED)
+    assert ["no file matches" in problems[0], "cut short" in problems[1]] == [True, True]
+    assert "secret" not in str([problems, reports.source.tolist()])
 
 
 def test_patterns_find_the_windows_files_of_both_formats_beside_the_settings(tmp_path):
