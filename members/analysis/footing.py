@@ -16,10 +16,10 @@ _LEAST_LAND = 0.01  # so that a station with only sea around it still has weight
 class Points(NamedTuple):
     """All that the correlation of errors depends on."""
 
-    y: Doubles  # m on the map
-    x: Doubles
-    height: Doubles
-    land: Doubles
+    y: NDArray[Any]  # m on the map
+    x: NDArray[Any]
+    height: NDArray[Any]
+    land: NDArray[Any]
 
     def at(self, chosen: Any) -> "Points":
         return Points(*(values[chosen] for values in self))

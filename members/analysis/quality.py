@@ -22,7 +22,7 @@ _GROSS = 3  # times the tolerance
 
 
 class Verdict(NamedTuple):
-    index: int
+    station: int  # its index
     reason: Reason
     expected: float  # the departure
     allowed: float  # on either side of it

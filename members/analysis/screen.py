@@ -63,7 +63,7 @@ def analyse(
                 f"{scale * (expected - allowed):+.1f} to {scale * (expected + allowed):+.1f} is expected"
             )
             rejections.append(rejection(reports, given[index], name, reason, detail))
-        used = np.delete(given, [verdict.index for verdict in verdicts])
+        used = np.delete(given, [verdict.station for verdict in verdicts])
         perturbed = departures._replace(values=values + error * ageing * draws[name])
         return increment(site, perturbed.at(used), guess_error, settings), used
 

@@ -11,7 +11,7 @@ from ..site import Doubles
 
 Texts = NDArray[np.str_]
 
-_TYPES = {"time": "datetime64[s]", "station": str, "source": str}
+_TYPES: dict[str, Any] = {"time": "datetime64[s]", "station": str, "source": str}
 
 
 @dataclass(frozen=True)
