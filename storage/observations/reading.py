@@ -11,6 +11,7 @@ from ...settings.errors import InputError
 from ...settings.observations import Observations
 from ...settings.redaction import redact
 from ..table_text import Complain, read_bytes
+from .bufr import is_bufr, read_bufr
 from .reports import Reports
 from .sheets import read_sheet
 
@@ -28,9 +29,9 @@ def read_reports(
         try:
             parts.append(_read_file(location, observations, first, last, errors.append))
         except InputError as error:
-            errors = [error]
+            errors.insert(0, error)
         except Exception as error:  # each remote file system has errors of its own
-            errors = [InputError(f"Cannot read {location}: {error}. Check the file and its address.")]
+            errors.insert(0, InputError(f"Cannot read {location}: {error}. Check the file and its address."))
         problems += map(str, errors[:_PROBLEMS_PER_FILE])
         if len(errors) > _PROBLEMS_PER_FILE:
             problems.append(f"{location} has {len(errors) - _PROBLEMS_PER_FILE} more faults. Put those above right.")
@@ -43,6 +44,8 @@ def _read_file(
     content = read_bytes(location, complain)
     if not content.strip():
         raise InputError(f"{location} is empty. Fetch it again, or remove it.")
+    if is_bufr(content):
+        return read_bufr(content, redact(location), first, last, complain)
     return read_sheet(content, redact(location), observations, first, last, complain)
 
 
@@ -64,6 +67,8 @@ def _find(patterns: list[str], cycle: datetime, first: datetime, last: datetime,
 
 def _times(pattern: str, first: datetime, last: datetime) -> list[datetime]:
     """A file may be named for the start of its hour, or for its end."""
+    if "{time" not in pattern:
+        return [first]
     step = timedelta(minutes=1) if "%M" in pattern else timedelta(hours=1)
     start = first.replace(minute=0, second=0, microsecond=0)
     return [start + n * step for n in range(max(0, -((start - last) // step)) + 1)]

@@ -11,7 +11,7 @@ from ..site import Doubles
 
 Texts = NDArray[np.str_]
 
-_TYPES = {"time": "datetime64[s]", "station": str, "source": str}
+_TYPES: dict[str, Any] = {"time": "datetime64[s]", "station": str, "source": str}
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,7 @@ class Reports:
     tp6h: Doubles
     tp12h: Doubles
     tp24h: Doubles
+    correction: Doubles  # how often its sender has put it right
     source: Texts  # the file, and the line or message
 
     @classmethod
