@@ -1,6 +1,6 @@
 """Time an hour of the `weather` case on one rank and on all of them, in turns.
 
-mpiexec -n 2 python -m mpi4py scripts/time_ranks.py [LEVELS NY NX]
+mpiexec -n 2 python -m mpi4py scripts/time_ranks.py [POINTS]
 """
 
 import os
@@ -11,13 +11,14 @@ from statistics import median
 _REPEATS = 7
 
 
-def main(levels: int = 60, ny: int = 96, nx: int = 96) -> None:
+def main(points: int = 96) -> None:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     from mpi4py import MPI
 
     from tatra.members.cases.experiment import run
     from tatra.members.cases.weather import weather_model
     from tatra.members.warm_up import ensure_compiled
+    from tatra.settings.schema import Dynamics
 
     world = MPI.COMM_WORLD
     ensure_compiled(print)
@@ -25,7 +26,7 @@ def main(levels: int = 60, ny: int = 96, nx: int = 96) -> None:
     def seconds(together: bool) -> float:
         took = 0.0
         if together or world.rank == 0:
-            model = weather_model((levels, ny, nx), world if together else None)
+            model = weather_model(Dynamics(), points, world if together else None)
             model.step()  # touches the memory and loads the kernels
             began = time.perf_counter()
             run(model, 3600)
@@ -40,7 +41,7 @@ def main(levels: int = 60, ny: int = 96, nx: int = 96) -> None:
         alone, together = (median(times) for times in zip(*pairs, strict=True))
         ratios = sorted(one / many for one, many in pairs)
         print(
-            f"{nx} x {ny} x {levels}: 1 rank {alone:.2f} s, {world.size} ranks {together:.2f} s an hour; "
+            f"{points} x {points} x 60: 1 rank {alone:.2f} s, {world.size} ranks {together:.2f} s an hour; "
             f"{median(ratios):.2f} times as fast ({ratios[0]:.2f} to {ratios[-1]:.2f})"
         )
 

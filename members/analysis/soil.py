@@ -24,9 +24,9 @@ _WINDS = 5, 10  # m/s; from the first to the second, the air ceases to be the lo
 
 def carry_soil(ground: Ground, guess: FirstGuess, tile: Tile) -> None:
     """The sea and its ice cover stay the driver's."""
-    wetness = (guess.read("vsw", tile) - WILTING_POINT) / (FIELD_CAPACITY - WILTING_POINT)
+    surface, root = (guess.read("vsw", tile) - WILTING_POINT) / (FIELD_CAPACITY - WILTING_POINT)
     skin, (deep,), snow = (guess.read(name, tile) for name in ("skt", "tsl", "snw"))
-    first = Soil.starting(skin, deep, *wetness, snow, ground.landscape.soil_type)
+    first = Soil.starting(skin, deep, surface, root, snow, ground.landscape.soil_type)
     for name, field in ground.memory().items():
         field[...] = guess.read(name, tile) if name in CARRIED else getattr(first, name)
 

@@ -8,6 +8,7 @@ from ...settings.schema import Dynamics
 from ...storage.case_results import CaseResult, Figure
 from ..constants import KAPPA, STANDARD_PRESSURE
 from ..levels import Doubles
+from ..model import Model
 from ..state import interior
 from .atmospheres import Atmosphere
 from .experiment import Experiment, centred, exner, final_state, heights, plan, run
@@ -18,8 +19,7 @@ _CM1_RAIN = 3.82e10  # kg
 _UPDRAUGHT = 10.0  # m/s
 
 
-def supercell(dynamics: Dynamics, small: bool = False) -> CaseResult:
-    points = 64 if small else 84
+def supercell_model(dynamics: Dynamics, points: int) -> Model:
     model = Experiment(
         _sounding(),
         np.linspace(0, 20000, 41),
@@ -34,8 +34,14 @@ def supercell(dynamics: Dynamics, small: bool = False) -> CaseResult:
     distance = np.hypot(np.hypot(x[:, None], x) / 10e3, (heights(model) - 1400) / 1400)
     interior(model.state.temperature)[...] += exner(model) * np.cos(np.pi / 2 * np.minimum(distance, 1)) ** 2
     model.diagnose()
-    model.forcing = rain = CloudsAndRain(model, Options(humidity_spread=0, ice=False, liquid_threshold=1e-3))
+    model.forcing = CloudsAndRain(model, Options(humidity_spread=0, ice=False, liquid_threshold=1e-3))
+    return model
 
+
+def supercell(dynamics: Dynamics, small: bool = False) -> CaseResult:
+    model = supercell_model(dynamics, 64 if small else 84)
+    rain = model.forcing
+    assert isinstance(rain, CloudsAndRain)
     strongest: list[float] = []
     run(model, 3600)
     run(model, 3600, lambda: strongest.append(float(model.stepper.w.max())))
