@@ -6,7 +6,7 @@ A store holds the forecast for every time, observed yet or not, so late reports 
 import io
 import zipfile
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass, fields
 from datetime import datetime
 from typing import Any, Literal, Self
@@ -21,14 +21,16 @@ from zarr.storage import MemoryStore
 from ..settings.cycle import format_time
 from ..settings.errors import InputError
 from ..settings.field_names import parse_field
+from . import locks
 from .cycle import open_root
 from .folders import write_whole
 from .groups import consolidate, provenance, put, refuse_other_format
+from .report_folder import SCORES
 
 Network = Literal["stations", "sondes"]
 Floats = NDArray[np.floating[Any]]
 
-FOLDER = "verification"
+NETWORKS: tuple[Network, ...] = "stations", "sondes"
 _NAME = "%Y%m%dT%H.zarr.zip"
 _BESIDE = "observed", "persistence", "driver"
 _UNITS = {"latitude": "degrees_north", "longitude": "degrees_east", "elevation": "m", "margin": "1"}
@@ -43,6 +45,9 @@ class Stations:
     longitude: Floats
     elevation: Floats  # m; the model's terrain where the station gave none
     margin: Floats  # grid lengths from the domain's nearest side
+
+    def __getitem__(self, chosen: Any) -> Self:
+        return type(self)(*(column[chosen] for column in vars(self).values()))
 
 
 @dataclass(frozen=True)
@@ -128,12 +133,17 @@ def read_pairs(
 
 
 def pairs_file(root: str, cycle: datetime, network: Network = "stations") -> UPath:
-    return open_root(root) / FOLDER / network / f"{cycle:{_NAME}}"
+    return open_root(root) / SCORES / network / f"{cycle:{_NAME}}"
+
+
+def pairs_lock(root: str) -> AbstractContextManager[locks.Check]:
+    """For whoever reads pairs in order to write them again."""
+    return locks.hold(open_root(root) / SCORES / ".locks" / "pairs", True, lambda: None)
 
 
 def paired_cycles(root: str, network: Network = "stations") -> list[datetime]:
     """Oldest first."""
-    folder, cycles = open_root(root) / FOLDER / network, []
+    folder, cycles = open_root(root) / SCORES / network, []
     for file in folder.iterdir() if folder.is_dir() else []:
         with suppress(ValueError):
             cycles.append(datetime.strptime(file.name, _NAME))

@@ -1,1 +1,1 @@
-"""How good a forecast was."""
+"""How good the forecasts were: pairs of forecast and observation, their scores, and the page that shows them."""

@@ -1,0 +1,133 @@
+"""The driver's forecast, to stand beside the ensemble's: from its files while they exist, or else as it was prepared."""
+
+from contextlib import suppress
+from datetime import datetime, timedelta
+from functools import cached_property
+
+import numpy as np
+
+from ..members.constants import GRAVITY, R_DRY, STANDARD_LAPSE_RATE, VIRTUAL
+from ..members.levels import LAPSE_EXPONENT, Levels, at_level
+from ..members.thermodynamics import dew_point_field, saturation_humidity_field
+from ..products.places import Map
+from ..products.verification.sampling import FOLLOW_HEIGHT, FileFields, Points, interpolated
+from ..settings.driver import Driver
+from ..settings.errors import InputError
+from ..settings.field_names import FieldName
+from ..settings.schema import Settings
+from ..storage.cycle import CycleFolder
+from ..storage.drivers.catalogue import catalogue_driver
+from ..storage.groups import chunk_slices, has_group
+from ..storage.input_store import Frame, InputStore
+from ..storage.member_store import MemberStore
+from ..storage.site import Doubles
+from ..storage.sources.cache import Shelf
+from ..storage.sources.order import possible_orders
+from .sources import area_of
+
+_PREPARED = "The driver's files lack these or are gone, and its values as prepared on the model's levels stand in"
+_LOWEST = "The driver's files lack these or are gone, and its air on the model's lowest level stands in"
+_BLOCK = 256, 256
+
+
+class DriverFields:
+    """Of its control, at its own times only."""
+
+    def __init__(self, settings: Settings, folder: CycleFolder, points: Points) -> None:
+        self._folder, self._points = folder, points
+        self.origins: dict[str, str] = {}
+        self._files, self._prepared = FileFields({}, points), None
+        with suppress(InputError):
+            as_run = _as_it_was_run(settings, folder)
+            self._files = FileFields(catalogue_driver(as_run, folder.cycle, [0])[0].snapshots, points)
+        if has_group(folder.input) and InputStore(folder.input).driver(0).digest():
+            self._prepared = _Prepared(folder, points)
+
+    def at(self, field: FieldName, time: datetime) -> Doubles | None:
+        """A field has one origin for all times."""
+        origin = self.origins.get(field.name)
+        with suppress(InputError):
+            if not origin and (values := self._files.at(field, time)) is not None:
+                self.origins[field.name] = ""
+                return values
+        if origin == "" or field.variable.method or not self._prepared or time not in self._prepared.times:
+            return None
+        if origin is None and time == self._folder.cycle and self._is_in_files(field):
+            return None  # the cycle lies between the driver's times
+        self.origins[field.name] = _PREPARED if field.pressure_hpa or field.name == "msl" else _LOWEST
+        return self._prepared.at(field, time)
+
+    def _is_in_files(self, field: FieldName) -> bool:
+        with suppress(InputError):
+            return bool(self._prepared) and self._files.at(field, self._prepared.times[1]) is not None
+        return False
+
+
+def _as_it_was_run(settings: Settings, folder: CycleFolder) -> Settings:
+    """Today's settings may name another driver."""
+    stored = MemberStore(folder.members).settings
+    driver = Driver.model_construct(**stored["driver"])
+    if driver.files == settings.expanded()["driver"]["files"]:  # with any credentials, which are not stored
+        driver = driver.model_copy(update={"files": settings.driver.files})
+    settings = settings.model_copy(update={"driver": driver}).changed("forecast", **stored["forecast"])
+    if not driver.source:
+        return settings
+    return Shelf(possible_orders(settings, area_of(settings), folder.cycle)[0]).settings
+
+
+class _Prepared:
+    def __init__(self, folder: CycleFolder, points: Points) -> None:
+        self._store, self._points = InputStore(folder.input), points
+        self.times = [folder.cycle + timedelta(seconds=seconds) for seconds in self._store.driver(0).seconds()]
+        self._levels, self._site = Levels(*self._store.level_coefficients()), self._store.site()
+
+    def at(self, field: FieldName, time: datetime) -> Doubles:
+        height = self._site.height
+        values, driver = np.empty_like(height, float), self._store.driver(0)
+        for tile in chunk_slices(height.shape, _BLOCK):
+            values[tile] = _diagnosed(field, driver.frame(self.times.index(time), tile), self._levels, height[tile])
+        if field.quantity in FOLLOW_HEIGHT:
+            at_sea_level = interpolated(values + STANDARD_LAPSE_RATE * height, self._positions)
+            return at_sea_level - STANDARD_LAPSE_RATE * self._points.height
+        return interpolated(values, self._positions)
+
+    @cached_property
+    def _positions(self) -> Doubles:
+        site, (latitude, longitude, _) = self._site, self._points
+        positions = Map(site.grid_mapping, site.y, site.x).positions(longitude.ravel(), latitude.ravel())
+        return positions.T.reshape(2, *latitude.shape)
+
+
+def _diagnosed(field: FieldName, frame: Frame, levels: Levels, terrain: Doubles) -> Doubles:
+    ground, pressure = frame.surface_pressure, levels.pressure(frame.surface_pressure)
+    virtual = frame.temperature * (1 + VIRTUAL * frame.vapour)
+    to_the_ground = (ground / pressure[-1]) ** LAPSE_EXPONENT
+    match field.quantity:
+        case "t2m":
+            return np.asarray(frame.temperature[-1] * to_the_ground)
+        case "d2m":
+            return np.asarray(dew_point_field(frame.vapour[-1], ground))
+        case "wind10":
+            return np.asarray(np.hypot(frame.u[-1], frame.v[-1]))
+        case "msl":
+            warmer = 1 + STANDARD_LAPSE_RATE * terrain / (virtual[-1] * to_the_ground)
+            return np.asarray(ground * warmer ** (1 / LAPSE_EXPONENT))
+        case "t":
+            column = frame.temperature
+        case "wind":
+            column = np.hypot(frame.u, frame.v)
+        case "r":
+            column = 100 * frame.vapour / saturation_humidity_field(frame.temperature, pressure)
+        case _:
+            thickness = R_DRY / GRAVITY * virtual * np.diff(np.log(levels.half_pressure(ground)), axis=0)
+            column = terrain + np.cumsum(thickness[::-1], axis=0)[::-1] - thickness / 2
+    assert field.pressure_hpa
+    return _on_level(column, pressure, 100.0 * field.pressure_hpa)
+
+
+def _on_level(column: Doubles, pressure: Doubles, wanted: float) -> Doubles:
+    """Linear in ln(p), and NaN beyond the model's levels."""
+    upper = np.clip((pressure < wanted).sum(axis=0) - 1, 0, len(pressure) - 2)
+    (above, top), (below, bottom) = ((at_level(column, k), at_level(pressure, k)) for k in (upper, upper + 1))
+    share = np.log(wanted / top) / np.log(bottom / top)
+    return np.where((share >= 0) & (share <= 1), above + share * (below - above), np.nan)
