@@ -18,6 +18,7 @@ from .folders import PAGE, remove, write_whole
 
 Summary = dict[str, Any]
 
+SCORES = "verification"  # the folder of scores, in a report and at the root
 STILLS = {"rain": "Mean precipitation", "rain-probability": "Probability of rain", "temperature": "Mean temperature"}
 
 _SUMMARY = re.compile(rb'<meta name="tatra" content="([^"]*)">')
@@ -46,7 +47,7 @@ def new_edition(report: UPath) -> Iterator[Edition]:
     files[report / PAGE] = edition.page
     for path, content in files.items():
         write_whole(path, content)
-    kept = {edition.name, (last or {}).get("edition"), *(path.name for path in files)}
+    kept = {SCORES, edition.name, (last or {}).get("edition"), *(path.name for path in files)}
     for stale in [part for part in report.iterdir() if part.name not in kept]:
         remove(stale)
 
