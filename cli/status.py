@@ -52,7 +52,7 @@ def _print_cycles(cycles: list["CycleStatus"]) -> None:
         )
         for each in cycles
     ]
-    _print_table(("Cycle", "State", "Members", "In products", "Ended", ""), rows)
+    print_table(("Cycle", "State", "Members", "In products", "Ended", ""), rows)
 
 
 def _print_members(cycle: "CycleStatus") -> None:
@@ -71,12 +71,12 @@ def _print_members(cycle: "CycleStatus") -> None:
     ]
     if rows:
         print(f"\nMembers of {cycle.cycle}")
-        _print_table(("Member", "Cluster", "State", "Reached", "Step", "Attempts", "Host", ""), rows)
+        print_table(("Member", "Cluster", "State", "Reached", "Step", "Attempts", "Host", ""), rows)
     if cycle.report:
         print(f"\nReport: {cycle.report}")
 
 
-def _print_table(heads: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+def print_table(heads: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
     """Plain and never wrapped, for grep and mail."""
     cells = [[str(cell) for cell in row] for row in (heads, *rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]

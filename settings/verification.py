@@ -49,7 +49,9 @@ class Event(NamedTuple):
 
 class Verification(Table):
     stations: list[str] = Field(
-        default=[], description="Globs of reports to score against. Default: observations.files", json_schema_extra=LOCATION
+        default=[],
+        description="Globs of reports to score against. Default: observations.files",
+        json_schema_extra=LOCATION,
     )
     sondes: list[str] = Field(default=[], description="Globs of TEMP BUFR or CSV", json_schema_extra=LOCATION)
     sonde_columns: dict[str, str] = Field(default={}, description='Other headings in their CSV, such as {wind="FF"}')
@@ -97,7 +99,9 @@ class Verification(Table):
         for name, thresholds in events.items():
             field = parse_field(name)
             if name not in AT_THE_SURFACE and (field.quantity not in ALOFT or field.window_minutes):
-                raise ValueError(f"{name} is not scored; use {', '.join(AT_THE_SURFACE)}, or t, gh, wind or r at a level")
+                raise ValueError(
+                    f"{name} is not scored; use {', '.join(AT_THE_SURFACE)}, or t, gh, wind or r at a level"
+                )
             _judge(Products, fields={name: {info.field_name: thresholds}})
         return events
 

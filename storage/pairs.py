@@ -26,6 +26,8 @@ from .cycle import open_root
 from .folders import write_whole
 from .groups import consolidate, provenance, put, refuse_other_format
 from .report_folder import SCORES
+from .score_files import cycles_named
+from .site import Doubles
 
 Network = Literal["stations", "sondes"]
 Floats = NDArray[np.floating[Any]]
@@ -41,9 +43,9 @@ class Stations:
     """A name comes again where its station has moved."""
 
     station: NDArray[Any]
-    latitude: Floats
-    longitude: Floats
-    elevation: Floats  # m; the model's terrain where the station gave none
+    latitude: Doubles
+    longitude: Doubles
+    elevation: Doubles  # m; the model's terrain where the station gave none
     margin: Floats  # grid lengths from the domain's nearest side
 
     def __getitem__(self, chosen: Any) -> Self:
@@ -143,11 +145,7 @@ def pairs_lock(root: str) -> AbstractContextManager[locks.Check]:
 
 def paired_cycles(root: str, network: Network = "stations") -> list[datetime]:
     """Oldest first."""
-    folder, cycles = open_root(root) / SCORES / network, []
-    for file in folder.iterdir() if folder.is_dir() else []:
-        with suppress(ValueError):
-            cycles.append(datetime.strptime(file.name, _NAME))
-    return sorted(cycles)
+    return cycles_named(open_root(root) / SCORES / network, _NAME)
 
 
 def write_cycle_pairs(root: str, pairs: CyclePairs, network: Network = "stations") -> None:
@@ -177,7 +175,7 @@ def read_cycle_pairs(
     """Of `variables` those that it has, or all. None where the cycle has no pairs."""
     path = pairs_file(root, cycle, network)
     with suppress(FileNotFoundError), _unless_damaged(path), path.open("rb") as file, zipfile.ZipFile(file) as archive:
-        entry = {"zarr.json": cpu.Buffer.from_bytes(archive.read("zarr.json"))}
+        entry: dict[str, Any] = {"zarr.json": cpu.Buffer.from_bytes(archive.read("zarr.json"))}
         group = zarr.open_group(MemoryStore(entry, read_only=True), mode="r", zarr_format=3)
         attributes: dict[str, Any] = dict(group.attrs)
         refuse_other_format(path, attributes)

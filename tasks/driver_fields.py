@@ -1,4 +1,4 @@
-"""The driver's forecast, to stand beside the ensemble's: from its files while they exist, or else as it was prepared."""
+"""The driver's forecast, beside the ensemble's: from its files while they exist, or else as it was prepared."""
 
 from contextlib import suppress
 from datetime import datetime, timedelta
@@ -59,7 +59,7 @@ class DriverFields:
 
     def _is_in_files(self, field: FieldName) -> bool:
         with suppress(InputError):
-            return bool(self._prepared) and self._files.at(field, self._prepared.times[1]) is not None
+            return self._prepared is not None and self._files.at(field, self._prepared.times[1]) is not None
         return False
 
 

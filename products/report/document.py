@@ -1,5 +1,6 @@
 """index.html, which holds its style and its scripts, so that one file makes an edition current."""
 
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -21,15 +22,20 @@ _VIEWS = "overview", "maps", "members", "clusters", "sections", "places", "cycle
 _MOST_TICKS = 8
 
 
-def render_page(report: dict[str, Any], stores: Stores, maps: list[Map], cycle: Cycle, stills: dict[str, str]) -> str:
+@cache
+def template(name: str) -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_PARTS), autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return environment.get_template(name)
+
+
+def render_page(report: dict[str, Any], stores: Stores, maps: list[Map], cycle: Cycle, stills: dict[str, str]) -> str:
     overview = _overview(maps)
     has = {each.view for each in maps} | {"places" if report["meteograms"] else "", "overview", "cycle"}
     has |= {"sections"} if report["sections"]["lines"] else set()
-    return environment.get_template("index.html.jinja").render(
+    return template("index.html.jinja").render(
         report=report,
         cycle=cycle,
         views=[view for view in _VIEWS if view in has],

@@ -72,4 +72,6 @@ class Forecast:
             for name, latitude, longitude, elevation, _ in zip(*vars(stations).values(), strict=True)
         ]
         land = self.store["land_fraction"][...]
-        return Interpolation(places, self.map, self.store["orography"][...], land if network == "stations" else land + 1)
+        return Interpolation(
+            places, self.map, self.store["orography"][...], land if network == "stations" else land + 1
+        )

@@ -47,9 +47,9 @@ class GridScorer:
         self._score(ledger, truth, first=1)
 
     def _score(self, ledger: Ledger, truth: Truth, first: int = 0) -> list[str]:
-        forecast, names = self._forecast, []
+        forecast = self._forecast
         if not self._points.height.size:
-            return names
+            return []
         cycle, driver, fields = forecast.folder.cycle, self._driver_of(forecast.folder, self._points), forecast.fields()
         starts: dict[str, Floats | None] = {}
         for n, time in list(enumerate(forecast.times))[first:]:

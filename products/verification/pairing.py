@@ -39,17 +39,13 @@ class Pairer:
     at_sea: Collection[str]
     driver_of: DriverOf
 
-    def update(self, cycle: datetime) -> bool:
-        """Whether there was anything new."""
+    def update(self, cycle: datetime) -> None:
         folder, kept = CycleFolder(self.root, cycle), read_cycle_pairs(self.root, cycle, self.network)
         pairs = self._with_forecasts(Forecast(folder), kept) if complete_members(folder) else kept
-        if not pairs:
-            return False
-        pairs = self._with_observations(pairs)
-        if kept and _are_equal(pairs, kept):
-            return False
-        write_cycle_pairs(self.root, pairs, self.network)
-        return True
+        if pairs:
+            pairs = self._with_observations(pairs)
+            if not (kept and _are_equal(pairs, kept)):
+                write_cycle_pairs(self.root, pairs, self.network)
 
     def _with_forecasts(self, forecast: Forecast, kept: CyclePairs | None) -> CyclePairs | None:
         """For all stations and variables that have reported, or may yet."""

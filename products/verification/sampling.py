@@ -13,7 +13,7 @@ from ...storage.drivers.catalogue import Snapshot
 from ...storage.drivers.fields import PLAUSIBLE, Quantity, Record
 from ...storage.drivers.formats import DriverFiles
 from ...storage.drivers.grids import Window
-from ...storage.observations.reports import dew_point
+from ...storage.observations.humidity import dew_point
 from ...storage.observations.sondes import saturation_pressure
 from ...storage.site import Doubles
 
@@ -91,10 +91,10 @@ class FileFields:
         if name == "r" and has(Quantity.RELATIVE_HUMIDITY):
             return _percent(read(Quantity.RELATIVE_HUMIDITY))
         if name == "d2m" and has(t2m, Quantity.RELATIVE_HUMIDITY_2M):
-            return np.asarray(dew_point(read(t2m), _percent(read(Quantity.RELATIVE_HUMIDITY_2M))))
+            return np.asarray(dew_point(read(t2m), _percent(read(Quantity.RELATIVE_HUMIDITY_2M)) / 100))
         if name == "d2m" and has(t2m, Quantity.SPECIFIC_HUMIDITY_2M, Quantity.SURFACE_PRESSURE):
             percent = humidity(Quantity.SPECIFIC_HUMIDITY_2M, t2m, read(Quantity.SURFACE_PRESSURE))
-            return np.asarray(dew_point(read(t2m), percent))
+            return np.asarray(dew_point(read(t2m), percent / 100))
         return None
 
     def _read(self, record: Record) -> Doubles:

@@ -1,7 +1,6 @@
 """From tallies to the tables of scores."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,45 +9,38 @@ import numpy as np
 from ...settings.field_names import parse_field
 from ...settings.verification import Event
 from ...storage.pairs import Floats
+from ...storage.score_files import COLUMNS, Row, Tables
 from .ledger import Ledger
 from .tallies import ENSEMBLE, Tally
-
-Row = dict[str, Any]
-Tables = dict[str, list[Row]]
 
 ALL_LEADS = "all"  # but the start, which is no forecast
 _FORECASTS = ENSEMBLE, "control", "persistence", "driver"
 
 
 def tables_of(ledgers: list[Ledger]) -> Tables:
-    tables: Tables = {name: [] for name in ("scores", "events", "probabilities", "ranks", "fractions")}
+    tables: Tables = {name: [] for name in COLUMNS}
     for ledger in ledgers:
-        for start, tallies in _groups(ledger):
-            for forecast in _FORECASTS:
-                # With the ensemble's sums over the same cases.
-                if tally := Tally.total(each for each in tallies if ("errors", forecast) in each):
-                    for name, row in _rows(tally, forecast, ledger.verification.events_of(start["variable"])):
-                        tables[name].append(start | {"forecast": forecast} | row)
+        for start, tally in _groups(ledger):
+            for name, row in _rows(tally, start["forecast"], ledger.verification.events_of(start["variable"])):
+                tables[name].append(start | row)
     return tables
 
 
-def _groups(ledger: Ledger) -> Iterator[tuple[Row, list[Tally]]]:
+def _groups(ledger: Ledger) -> Iterator[tuple[Row, Tally]]:
     for name in ledger.variables:
-        by_lead = defaultdict(list)
-        for (variable, minutes, _), tally in ledger.tallies.items():
-            by_lead[minutes] += [tally] * (variable == name)
-        leads = sorted(minutes for minutes, tallies in by_lead.items() if tallies)
+        leads = sorted({minutes for variable, minutes, _ in ledger.tallies if variable == name})
         groups: dict[Any, list[int]] = {minutes / 60: [minutes] for minutes in leads}
         for lead, chosen in (groups | {ALL_LEADS: [minutes for minutes in leads if minutes]}).items():
-            cycles = {cycle for minutes in chosen for cycle in ledger.cycles[name, minutes]}
             start = {
                 "against": ledger.against,
-                "synthetic": int(bool(cycles & ledger.synthetic)),
+                "synthetic": int(any(ledger.cycles[name, minutes] & ledger.synthetic for minutes in chosen)),
                 "variable": name,
                 "unit": parse_field(name).variable.units,
                 "lead_hours": lead,
             }
-            yield start, [tally for minutes in chosen for tally in by_lead[minutes]]
+            for forecast in _FORECASTS:
+                if tally := Tally.total(ledger.tallies.get((name, minutes, forecast), Tally()) for minutes in chosen):
+                    yield start | {"forecast": forecast}, tally
 
 
 def _rows(tally: Tally, forecast: str, events: list[Event]) -> Iterator[tuple[str, Row]]:
@@ -60,7 +52,10 @@ def _rows(tally: Tally, forecast: str, events: list[Event]) -> Iterator[tuple[st
         for rank, count in enumerate(counts.tolist(), 1):
             yield "ranks", sample | {"rank": rank, "count": count}
     for event in events:
-        named, outcomes = event._asdict() | sample, _outcomes(tally.under("events", forecast, event))
+        if not (votes := tally.under("events", forecast, event)):  # a threshold that is newer than the kept sums
+            continue
+        outcomes = _outcomes(votes)
+        named = event._asdict() | sample | {"cases": int(outcomes[1].sum())}
         beside = _brier(*_outcomes(tally.under("events", ENSEMBLE, event)))["brier"]
         yield "events", named | _brier(*outcomes) | {"ensemble_brier": beside}
         if forecast == ENSEMBLE:
@@ -102,7 +97,8 @@ def _outcomes(by_size: dict[int, Floats]) -> tuple[Floats, Floats, Floats]:
     said = np.concatenate([np.arange(size + 1) / size for size in by_size])
     cases, happened = np.concatenate(list(by_size.values()), axis=1)
     probability, which = np.unique(said[cases > 0], return_inverse=True)
-    return probability, np.bincount(which, cases[cases > 0]), np.bincount(which, happened[cases > 0])
+    cases, happened = (np.bincount(which, counts[cases > 0]).astype(float) for counts in (cases, happened))
+    return probability, cases, happened
 
 
 def _brier(probability: Floats, cases: Floats, happened: Floats) -> Row:

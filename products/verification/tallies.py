@@ -1,6 +1,6 @@
 """Sums from which every score follows. They add up over times and cycles, so memory does not grow with those."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any, Self
 
 import numpy as np
@@ -34,39 +34,25 @@ class Tally(dict[tuple[Any, ...], Floats]):
                 total.add(key, sums)
         return total
 
+    def as_record(self) -> list[Any]:
+        return [[[list(p) if isinstance(p, Event) else p for p in key], sums.tolist()] for key, sums in self.items()]
+
+    @classmethod
+    def of_record(cls, record: list[Any]) -> Self:
+        return cls(
+            {tuple(Event(*p) if isinstance(p, list) else p for p in key): np.array(sums) for key, sums in record}
+        )
+
     def under(self, *start: Any) -> dict[Any, Floats]:
         """By the last part of their keys."""
         return {key[-1]: sums for key, sums in self.items() if key[:-1] == start}
 
 
-def common_sample(
-    members: Floats, observed: Floats, others: Mapping[str, Floats | None]
-) -> tuple[NDArray[np.bool_], dict[str, Floats]]:
-    """The cases that all forecasts have, and those forecasts, each with its members last.
-
-    One that lacks most of the cases is left out, rather than the cases.
-    """
-    cases = np.isfinite(observed) & np.isfinite(members).any(axis=-1)
-    forecasts, common = {ENSEMBLE: members}, cases.copy()
-    for name, values in others.items():
-        if values is not None and 2 * (common & np.isfinite(values)).sum() >= cases.sum():
-            forecasts[name] = values[..., None]
-            common &= np.isfinite(values)
-    return common, forecasts
-
-
-def count_cases(forecasts: Mapping[str, Floats], observed: Floats, events: list[Event]) -> Tally:
-    """Forecasts are indexed (case, member), with NaN for a missing member."""
-    tally = Tally()
-    for name, members in forecasts.items():
-        sizes = np.isfinite(members).sum(axis=1)
-        for size in np.unique(sizes).tolist():
-            values, truth = np.sort(members[sizes == size], axis=1)[:, :size], observed[sizes == size]
-            tally.add(("errors", name), _errors(values.astype(float), truth.astype(float)))
-            for event in events:
-                votes = happens(event, values).sum(axis=1)
-                counts = [np.bincount(votes, weights, size + 1) for weights in (None, happens(event, truth))]
-                tally.add(("events", name, event, size), counts)
+def count_all(name: str, members: Floats, observed: Floats, known: NDArray[np.bool_], events: list[Event]) -> Tally:
+    """But the ranks. At stations or on a grid, with the members last and NaN for a missing one."""
+    tally = _count_cases(name, members[known], observed[known], events)
+    if observed.ndim == 2:
+        tally.update(_count_fractions(name, members, observed, known, events))
     return tally
 
 
@@ -80,21 +66,32 @@ def count_ranks(members: Floats, observed: Floats, random: np.random.Generator) 
     return tally
 
 
-def count_fractions(
-    forecasts: Mapping[str, Floats], observed: Floats, known: NDArray[np.bool_], events: list[Event]
+def _count_cases(name: str, members: Floats, observed: Floats, events: list[Event]) -> Tally:
+    tally, sizes = Tally(), np.isfinite(members).sum(axis=1)
+    for size in np.unique(sizes).tolist():
+        values, truth = np.sort(members[sizes == size], axis=1)[:, :size], observed[sizes == size]
+        tally.add(("errors", name), _errors(values.astype(float), truth.astype(float)))
+        for event in events:
+            votes = happens(event, values).sum(axis=1)
+            counts = [np.bincount(votes, weights, size + 1) for weights in (None, happens(event, truth))]
+            tally.add(("events", name, event, size), counts)
+    return tally
+
+
+def _count_fractions(
+    name: str, members: Floats, observed: Floats, known: NDArray[np.bool_], events: list[Event]
 ) -> Tally:
-    """On a grid, over every square that lies within it and is known at half its points or more."""
+    """Over every square that lies within the grid and is known at half its points or more."""
     tally, widths = Tally(), [width for width in WIDTHS if width <= min(observed.shape)]
-    sizes = _in_squares(known, widths)
+    sizes, counts = _in_squares(known, widths), np.maximum(np.isfinite(members).sum(axis=-1), 1)
     for event in events:
         seen = _in_squares(known & happens(event, observed), widths)
-        for name, members in forecasts.items():
-            shares = happens(event, members).sum(axis=-1) / np.maximum(np.isfinite(members).sum(axis=-1), 1)
-            for width, size, *sums in zip(widths, sizes, seen, _in_squares(known * shares, widths), strict=True):
-                full = 2 * size >= width**2
-                truth, said = (each[full] / size[full] for each in sums)
-                differences, worst = np.sum((said - truth) ** 2), np.sum(said**2 + truth**2)
-                tally.add(("fractions", name, event, width), [full.sum(), differences, worst])
+        shares = _in_squares(known * happens(event, members).sum(axis=-1) / counts, widths)
+        for width, size, *sums in zip(widths, sizes, seen, shares, strict=True):
+            full = 2 * size >= width**2
+            truth, said = (each[full] / size[full] for each in sums)
+            differences, worst = np.sum((said - truth) ** 2), np.sum(said**2 + truth**2)
+            tally.add(("fractions", name, event, width), [full.sum(), differences, worst])
     return tally
 
 

@@ -8,15 +8,16 @@ from datetime import datetime, timedelta
 from ...settings.errors import InputError
 from ...settings.schema import Settings
 from ...storage.analyses import find_analyses
-from ...storage.cycle import CycleFolder
+from ...storage.cycle import CycleFolder, stored_cycles
 from ...storage.observations.measurements import Measurements, read_stations
 from ...storage.observations.sondes import read_sondes
-from ...storage.pairs import NETWORKS, Network, pairs_lock, read_cycle_pairs
+from ...storage.pairs import NETWORKS, Network, paired_cycles, pairs_lock, read_cycle_pairs
 from ...storage.places import given_places
+from ...storage.score_files import read_sums, summed_cycles, write_sums
 from ...storage.status import complete_members
 from .forecasts import Forecast
 from .grids import GridScorer
-from .ledger import Ledger
+from .ledger import TRUTHS, Ledger
 from .pairing import LOOK_BACK, Pairer
 from .sampling import DriverOf
 
@@ -24,64 +25,83 @@ _AT_ONCE = timedelta(days=10)  # of cycles whose reports are held together
 _SONDE_WINDOW_MINUTES = 30
 
 
+def known_cycles(root: str) -> list[datetime]:
+    """Those that are stored, and those of which pairs or sums are left. Oldest first."""
+    stored = [cycle for cycle in stored_cycles(root) if CycleFolder(root, cycle).members.exists()]
+    return sorted({*stored, *summed_cycles(root)}.union(*(paired_cycles(root, network) for network in NETWORKS)))
+
+
 class Verifier:
     """What is wrong with one file or one cycle is added to `problems`, and costs only itself."""
 
     def __init__(self, settings: Settings, driver_of: DriverOf, pulse: Callable[[], None] = lambda: None) -> None:
-        self._settings, self._root, self._driver_of, self._pulse = settings, settings.output.root, driver_of, pulse
+        self.root, self._settings, self._driver_of, self._pulse = settings.output.root, settings, driver_of, pulse
         self._wanted = settings.verification
         self.problems: dict[str, None] = {}
 
-    def pair(self, cycles: list[datetime]) -> set[datetime]:
-        """Returns those of which something was new."""
-        changed = set()
+    def pair(self, cycles: list[datetime]) -> None:
         for network in NETWORKS:
             for batch in _batches(cycles) if self._files(network) else ():
-                ends = [self._end_of(cycle, network) for cycle in batch]
-                pairer = self._pairer(network, batch[0] - LOOK_BACK, max(ends))
+                pairer = self._pairer(network, batch[0] - LOOK_BACK, max(map(self.end_of, batch)))
                 for cycle in batch:
-                    with self._noting(), pairs_lock(self._root):
-                        changed |= {cycle} if pairer.update(cycle) else set()
-        return changed
+                    with self._noting(), pairs_lock(self.root):
+                        pairer.update(cycle)
 
-    def score(self, cycles: list[datetime], on_grids: bool = True) -> list[Ledger]:
-        """Those that hold anything."""
-        ledgers = [Ledger(network, self._wanted) for network in NETWORKS]
-        for network, ledger in zip(NETWORKS, ledgers, strict=True):
-            for cycle in cycles:
-                with self._noting():
-                    if pairs := read_cycle_pairs(self._root, cycle, network):
-                        ledger.enter_pairs(pairs)
-        if on_grids and (self._wanted.analyses or self._wanted.own_analyses):
-            ledgers += [Ledger("analyses", self._wanted), Ledger("own_analyses", self._wanted)]
-            for cycle in cycles:
-                with self._noting():
-                    self._score_on_grid(CycleFolder(self._root, cycle), *ledgers[-2:])
-        return [ledger for ledger in ledgers if ledger.tallies]
+    def score(self, cycle: datetime) -> list[Ledger]:
+        """From its pairs and its members. On a grid, what can no longer be scored stands as it was."""
+        folder, ledgers = CycleFolder(self.root, cycle), {name: Ledger(name, self._wanted) for name in TRUTHS}
+        for network in NETWORKS:
+            with self._noting():
+                if pairs := read_cycle_pairs(self.root, cycle, network):
+                    ledgers[network].enter_pairs(pairs)
+        with self._noting():
+            kept = read_sums(self.root, cycle)
+            basis = kept.get("basis", {})
+            if complete_members(folder):
+                basis = self._score_on_grid(Forecast(folder), ledgers, basis)
+            for name, old in kept.get("ledgers", {}).items():
+                if name in basis and basis[name] == kept["basis"].get(name):
+                    ledgers[name].fill_from(Ledger.of_record(name, self._wanted, old))
+            records = {name: ledger.as_record() for name, ledger in ledgers.items() if ledger.tallies}
+            if records != kept.get("ledgers", {}):
+                write_sums(self.root, cycle, {"basis": basis, "ledgers": records})
+        return list(ledgers.values())
 
-    def _score_on_grid(self, folder: CycleFolder, of_files: Ledger, of_cycles: Ledger) -> None:
-        if not complete_members(folder):
-            return
-        forecast = Forecast(folder)
-        scorer = GridScorer(forecast, self._wanted.rim_points, self._driver_of)
-        if self._wanted.own_analyses:
-            scorer.against_later_cycles(of_cycles)
-        if self._wanted.analyses:
-            snapshots, problems = find_analyses(self._wanted.analyses, folder.cycle, forecast.times[-1])
-            self.problems |= dict.fromkeys(problems)
-            scorer.against_files(of_files, snapshots)
+    def recall(self, cycle: datetime) -> list[Ledger]:
+        """As it was last scored."""
+        with self._noting():
+            if records := read_sums(self.root, cycle).get("ledgers"):
+                return [Ledger.of_record(name, self._wanted, record) for name, record in records.items()]
+        return self.score(cycle)
 
-    def _files(self, network: Network) -> list[str]:
-        return self._wanted.sondes if network == "sondes" else self._wanted.stations or self._settings.observations.files
-
-    def _end_of(self, cycle: datetime, network: Network) -> datetime:
+    def end_of(self, cycle: datetime) -> datetime:
         """By its own range, which may differ from today's settings."""
         with self._noting():
-            if complete_members(folder := CycleFolder(self._root, cycle)):
+            if complete_members(folder := CycleFolder(self.root, cycle)):
                 return Forecast(folder).times[-1]
-            if kept := read_cycle_pairs(self._root, cycle, network, variables=()):
-                return cycle + timedelta(minutes=int(kept.minutes[-1]))
+            for network in NETWORKS:
+                if kept := read_cycle_pairs(self.root, cycle, network, variables=()):
+                    return cycle + timedelta(minutes=int(kept.minutes[-1]))
         return cycle
+
+    def _score_on_grid(self, forecast: Forecast, ledgers: dict[str, Ledger], before: dict[str, str]) -> dict[str, str]:
+        """Returns what each grid's sums rest on: the forecast, and then the truth."""
+        wanted, edition = self._wanted, _digest(forecast.edition)
+        basis = {name: was for name, was in before.items() if was.startswith(edition)}
+        if wanted.own_analyses:
+            GridScorer(forecast, wanted.rim_points, self._driver_of).against_later_cycles(ledgers["own_analyses"])
+            basis["own_analyses"] = edition + _digest(wanted.rim_points)
+        if wanted.analyses:
+            analyses, problems = find_analyses(wanted.analyses, forecast.folder.cycle, forecast.times[-1])
+            self.problems |= dict.fromkeys(problems)
+            GridScorer(forecast, wanted.rim_points, self._driver_of).against_files(ledgers["analyses"], analyses)
+            if ledgers["analyses"].tallies:
+                basis["analyses"] = edition + _digest(wanted.rim_points, wanted.analyses)
+        return basis
+
+    def _files(self, network: Network) -> list[str]:
+        wanted = self._wanted
+        return wanted.sondes if network == "sondes" else wanted.stations or self._settings.observations.files
 
     def _pairer(self, network: Network, first: datetime, last: datetime) -> Pairer:
         settings, wanted = self._settings, self._wanted
@@ -94,8 +114,8 @@ class Verifier:
             how, window = (settings.observations.columns, settings.observations.units), wanted.window_minutes
             at_sea = {place.name for place in given_places(settings.products) if place.surface == "sea"}
         self.problems |= dict.fromkeys(problems)
-        source = hashlib.sha256(repr((self._files(network), how, window)).encode()).hexdigest()[:16]
-        return Pairer(self._root, network, measured, source, window, at_sea, self._driver_of)
+        source = _digest(self._files(network), how, window)
+        return Pairer(self.root, network, measured, source, window, at_sea, self._driver_of)
 
     @contextmanager
     def _noting(self) -> Iterator[None]:
@@ -104,6 +124,10 @@ class Verifier:
             yield
         except InputError as error:
             self.problems[str(error)] = None
+
+
+def _digest(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
 
 def _batches(cycles: list[datetime]) -> Iterator[list[datetime]]:

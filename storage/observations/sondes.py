@@ -82,10 +82,9 @@ def names_aloft(pressures_hpa: list[float]) -> Iterator[tuple[str, str, float]]:
     """Of the fields that are scored on pressure levels, each with its quantity and its pressure."""
     for quantity in _POSSIBLE:
         for pressure in pressures_hpa:
-            if pressure == int(pressure) and (quantity != "r" or pressure >= _HIGHEST_HUMIDITY):
-                # wind10 and wind100 are the names of heights.
-                if (name := f"{quantity}{pressure:g}") not in ("wind10", "wind100"):
-                    yield name, quantity, pressure
+            name, is_measured = f"{quantity}{pressure:g}", quantity != "r" or pressure >= _HIGHEST_HUMIDITY
+            if is_measured and pressure == int(pressure) and name not in ("wind10", "wind100"):  # those name heights
+                yield name, quantity, pressure
 
 
 def saturation_pressure(temperature: Doubles) -> Doubles:
