@@ -1,4 +1,4 @@
-"""One run of a cycle: its members until the deadline, then the products, and its record in the store."""
+"""One run of a cycle: its members until the deadline, then the products and the scores, and its record in the store."""
 
 import threading
 import time
@@ -17,18 +17,21 @@ from ..settings.redaction import redact
 from ..settings.schema import Settings
 from ..storage.cycle import CycleFolder
 from ..storage.locks import Check
+from ..storage.report_folder import SCORES
 from ..storage.retention import prune
 from ..storage.status import RUN, complete_members, is_up_to_date, published_members
 from ..tasks.arrival import MissingInputError
 from ..tasks.launch import Log
 from ..tasks.needs import ONE_CORE
 from ..tasks.steps import make_products
+from ..tasks.verification_step import verify_cycles
 from .members import Members, named
 from .reporting import Reporter, announce
 from .workers import Workers
 
 _TICK_SECONDS = 0.5
 _STOP_SECONDS = 30
+_SCORING_MINUTES = 60
 
 
 @dataclass(frozen=True)
@@ -68,6 +71,7 @@ class Run:
                 members = Members(self.settings, self.folder, self.workers, reporter, self._say, self._surveyed)
                 self._forecast(members)
                 outcome = self._publish(members)
+                self._verify(members)
                 self._prune()
             except (KeyboardInterrupt, TerminationSignal):
                 outcome = Outcome("stopped", "Stopped by a signal.", INTERRUPTED)
@@ -116,7 +120,7 @@ class Run:
             message = f"{few if complete else 'No member finished.'} Member {member}: {failures[member]}"
             return Outcome("failed", message, 1 if complete else self._failures[member].exit_status)
         while not is_up_to_date(self.folder, self.settings.products):
-            if (error := self._make_products(members)) is None:
+            if (error := self._work_on(make_products, members)) is None:
                 break
             if not members.may_retry("the products", error):
                 raise error
@@ -126,10 +130,24 @@ class Run:
             return Outcome("complete", f"{message}.", 0)
         return Outcome("partial", f"{message}, without {named(failures)}.", PARTIAL, failures)
 
-    def _make_products(self, members: Members) -> TatraError | None:
-        job = None
+    def _verify(self, members: Members) -> None:
+        if not (self.settings.verification.has_truth(self.settings.observations) and published_members(self.folder)):
+            return
+        error: Exception | None
+        try:
+            error = self._work_on(verify_cycles, members, _SCORING_MINUTES)
+        except Exception as raised:  # the forecast stands
+            error = raised
+        for line in [f"No scores this time: {error}"] if error else self.folder.read_log(SCORES):
+            self._say(line)
+
+    def _work_on(self, task: Any, members: Members, minutes: float = float("inf")) -> TatraError | None:
+        job, latest = None, time.monotonic() + 60 * minutes
         while not (job and self.workers.has_ended(job)):
-            job = job or self.workers.submit(make_products, ONE_CORE, settings=self.settings, cycle=self.folder.cycle)
+            if job and time.monotonic() > latest:
+                self.workers.cancel(job)
+                return TatraError(f"It took more than {minutes:g} min.")
+            job = job or self.workers.submit(task, ONE_CORE, settings=self.settings, cycle=self.folder.cycle)
             self._pause()
             self.workers.refresh()
         return members.collect(job)

@@ -25,7 +25,7 @@ SONDE_QUANTITIES = {
 SONDE_COLUMNS = ("time", "date", "station", "latitude", "longitude", *SONDE_QUANTITIES)
 
 # By a field's name, or else by its quantity.
-_USUALLY_ABOVE = {
+_USUALLY_ABOVE: dict[str, list[float]] = {
     "t2m": [283.15, 293.15, 303.15],
     "d2m": [283.15, 293.15],
     "wind10": [5, 10, 15],
@@ -39,7 +39,7 @@ _USUALLY_ABOVE = {
     "wind": [10, 20, 30],
     "r": [70],
 }
-_USUALLY_BELOW = {"t2m": [273.15], "msl": [100_000], "t850": [273.15]}
+_USUALLY_BELOW: dict[str, list[float]] = {"t2m": [273.15], "msl": [100_000], "t850": [273.15]}
 
 
 class Event(NamedTuple):

@@ -8,7 +8,7 @@ import jinja2
 from upath import UPath
 
 from .folders import PAGE, write_whole
-from .report_folder import Summary, read_summaries
+from .report_folder import SCORES, Summary, read_summaries
 
 _TEMPLATE = Path(__file__).with_name("cycle_index.html.jinja")
 
@@ -23,7 +23,7 @@ def write_index(root: UPath, pages: Pages) -> None:
     while (reports := _reports(root, pages())) != written:
         if reports:
             template = jinja2.Template(_TEMPLATE.read_text("utf-8"), autoescape=True)
-            write_whole(root / PAGE, template.render(reports=reports))
+            write_whole(root / PAGE, template.render(reports=reports, has_scores=(root / SCORES / PAGE).exists()))
         else:
             (root / PAGE).unlink(missing_ok=True)
         written = reports

@@ -15,8 +15,11 @@ from ..settings.driver import Driver
 from ..settings.errors import InputError
 from ..settings.field_names import FieldName
 from ..settings.schema import Settings
+from ..storage.analyses import Gridded, rain_of_first_member, scan_all
 from ..storage.cycle import CycleFolder
 from ..storage.drivers.catalogue import catalogue_driver
+from ..storage.drivers.files import find_files
+from ..storage.drivers.rain import Rain
 from ..storage.groups import chunk_slices, has_group
 from ..storage.input_store import Frame, InputStore
 from ..storage.member_store import MemberStore
@@ -36,10 +39,9 @@ class DriverFields:
     def __init__(self, settings: Settings, folder: CycleFolder, points: Points) -> None:
         self._folder, self._points = folder, points
         self.origins: dict[str, str] = {}
-        self._files, self._prepared = FileFields({}, points), None
+        self._files, self._prepared = FileFields(Gridded({}, Rain()), points), None
         with suppress(InputError):
-            as_run = _as_it_was_run(settings, folder)
-            self._files = FileFields(catalogue_driver(as_run, folder.cycle, [0])[0].snapshots, points)
+            self._files = FileFields(_in_files(_as_it_was_run(settings, folder), folder.cycle), points)
         if has_group(folder.input) and InputStore(folder.input).driver(0).digest():
             self._prepared = _Prepared(folder, points)
 
@@ -61,6 +63,14 @@ class DriverFields:
         with suppress(InputError):
             return self._prepared is not None and self._files.at(field, self._prepared.times[1]) is not None
         return False
+
+
+def _in_files(settings: Settings, cycle: datetime) -> Gridded:
+    snapshots = catalogue_driver(settings, cycle, [0])[0].snapshots
+    runs = {record.run for snapshot in snapshots.values() for record in snapshot.values()}
+    files = find_files(settings.driver.patterns, cycle, 0)
+    amounts = scan_all(files, (min(snapshots), max(snapshots)), [], rain=True)
+    return Gridded(snapshots, rain_of_first_member([record for record in amounts if record.run in runs]))
 
 
 def _as_it_was_run(settings: Settings, folder: CycleFolder) -> Settings:

@@ -5,10 +5,11 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 from ...storage.cycle import CycleFolder
-from ...storage.report_folder import new_edition
+from ...storage.folders import PAGE, write_whole
+from ...storage.report_folder import SCORES, new_edition
 from .catalogue import all_maps
 from .cycle import Cycle
-from .document import render_page
+from .document import page_without_scores, render_page
 from .geography import Geography
 from .manifest import Manifest
 from .overlays import Overlays
@@ -43,4 +44,6 @@ def make_report(folder: CycleFolder, confirm: Callable[[], None] = lambda: None)
         report = manifest.entries | {"edition": edition.name, "series": series}
         edition.page = render_page(report, stores, maps, cycle, {key: chart.title for key, chart in stills.items()})
         confirm()
+    if not (scores := folder.report / SCORES / PAGE).exists():
+        write_whole(scores, page_without_scores())
     folder.update_index()

@@ -6,6 +6,7 @@ from typing import Any
 
 import jinja2
 
+from ...storage.groups import provenance
 from .catalogue import OVERVIEW, Map
 from .cycle import Cycle
 from .places import outlook
@@ -45,6 +46,12 @@ def render_page(report: dict[str, Any], stores: Stores, maps: list[Map], cycle: 
         stills=stills,
         script="\n".join((_PARTS / f"{name}.js").read_text("utf-8") for name in _SCRIPTS),
     )
+
+
+def page_without_scores() -> str:
+    """What the report's link leads to until the cycle is verified."""
+    links = {"Forecast": "../index.html"}
+    return template("scores.html.jinja").render(sections=[], summary=provenance(), synthetic=False, links=links)
 
 
 def _overview(maps: list[Map]) -> list[str]:

@@ -6,8 +6,8 @@ from datetime import datetime
 import numpy as np
 
 from ...settings.field_names import FieldName, parse_field
+from ...storage.analyses import Gridded
 from ...storage.cycle import CycleFolder
-from ...storage.drivers.catalogue import Snapshot
 from ...storage.pairs import Floats
 from ...storage.status import complete_members
 from .forecasts import Forecast
@@ -24,9 +24,9 @@ class GridScorer:
         self._inside = rows, columns
         self._points = Points(*(store[name][...][self._inside] for name in ("latitude", "longitude", "orography")))
 
-    def against_files(self, ledger: Ledger, snapshots: dict[datetime, Snapshot]) -> None:
-        names = self._score(ledger, FileFields(snapshots, self._points).at)
-        records = (record for time in self._forecast.times for record in snapshots.get(time, {}).values())
+    def against_files(self, ledger: Ledger, analyses: Gridded) -> None:
+        names = self._score(ledger, FileFields(analyses, self._points).at)
+        records = (record for time in self._forecast.times for record in analyses.snapshots.get(time, {}).values())
         if any(record.run < record.valid and not record.is_constant for record in records):
             ledger.remark("At some times the files hold a forecast, and no analysis", names)
 

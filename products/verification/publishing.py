@@ -38,7 +38,11 @@ def publish_scores(
             own = _write(ledgers, folder.report / SCORES, links)
         for ledger in ledgers:
             totals.setdefault(ledger.against, Ledger(ledger.against, ledger.verification)).add(ledger)
-    return _write([totals[name] for name in TRUTHS if name in totals], target, {}) if target else own
+    if not target:
+        return own
+    scores = _write([totals[name] for name in TRUTHS if name in totals], target, {})
+    CycleFolder(verifier.root, cycles[0]).update_index()
+    return scores
 
 
 def _write(ledgers: list[Ledger], folder: UPath, links: dict[str, str]) -> Scores | None:

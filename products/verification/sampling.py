@@ -1,20 +1,21 @@
 """Other producers' gridded fields at the points where a forecast is scored."""
 
+import math
 from collections.abc import Callable
-from datetime import datetime
+from datetime import datetime, timedelta
+from functools import lru_cache
 from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy import ndimage
 
 from ...settings.field_names import FieldName
+from ...storage.analyses import Gridded
 from ...storage.cycle import CycleFolder
-from ...storage.drivers.catalogue import Snapshot
 from ...storage.drivers.fields import PLAUSIBLE, Quantity, Record
 from ...storage.drivers.formats import DriverFiles
 from ...storage.drivers.grids import Window
-from ...storage.observations.humidity import dew_point
-from ...storage.observations.sondes import saturation_pressure
+from ...storage.observations.humidity import dew_point, relative_humidity
 from ...storage.site import Doubles
 
 LAPSE_RATE = 0.0065  # K/m, as for the forecast at places
@@ -28,6 +29,8 @@ _PLAIN = {
 }
 _WINDS = {"wind10": (Quantity.U_10M, Quantity.V_10M), "wind": (Quantity.U, Quantity.V)}
 _VAPOUR_MASS_RATIO = 0.622
+_SATURATED_AT_FREEZING = 611.21  # Pa
+_KEPT_AMOUNTS = 32
 
 
 class Points(NamedTuple):
@@ -56,11 +59,15 @@ def interpolated(values: Doubles, positions: Doubles) -> Doubles:
 class FileFields:
     """From the records of a driver or an analysis. Nothing is interpolated between their times or their levels."""
 
-    def __init__(self, snapshots: dict[datetime, Snapshot], points: Points) -> None:
-        self._snapshots, self._points, self._files = snapshots, points, DriverFiles()
+    def __init__(self, held: Gridded, points: Points) -> None:
+        (self._snapshots, self._rain), self._points, self._files = held, points, DriverFiles()
+        self._amount = lru_cache(_KEPT_AMOUNTS)(self._read)  # each serves several windows
         self._places: dict[str, tuple[Window, Doubles]] = {}
 
     def at(self, field: FieldName, time: datetime) -> Doubles | None:
+        if field.quantity == "tp" and field.window_minutes:
+            terms = self._rain.between(time - timedelta(minutes=field.window_minutes), time)
+            return None if terms is None else np.maximum(sum(sign * self._amount(each) for sign, each in terms), 0)
         level = 100.0 * field.pressure_hpa if field.pressure_hpa else None
         snapshot = self._snapshots.get(time, {})
         held = {quantity: r for (quantity, at), r in snapshot.items() if at == level and not r.model_level}
@@ -79,7 +86,7 @@ class FileFields:
         def humidity(specific: Quantity, temperature: Quantity, pressure: Doubles | float) -> Doubles:
             q = read(specific)
             vapour = pressure * q / (_VAPOUR_MASS_RATIO + (1 - _VAPOUR_MASS_RATIO) * q)
-            return 100 * vapour / saturation_pressure(read(temperature))
+            return np.asarray(100 * vapour / _SATURATED_AT_FREEZING * relative_humidity(read(temperature), 273.15))
 
         name, t2m = field.quantity, Quantity.TEMPERATURE_2M
         if name in _PLAIN and has(_PLAIN[name]):
@@ -102,7 +109,8 @@ class FileFields:
             self._places[record.grid] = self._locate(record)
         window, positions = self._places[record.grid]
         values, (lowest, highest) = self._files.read_values(record, window), PLAUSIBLE[record.quantity]
-        return interpolated(np.where((values >= lowest) & (values <= highest), values, np.nan), positions)
+        values = np.where((values >= lowest) & (values <= highest), values, np.nan)
+        return interpolated(_over_cells(values, positions), positions)
 
     def _locate(self, record: Record) -> tuple[Window, Doubles]:
         grid = self._files.read_grid(record)
@@ -114,6 +122,24 @@ class FileFields:
             spans.append(np.arange(first, last + 1))
             along -= first
         return Window(spans[0], spans[1] % len(grid.x)), positions  # past its last column a global grid starts again
+
+
+def _over_cells(values: Doubles, positions: Doubles) -> Doubles:
+    """Where the points are a coarser grid, as under a radar's, means over its cells that are at least half known."""
+    if positions.ndim < 3:
+        return values
+    steps = np.concatenate([abs(np.diff(positions, axis=axis)).reshape(2, -1) for axis in (1, 2)], axis=1)
+    if not (steps := steps[:, np.isfinite(steps).all(axis=0)]).size:
+        return values
+    steps = steps[:, steps.max(axis=0) <= 10 * np.median(steps.max(axis=0))]  # not across a global grid's seam
+    sums = np.array([np.nan_to_num(values), np.isfinite(values)])
+    # Half the steps go along each of the grid's axes, so this is a cell's width along each of the file's.
+    for axis, width in enumerate(np.sqrt(2 * np.mean(steps**2, axis=1))):
+        if width > 1:
+            reach = np.arange(-math.ceil(width / 2), math.ceil(width / 2) + 1)
+            weights = np.clip(width / 2 + 0.5 - abs(reach), 0, 1) / width
+            sums = ndimage.correlate1d(sums, weights, 1 + axis, mode="nearest")
+    return np.asarray(sums[0] / np.where(sums[1] >= 0.5, sums[1], np.nan))
 
 
 def _percent(share: Doubles) -> Doubles:

@@ -17,6 +17,7 @@ from .cf_axes import Axes, UnlabelledLevelsError
 from .cf_files import open_dataset, refuse_cut_short, reporting_damage
 from .cf_grids import Layout, horizontal_dimensions, read_layout
 from .cf_levels import model_levels
+from .cf_rain import is_rain, rain_period
 from .fields import IN_THE_SOIL, OF_THE_GROUND, TIMELESS, WINDS, Period, Quantity, Record
 from .grids import Doubles, DriverGrid, Window, refuse_too_large, within
 from .units import UNITS, conversion
@@ -37,13 +38,13 @@ class CfFile:
         self._path, self._dataset = location, open_dataset(location, copy)
         self._layouts: dict[str, Layout] = {}
 
-    def scan(self, period: Period) -> list[Record]:
+    def scan(self, period: Period, rain: bool) -> list[Record]:
         records: list[Record] = []
         unlabelled = None
         with reporting_damage(self._path):
             for name in self._dataset.data_vars:
                 try:
-                    records += _records(self._dataset, str(name), self._path, period)
+                    records += _records(self._dataset, str(name), self._path, period, rain)
                 except UnlabelledLevelsError as error:  # beside proper levels, these are of some other kind
                     unlabelled = unlabelled or error
         if unlabelled and not any(record.pressure or record.model_level for record in records):
@@ -92,10 +93,12 @@ def _follows_grid(dataset: xr.Dataset, name: str) -> bool | None:
     return None
 
 
-def _records(dataset: xr.Dataset, name: str, path: str, period: Period) -> Iterator[Record]:
+def _records(dataset: xr.Dataset, name: str, path: str, period: Period, rain: bool) -> Iterator[Record]:
     variable = dataset[name]
     axes, horizontal = Axes(variable, path), horizontal_dimensions(variable)
-    if not _is_instant(variable) or variable.ndim < 2 or not (found := _identify(dataset, variable, axes, path)):
+    if variable.ndim < 2 or not (is_rain(variable) if rain else _is_instant(variable)):
+        return
+    if not (found := (Quantity.PRECIPITATION, {}) if rain else _identify(dataset, variable, axes, path)):
         return
     quantity, levels = found
     if not horizontal:
@@ -105,6 +108,8 @@ def _records(dataset: xr.Dataset, name: str, path: str, period: Period) -> Itera
         )
     refuse_too_large(math.prod(variable.sizes[d] for d in horizontal), path)
     valid, run = axes.valid_time_and_run()
+    if rain:
+        levels["since"], valid = rain_period(dataset, variable, axes, path)
     columns = {"valid": valid, "run": run, "member": axes.member()} | levels
     sizes = {d: size for d, size in variable.sizes.items() if d not in (*horizontal, _EXPERIMENT)}
     unknown = [d for d, size in sizes.items() if size > 1 and all(d not in c.dims for c in columns.values())]
@@ -135,7 +140,7 @@ def _records(dataset: xr.Dataset, name: str, path: str, period: Period) -> Itera
             level = at.get("model_level")
             pressure = level.usual_pressure if level else at.get("pressure")
             where = pressure, at["valid"], at["run"], at["member"], grid, path, (name, *position)
-            yield Record(quantity, *where, scale, offset, at.get("depth"), level, is_logarithm)
+            yield Record(quantity, *where, scale, offset, at.get("depth"), level, is_logarithm, at.get("since"))
 
 
 def _around(valid: xr.Variable, period: Period) -> dict[Hashable, np.ndarray]:

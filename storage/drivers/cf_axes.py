@@ -77,7 +77,7 @@ class Axes:
             for time in self._those(lambda c: is_called(c, "time valid_time") and c.size > 1):
                 raise self._without_units(time, "hours since 2025-01-01 00:00")
             return (xr.Variable((), np.datetime64(TIMELESS, "s")),) * 2
-        first, run = self._dates((times or runs)[0]), self._dates(runs[0]) if runs else None
+        first, run = self.dates((times or runs)[0]), self.dates(runs[0]) if runs else None
         if not steps:
             return first, first if run is None else run
         step = steps[0].round().astype("timedelta64[s]")
@@ -89,7 +89,7 @@ class Axes:
     def _those(self, fits: Callable[[xr.DataArray], bool]) -> list[xr.DataArray]:
         return [coordinate for coordinate in self._coordinates if fits(coordinate)]
 
-    def _dates(self, coordinate: xr.DataArray) -> xr.Variable:
+    def dates(self, coordinate: xr.DataArray) -> xr.Variable:
         units, calendar = coordinate.attrs["units"], coordinate.attrs.get("calendar", "standard")
         try:
             values = coordinate.values.ravel().astype(float)

@@ -65,8 +65,8 @@ class IsolatedGribFile:
     def __init__(self, location: str, path: Path) -> None:
         self._file = location, path
 
-    def scan(self, period: Period) -> list[Record]:
-        return _decoder.call(*self._file, "scan")
+    def scan(self, period: Period, rain: bool) -> list[Record]:
+        return _decoder.call(*self._file, "scan", rain)
 
     def read_grid(self, record: Record) -> DriverGrid:
         return _decoder.call(*self._file, "read_grid", record)
@@ -98,7 +98,7 @@ def _answer(location: str, path: Path, method: str | Callable[..., Any], argumen
     if method != "scan":
         return getattr(file, method)(*arguments)
     allow(_HEADER_SECONDS)
-    return file.scan(after_each=lambda: allow(_HEADER_SECONDS))
+    return file.scan(lambda: allow(_HEADER_SECONDS), *arguments)
 
 
 def _serve() -> None:

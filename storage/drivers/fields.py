@@ -38,6 +38,7 @@ class Quantity(StrEnum):
     SOIL_TYPE = "soil type"
     LAND_FRACTION = "land fraction"
     TERRAIN = "terrain height"
+    PRECIPITATION = "precipitation"  # mm
 
 
 WINDS = Quantity.U, Quantity.V, Quantity.U_10M, Quantity.V_10M
@@ -85,6 +86,7 @@ PLAUSIBLE = {
     Quantity.SOIL_TYPE: (-0.01, 7.01),
     Quantity.LAND_FRACTION: (-0.01, 1.01),
     Quantity.TERRAIN: (-600.0, 9000.0),
+    Quantity.PRECIPITATION: (-0.1, 5000.0),  # radar products mark gaps with negative numbers
 }
 
 TIMELESS = datetime.min  # the time and run of a field that has neither
@@ -132,6 +134,7 @@ class Record:
     depth: float | None = None  # m, of a soil layer's middle
     model_level: ModelLevel | None = None
     is_logarithm: bool = False
+    since: datetime | None = None  # the start of an amount's period
 
     @property
     def key(self) -> tuple[Quantity, float | None]:

@@ -16,7 +16,7 @@ _KEPT_OPEN = 8  # files; some producers give each field its own
 
 
 class DriverFile(Protocol):
-    def scan(self, period: Period) -> list[Record]: ...
+    def scan(self, period: Period, rain: bool) -> list[Record]: ...
 
     def read_grid(self, record: Record) -> DriverGrid: ...
 
@@ -24,12 +24,12 @@ class DriverFile(Protocol):
         """At these rows and columns of `read_grid`, as stored, with NaN where values are missing."""
 
 
-def scan(location: str, period: Period = ALWAYS) -> list[Record]:
+def scan(location: str, period: Period = ALWAYS, rain: bool = False) -> list[Record]:
     """The useful fields of a file, from its headers. An index or other text beside the data has none.
 
-    Times outside the period may be left out, but for the first and the last.
+    Times outside the period may be left out, but for the first and the last. With `rain`, the precipitation alone.
     """
-    return _open(location).scan(period)
+    return _open(location).scan(period, rain)
 
 
 class DriverFiles:

@@ -4,6 +4,7 @@ import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import datetime
 from functools import lru_cache, partial
 from pathlib import Path
@@ -16,8 +17,9 @@ from ...settings.errors import InputError
 from .fields import OF_THE_GROUND, Quantity, Record
 from .files import MissingInputError, beginning
 from .grib_grids import Layout, read_layout
-from .grib_names import identify
+from .grib_names import Content, identify, is_of_a_whole_ensemble
 from .grids import Doubles, DriverGrid, Window, refuse_too_large
+from .units import UNITS, conversion
 
 _MISSING = 1e30
 _MOST_FIELDS, _KEPT_LAYOUTS = 10_000, 32  # in one message; at once
@@ -30,7 +32,7 @@ class GribFile:
     def __init__(self, location: str, path: Path) -> None:
         self._location, self._path = location, path
 
-    def scan(self, after_each: Callable[[], None]) -> list[Record]:
+    def scan(self, after_each: Callable[[], None], rain: bool = False) -> list[Record]:
         # A bulletin's header may come first. ecCodes would take the word in any text for a damaged message.
         if not re.search(rb"GRIB...[\x01\x02]", beginning(self._path), re.DOTALL):
             return []
@@ -39,7 +41,7 @@ class GribFile:
             for message in messages:
                 offset = int(eccodes.codes_get(message, "offset"))
                 position = offset, position[1] + 1 if offset == position[0] else 0
-                if record := _record(message, self._location, position):
+                if record := (_amount if rain else _record)(message, self._location, position):
                     records.append(record)
                 if position[1] > _MOST_FIELDS:
                     raise ValueError("a message has no end")
@@ -105,9 +107,26 @@ class GribFile:
 
 
 def _record(message: Any, location: str, position: tuple[int, int]) -> Record | None:
-    get = partial(eccodes.codes_get, message)
-    if not (content := identify(message)) or get("stepType") != "instant":
+    if not (content := identify(message)) or eccodes.codes_get(message, "stepType") != "instant":
         return None
+    return _located(message, content, location, position)
+
+
+def _amount(message: Any, location: str, position: tuple[int, int]) -> Record | None:
+    """ECMWF's GRIB 1 calls its running total instantaneous."""
+    get = partial(eccodes.codes_get, message)
+    if get("shortName") != "tp" or get("stepType") not in ("accum", "instant") or is_of_a_whole_ensemble(message):
+        return None
+    if not (found := conversion(get("units"), UNITS[Quantity.PRECIPITATION])):
+        return None
+    record = _located(message, Content(Quantity.PRECIPITATION, *found), location, position)
+    start, end = (get(key, int) for key in ("startStep", "endStep"))  # in one unit, whichever it is
+    is_bucket = get("stepType") == "accum" and end
+    return replace(record, since=record.run + (record.valid - record.run) * (start / end if is_bucket else 0))
+
+
+def _located(message: Any, content: Content, location: str, position: tuple[int, int]) -> Record:
+    get = partial(eccodes.codes_get, message)
     valid, run = (_time(get(f"{prefix}Date"), get(f"{prefix}Time")) for prefix in ("validity", "data"))
     member = get("number", int) if eccodes.codes_is_defined(message, "number") else 0
     grid = sys.intern(get("md5GridSection"))

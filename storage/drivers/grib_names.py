@@ -89,8 +89,8 @@ def identify(message: Any) -> Content | None:
     name, level_type = get("shortName"), get("typeOfLevel")
     if get("edition") == 1 and get("table2Version", int) == 253:
         name = _TABLE_253.get(get("indicatorOfParameter", int), name)
-    if eccodes.codes_is_defined(message, "derivedForecast") and get("derivedForecast", int) > 1:
-        return None  # an ensemble's spread or the like
+    if is_of_a_whole_ensemble(message):
+        return None
     if name == "slt":  # other centres number their soils otherwise
         return Content(Quantity.SOIL_TYPE) if get("centre", int) == _ECMWF else None
     if level_type in _PASCALS and name in _ON_PRESSURE_LEVELS:
@@ -115,6 +115,12 @@ def identify(message: Any) -> Content | None:
     if name in _IN_THE_SOIL and (depth := _depth(get, level_type)) is not None:
         return Content(_IN_THE_SOIL[name], depth=depth)
     return None
+
+
+def is_of_a_whole_ensemble(message: Any) -> bool:
+    """Its spread, or the like."""
+    key = "derivedForecast"
+    return bool(eccodes.codes_is_defined(message, key) and eccodes.codes_get(message, key, int) > 1)
 
 
 def _depth(get: Callable[..., Any], level_type: str) -> float | None:

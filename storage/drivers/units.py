@@ -58,6 +58,7 @@ UNITS = {
     Quantity.SOIL_TYPE: _NUMBER | _scales({"(codetable4.213)": 1}),
     Quantity.LAND_FRACTION: _NUMBER,
     Quantity.TERRAIN: _HEIGHT,
+    Quantity.PRECIPITATION: _scales({"kgm-2 mm": 1, "cm": 10, "m": 1000}),
 }
 
 

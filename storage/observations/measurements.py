@@ -49,8 +49,8 @@ class Measurements:
         return len(self.time)
 
     def __getitem__(self, rows: Any) -> Self:
-        *where, values = vars(self).values()
-        return type(self)(*(column[rows] for column in where), {name: column[rows] for name, column in values.items()})  # type: ignore[call-arg]
+        where = {name: column[rows] for name, column in vars(self).items() if name != "values"}
+        return type(self)(**where, values={name: column[rows] for name, column in self.values.items()})
 
     def between(self, first: datetime, last: datetime) -> Self:
         return self[(self.time >= np.datetime64(first)) & (self.time <= np.datetime64(last))]

@@ -9,32 +9,18 @@ import numpy as np
 from ...settings.errors import InputError
 from ...settings.redaction import redact
 from ...settings.schema import Settings
-from ...settings.units import conversion
-from ...settings.verification import SONDE_COLUMNS, SONDE_QUANTITIES
-from ..site import Doubles
+from ...settings.verification import ALOFT, SONDE_COLUMNS
+from ..drivers.decoder import isolated
+from ..drivers.files import MissingInputError
 from ..table_text import Complain, read_bytes
-from ..tables import Row, Sheet, read_table
+from .bufr import _messages, is_bufr
+from .humidity import relative_humidity
 from .measurements import Measurements, files_between
-from .reports import name_by_position
+from .sonde_sheets import Levels, read_sonde_sheet
 
-Levels = dict[str, Any]  # columns by the names of SONDE_COLUMNS, in SI units, with a row for each level of an ascent
-
-_ALIASES = {
-    "time": "datetime, timestamp, valid time, valid, time utc, launch time, hour, date",
-    "station": "station id, stid, wigos id, wmo id, wmo, id, station number, station name, site, name",
-    "latitude": "lat",
-    "longitude": "lon, long, lng",
-    "elevation": "elev, station height, station elevation",
-    "pressure": "pres, press, p, plev, level",
-    "height": "hght, gh, geopotential height, z",
-    "temperature": "temp, t, air temperature, tmpc, tmpk",
-    "dew_point": "dwpt, td, dew point temperature, dwpc, dwpk",
-    "humidity": "relh, rh, r, relative humidity",
-    "wind": "wind speed, speed, sped, wspd, ws, ff, sknt",
-}
-_POSSIBLE = {"t": (170, 335), "gh": (-700, 35_000), "wind": (0, 160), "r": (0, 105)}
-_MISSING_NUMBERS = -999, -999.9, -9999, -9999.9, -8888, -99999, 99999
+_KINDS = {name: "f8" for name in SONDE_COLUMNS if name != "date"} | {"time": "datetime64[s]", "station": "U"}
 _HIGHEST_HUMIDITY = 500  # hPa; in colder air the sensors are poor, and analyses count it over ice
+_WETTEST = 105  # %; more is a wrong dew point
 _LAUNCHED_EARLY, _BETWEEN_ASCENTS = 90 * 60, 6 * 3600  # seconds
 _PROBLEMS_PER_FILE = 5
 
@@ -52,11 +38,8 @@ def read_sondes(settings: Settings, first: datetime, last: datetime) -> tuple[Me
         problems += map(str, errors[:_PROBLEMS_PER_FILE])
         if rest := errors[_PROBLEMS_PER_FILE:]:
             problems.append(f"{location} has {len(rest)} more faults. Put those above right.")
-    kinds = {"time": "datetime64[s]", "station": "U1"}
     levels = {
-        name: np.concatenate([np.empty(0, kinds.get(name, "f8")), *(part[name] for part in parts)])
-        for name in SONDE_COLUMNS
-        if name != "date"
+        name: np.concatenate([np.empty(0, kind), *(part[name] for part in parts)]) for name, kind in _KINDS.items()
     }
     return _as_measurements(levels, settings.output.pressures_hpa), [redact(problem) for problem in problems]
 
@@ -65,90 +48,45 @@ def _as_measurements(levels: Levels, pressures_hpa: list[float]) -> Measurements
     level = np.round(levels["pressure"] / 100, 1)
     levels = {name: column[np.isin(level, pressures_hpa)] for name, column in levels.items()}
     level = level[np.isin(level, pressures_hpa)]
-    humidity = 100 * saturation_pressure(levels["dew_point"]) / saturation_pressure(levels["temperature"])
+    humidity = 100 * relative_humidity(levels["temperature"], levels["dew_point"])
     measured = {"t": levels["temperature"], "gh": levels["height"], "wind": levels["wind"]}
     measured["r"] = np.where(np.isnan(levels["humidity"]), humidity, levels["humidity"])
+    measured["r"][measured["r"] > _WETTEST] = np.nan
     values = {}
     for name, quantity, pressure in names_aloft(pressures_hpa):
-        column, (lowest, highest) = measured[quantity], _POSSIBLE[quantity]
-        values[name] = np.where((level == pressure) & (column >= lowest) & (column <= highest), column, np.nan)
+        values[name] = np.where(level == pressure, measured[quantity], np.nan)
     seconds = levels["time"].astype(np.int64)
     nominal = (seconds + _LAUNCHED_EARLY) // _BETWEEN_ASCENTS * _BETWEEN_ASCENTS
     times = np.where(abs(seconds - nominal) <= _LAUNCHED_EARLY, nominal, seconds).astype("datetime64[s]")
-    return Measurements(times, *(levels[name] for name in ("station", "latitude", "longitude", "elevation")), values)  # type: ignore[call-arg]
+    return Measurements(times, levels["station"], levels["latitude"], levels["longitude"], levels["elevation"], values)
 
 
 def names_aloft(pressures_hpa: list[float]) -> Iterator[tuple[str, str, float]]:
     """Of the fields that are scored on pressure levels, each with its quantity and its pressure."""
-    for quantity in _POSSIBLE:
+    for quantity in ALOFT:
         for pressure in pressures_hpa:
             name, is_measured = f"{quantity}{pressure:g}", quantity != "r" or pressure >= _HIGHEST_HUMIDITY
             if is_measured and pressure == int(pressure) and name not in ("wind10", "wind100"):  # those name heights
                 yield name, quantity, pressure
 
 
-def saturation_pressure(temperature: Doubles) -> Doubles:
-    """Over water, in Pa, by the model's Magnus formula."""
-    with np.errstate(all="ignore"):
-        return np.asarray(611.21 * np.exp(17.502 * (temperature - 273.15) / (temperature - 32.19)))
-
-
 def _read_file(location: str, settings: Settings, complain: Complain) -> Levels:
-    content, observations, mapped = read_bytes(location, complain), settings.observations, settings.verification
-    columns = {name: _ALIASES[name].split(", ") if name in _ALIASES else [] for name in SONDE_COLUMNS}
-    rows = read_table(
-        redact(location),
-        columns | {name: [heading, name] for name, heading in mapped.sonde_columns.items()},
-        ("time", "latitude", "longitude", "pressure"),
-        observations.encoding,
-        "observations.encoding",
-        order=observations.date_order,
-        order_key="observations.date_order",
-        complain=complain,
-        content=content,
-    )
-    read, sheet = [], None
-    for row in rows:
+    content = read_bytes(location, complain)
+    if not is_bufr(content):
+        return read_sonde_sheet(content, redact(location), settings, complain)
+    pressures, levels = [100.0 * pressure for pressure in settings.output.pressures_hpa], []
+    for number, message in enumerate(_messages(content), 1):
         try:
-            read.append(_level(row, complain))
-            sheet = row.sheet
-        except InputError as error:
-            complain(error)
-    if not sheet:
-        raise InputError(f"{location} holds no ascent. Fetch it again, or remove it.")
-    for name in mapped.sonde_columns.keys() - sheet.headings.keys():
-        heading = mapped.sonde_columns[name]
-        complain(InputError(f"{location} has no column headed {heading}. Correct verification.sonde_columns.{name}."))
-    levels = {name: np.array([level[name] for level in read]) for name in read[0]}
-    for name in SONDE_QUANTITIES:
-        factor, offset = _conversion(name, levels[name], sheet, mapped.sonde_units)
-        levels[name] = factor * levels[name] + offset
-    return levels
+            found, fault = isolated(_decode, message, pressures) if message else ([], "it is cut short. Fetch it again")
+        except MissingInputError:
+            found, fault = [], "ecCodes crashed or hung on it. Fetch it again"
+        if fault:
+            complain(InputError(f"{location}, message {number}: {fault}."))
+        levels += found
+    return {name: np.array([level.get(name, np.nan) for level in levels], kind) for name, kind in _KINDS.items()}
 
 
-def _level(row: Row, complain: Complain) -> dict[str, Any]:
-    level: dict[str, Any] = {"time": np.datetime64(row.time("time"), "s")}
-    for name in ("latitude", "longitude", *SONDE_QUANTITIES):
-        try:
-            value = row.number(name)
-        except InputError as error:
-            complain(error)
-            value = None
-        level[name] = np.nan if value is None or value in _MISSING_NUMBERS else value
-    return level | {"station": row.text("station") or name_by_position(level["latitude"], level["longitude"])}
+def _decode(message: bytes, pressures: list[float]) -> tuple[list[dict[str, Any]], str | None]:
+    from .temp import decode_ascents  # which loads ecCodes
 
-
-def _conversion(name: str, values: Doubles, sheet: Sheet, units: dict[str, str]) -> tuple[float, float]:
-    """Where no unit is given, the values tell °C from K, and hPa from Pa."""
-    known = values[np.isfinite(values)]
-    middle = np.median(known) if known.size else 0
-    usual = {
-        "pressure": "hPa" if middle < 1200 else "Pa",
-        "wind": "knots" if sheet.headings.get(name, "").lower() == "sknt" else "m/s",
-        "humidity": "%",
-    } | dict.fromkeys(("temperature", "dew_point"), "degC" if middle < 100 else "K")
-    like, headed = SONDE_QUANTITIES[name], sheet.units.get(name, "").replace("gpm", "m")
-    unit = units.get(name) or headed or usual.get(name, "m")
-    if found := conversion(like, headed) or conversion(like, unit):
-        return found
-    raise InputError(f"{sheet.location}: {name} is in {unit!r}, which is unknown. Set verification.sonde_units.{name}.")
+    return decode_ascents(message, pressures)
