@@ -47,6 +47,11 @@ def verify(
         print(f"Warning: {len(problems) - _MOST_PROBLEMS} more. Put those above right.", file=sys.stderr)
     if not scores:
         raise InputError(_why_nothing(settings, cycles[0], verifier.end_of(cycles[-1])))
+    if verifier.unused_files:
+        raise InputError(
+            f"{verifier.unused_files[0]} has no report for these cycles, whose pairs are from other files. Correct "
+            "the setting, or empty it to score those pairs."
+        )
     _print_summary(scores)
 
 

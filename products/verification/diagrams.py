@@ -13,8 +13,7 @@ from .tallies import ENSEMBLE
 _HOURS = 1, 1.2, 2.4, 3, 6, 10  # so that ticks fall on 3, 6, 12 and 24 h
 _DIAGONAL: list[Point] = [(0, 0), (1, 1)]
 _OTHERS = "control", "persistence", "driver"
-_CLASSES = 10  # of the reliability diagram, where cycles with other member counts make many probabilities
-_MOST_PROBABILITIES = 21
+_CLASSES = 8  # steps of probability in the reliability diagram; more would be ragged
 _FEWEST_EVENTS = 5  # for a curve
 
 
@@ -72,10 +71,9 @@ def _probabilities(events: list[Row], rows: list[Row]) -> Iterator[Chart]:
     reliability, roc = [], []
     for n, event in enumerate(events):
         own, name, style = _of_event(rows, event), event_name(event), f"event{n % 6}"
-        classes: dict[float, list[Row]] = {}
+        classes: dict[int, list[Row]] = {}
         for row in own:
-            key = round(_CLASSES * row["probability"]) if len(own) > _MOST_PROBABILITIES else row["probability"]
-            classes.setdefault(key, []).append(row)
+            classes.setdefault(round(_CLASSES * row["probability"]), []).append(row)
         points, sizes = [], []
         for alike in classes.values():
             count = sum(row["count"] for row in alike)

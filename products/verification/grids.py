@@ -16,6 +16,8 @@ from .sampling import DriverOf, FileFields, Points
 
 Truth = Callable[[FieldName, datetime], Floats | None]
 
+_IS_THE_DRIVER = "The truth is the driver's own forecast, so this shows only agreement with it"
+
 
 class GridScorer:
     def __init__(self, forecast: Forecast, rim_points: int, driver_of: DriverOf) -> None:
@@ -59,10 +61,13 @@ class GridScorer:
                     continue
                 if field.name not in starts:
                     starts[field.name] = self._start(ledger, truth, field)
+                driven = driver.at(field, time)
+                if n and driven is not None and observed.any() and np.array_equal(driven, observed):
+                    ledger.remark(_IS_THE_DRIVER, [field.name])
                 if field.pressure_hpa:
                     ground = self._values(parse_field("sp"), n)[..., forecast.members[0]] if ground is None else ground
                     observed = np.where(ground > 100 * field.pressure_hpa, observed, np.nan)
-                others = {"persistence": starts[field.name] if n else None, "driver": driver.at(field, time)}
+                others = {"persistence": starts[field.name] if n else None, "driver": driven}
                 ledger.enter(field.name, cycle, int(forecast.minutes[n]), self._values(field, n), observed, others)
         ledger.describe(cycle, forecast.synthetic, driver.origins)
         return list(starts)

@@ -69,7 +69,10 @@ class Ledger:
     def enter_pairs(self, pairs: CyclePairs) -> None:
         stations, attributes = pairs.stations, pairs.attributes
         scored = (stations.margin >= self.verification.rim_points) & ~np.isin(stations.station, attributes["unscored"])
+        rim = f"Stations within {self.verification.rim_points} points of the domain's edge are left out"
         for name, series in pairs.series.items():
+            if np.isfinite(series.observed[:, stations.margin < self.verification.rim_points]).any():
+                self.remark(rim, [name])
             for n, minutes in enumerate(pairs.minutes.tolist()):
                 others = {"persistence": series.persistence[n, scored], "driver": series.driver[n, scored]}
                 self.enter(name, pairs.cycle, minutes, series.members[n, scored], series.observed[n, scored], others)

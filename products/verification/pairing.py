@@ -1,12 +1,14 @@
 """Brings a cycle's kept pairs up to date. What is kept stays, though its cycle or its reports' files are gone."""
 
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
 
+from ...settings.errors import InputError
 from ...storage.cycle import CycleFolder
 from ...storage.observations.measurements import Measurements
 from ...storage.pairs import (
@@ -39,13 +41,15 @@ class Pairer:
     at_sea: Collection[str]
     driver_of: DriverOf
 
-    def update(self, cycle: datetime) -> None:
+    def update(self, cycle: datetime) -> str | None:
+        """Returns the source that its pairs are of, if it has any."""
         folder, kept = CycleFolder(self.root, cycle), read_cycle_pairs(self.root, cycle, self.network)
         pairs = self._with_forecasts(Forecast(folder), kept) if complete_members(folder) else kept
         if pairs:
             pairs = self._with_observations(pairs)
             if not (kept and _are_equal(pairs, kept)):
                 write_cycle_pairs(self.root, pairs, self.network)
+        return str(pairs.attributes["source"]) if pairs else None
 
     def _with_forecasts(self, forecast: Forecast, kept: CyclePairs | None) -> CyclePairs | None:
         """For all stations and variables that have reported, or may yet."""
@@ -82,7 +86,9 @@ class Pairer:
 
     def _before(self, cycle: datetime) -> CyclePairs | None:
         earlier = [each for each in paired_cycles(self.root, self.network) if each < cycle]
-        return read_cycle_pairs(self.root, earlier[-1], self.network) if earlier else None
+        with suppress(InputError):  # which its own turn reports
+            return read_cycle_pairs(self.root, earlier[-1], self.network) if earlier else None
+        return None
 
     def _with_observations(self, pairs: CyclePairs) -> CyclePairs:
         measured = self.measured.between(pairs.cycle - _SLACK, pairs.times[-1].item() + _SLACK)
@@ -97,7 +103,7 @@ class Pairer:
         series, rejected, from_start = {}, dict(attributes.get("rejected", {})), []
         for name, old in pairs.series.items():
             new = tables.get(name, np.full_like(old.observed, np.nan))
-            observed = np.where(heard if is_other else np.isfinite(new), new, old.observed)
+            observed = np.where(heard if is_other and np.isfinite(new).any() else np.isfinite(new), new, old.observed)
             wrong = gross_errors(name, observed, pairs.stations)
             observed[wrong], rejected[name] = np.nan, max(int(wrong.sum()), 0 if is_other else rejected.get(name, 0))
             counts = np.isfinite(observed).sum(axis=1)

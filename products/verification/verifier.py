@@ -38,14 +38,19 @@ class Verifier:
         self.root, self._settings, self._driver_of, self._pulse = settings.output.root, settings, driver_of, pulse
         self._wanted = settings.verification
         self.problems: dict[str, None] = {}
+        self.unused_files: list[str] = []  # they gave nothing, and the pairs are of other files
 
     def pair(self, cycles: list[datetime]) -> None:
         for network in NETWORKS:
+            are_of_these_files = []
             for batch in _batches(cycles) if self._files(network) else ():
                 pairer = self._pairer(network, batch[0] - LOOK_BACK, max(map(self.end_of, batch)))
                 for cycle in batch:
                     with self._noting(), pairs_lock(self.root):
-                        pairer.update(cycle)
+                        if source := pairer.update(cycle):
+                            are_of_these_files.append(source == pairer.source)
+            if are_of_these_files and not any(are_of_these_files):
+                self.unused_files += self._files(network)
 
     def score(self, cycle: datetime) -> list[Ledger]:
         """From its pairs and its members. On a grid, what can no longer be scored stands as it was."""

@@ -74,7 +74,8 @@ def _read_file(location: str, settings: Settings, complain: Complain) -> Levels:
     content = read_bytes(location, complain)
     if not is_bufr(content):
         return read_sonde_sheet(content, redact(location), settings, complain)
-    pressures, levels = [100.0 * pressure for pressure in settings.output.pressures_hpa], []
+    pressures = [100.0 * pressure for pressure in settings.output.pressures_hpa]
+    levels: list[dict[str, Any]] = []
     for number, message in enumerate(_messages(content), 1):
         try:
             found, fault = isolated(_decode, message, pressures) if message else ([], "it is cut short. Fetch it again")
