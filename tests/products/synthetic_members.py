@@ -22,13 +22,13 @@ def settings_of(root, *overrides):
     return build_settings(tables, [f"output.root={root}", *overrides], "the test")
 
 
-def made_up_cycle(settings, fields, height=0.0, land=1.0):
+def made_up_cycle(settings, fields, height=0.0, land=1.0, cycle=CYCLE):
     """`fields` gives each variable as a function of the member and the time's index."""
-    grid, folder = Grid(settings.domain), CycleFolder(settings.output.root, CYCLE)
+    grid, folder = Grid(settings.domain), CycleFolder(settings.output.root, cycle)
     ones, members = np.ones_like(grid.latitude), range(settings.ensemble.members)
     of_the_grid = {name: getattr(grid, name) for name in Site.__dataclass_fields__ if hasattr(grid, name)}
     site = Site(**of_the_grid, height=height * ones, height_deviation=0 * ones, land_fraction=land * ones)
-    MemberStore.create(folder.members, settings, CYCLE, site, [*map(settings.cluster_of, members)], 1, "")
+    MemberStore.create(folder.members, settings, cycle, site, [*map(settings.cluster_of, members)], 1, "")
     store = MemberStore(folder.members, writable=True)
     for member in members:
         for name, field in fields.items():
