@@ -67,7 +67,7 @@ def parse_overrides(overrides: Sequence[str]) -> Tables:
             value = tomllib.loads(f"value = {text}")["value"]
         except tomllib.TOMLDecodeError:
             value = text
-        is_text = isinstance(value, str) or (value and isinstance(value, list) and isinstance(value[0], str))
+        is_text = isinstance(value, str) or (isinstance(value, list) and all(isinstance(v, str) for v in value[:1]))
         if (table, key) in (*_locations(), *_NAMES) and not is_text:
             value = text  # a folder may be named 2024
         for part in reversed([table, *key.split(".")]):

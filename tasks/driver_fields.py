@@ -129,8 +129,11 @@ def _diagnosed(field: FieldName, frame: Frame, levels: Levels, terrain: Doubles)
         case "r":
             column = 100 * frame.vapour / saturation_humidity_field(frame.temperature, pressure)
         case _:
-            thickness = R_DRY / GRAVITY * virtual * np.diff(np.log(levels.half_pressure(ground)), axis=0)
-            column = terrain + np.cumsum(thickness[::-1], axis=0)[::-1] - thickness / 2
+            bottoms = levels.half_pressure(ground)[1:]
+            scale = R_DRY / GRAVITY * virtual
+            thickness = scale[1:] * np.diff(np.log(bottoms), axis=0)
+            column = terrain + np.cumsum([0 * terrain, *thickness[::-1]], axis=0)[::-1]
+            pressure = bottoms
     assert field.pressure_hpa
     return _on_level(column, pressure, 100.0 * field.pressure_hpa)
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import datetime
 from typing import Any
 
@@ -22,20 +22,26 @@ def is_bufr(content: bytes) -> bool:
 
 
 def read_bufr(content: bytes, location: str, first: datetime, last: datetime, complain: Complain) -> Reports:
-    reports = []
+    subsets = decoded(content, location, complain, _decode)
+    return Reports.from_rows([subset for subset in subsets if first <= subset["time"] <= last])
+
+
+def decoded(
+    content: bytes, location: str, complain: Complain, decode: Callable[..., Any], *arguments: object
+) -> Iterator[dict[str, Any]]:
+    """The rows that `decode` finds in each message, with their source. It also returns what was wrong."""
     faulty: dict[str, list[str]] = defaultdict(list)  # so that a thousand sondes do not hide one damaged message
     for number, message in enumerate(_messages(content), 1):
         where = f"{location}, message {number}"
         try:
-            subsets, faults = isolated(_decode, message) if message else ([], [_BROKEN])
+            subsets, faults = isolated(decode, message, *arguments) if message else ([], [_BROKEN])
         except MissingInputError:
             subsets, faults = [], ["ecCodes crashed or hung on it. Fetch it again"]
         for fault in faults:
             faulty[fault].append(where)
-        reports += [subset | {"source": where} for subset in subsets if first <= subset["time"] <= last]
+        yield from (subset | {"source": where} for subset in subsets)
     for fault, (where, *others) in faulty.items():
         complain(InputError(f"{where}{f' and {len(others)} more' if others else ''}: {fault}."))
-    return Reports.from_rows(reports)
 
 
 def _messages(content: bytes) -> Iterator[bytes | None]:

@@ -10,10 +10,8 @@ from ...settings.errors import InputError
 from ...settings.redaction import redact
 from ...settings.schema import Settings
 from ...settings.verification import ALOFT, SONDE_COLUMNS
-from ..drivers.decoder import isolated
-from ..drivers.files import MissingInputError
 from ..table_text import Complain, read_bytes
-from .bufr import _messages, is_bufr
+from .bufr import decoded, is_bufr
 from .humidity import relative_humidity
 from .measurements import Measurements, files_between
 from .sonde_sheets import Levels, read_sonde_sheet
@@ -75,19 +73,11 @@ def _read_file(location: str, settings: Settings, complain: Complain) -> Levels:
     if not is_bufr(content):
         return read_sonde_sheet(content, redact(location), settings, complain)
     pressures = [100.0 * pressure for pressure in settings.output.pressures_hpa]
-    levels: list[dict[str, Any]] = []
-    for number, message in enumerate(_messages(content), 1):
-        try:
-            found, fault = isolated(_decode, message, pressures) if message else ([], "it is cut short. Fetch it again")
-        except MissingInputError:
-            found, fault = [], "ecCodes crashed or hung on it. Fetch it again"
-        if fault:
-            complain(InputError(f"{location}, message {number}: {fault}."))
-        levels += found
+    levels = list(decoded(content, location, complain, _decode, pressures))
     return {name: np.array([level.get(name, np.nan) for level in levels], kind) for name, kind in _KINDS.items()}
 
 
-def _decode(message: bytes, pressures: list[float]) -> tuple[list[dict[str, Any]], str | None]:
+def _decode(message: bytes, pressures: list[float]) -> tuple[list[dict[str, Any]], list[str]]:
     from .temp import decode_ascents  # which loads ecCodes
 
     return decode_ascents(message, pressures)

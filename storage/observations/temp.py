@@ -28,21 +28,21 @@ _OF_A_LEVEL = {  # each with its column, and its factor
 }
 
 
-def decode_ascents(message: bytes, pressures: list[float]) -> tuple[list[dict[str, Any]], str | None]:
+def decode_ascents(message: bytes, pressures: list[float]) -> tuple[list[dict[str, Any]], list[str]]:
     """The levels at these pressures, in SI units, and what was wrong."""
     with ExitStack() as handles:
         try:
             handle = eccodes.codes_new_from_message(message)
             handles.callback(eccodes.codes_release, handle)
             if (category := eccodes.codes_get(handle, "dataCategory")) != _SOUNDINGS:
-                return [], f"it is no sounding (category {category}). Leave such files out of verification.sondes"
+                return [], [f"it is no sounding (category {category}). Leave such files out of verification.sondes"]
             levels = []
             for ascent in _ascents(handle, handles):
                 launch = _launch(ascent)
                 levels += [launch | level for level in _levels(ascent) if round(level["pressure"], -1) in pressures]
         except (eccodes.CodesInternalError, ValueError, MemoryError) as error:
-            return [], f"it is damaged, has no time, or needs tables that ecCodes lacks ({error}). Fetch it again"
-    return levels, None
+            return [], [f"it is damaged, has no time, or needs tables that ecCodes lacks ({error}). Fetch it again"]
+    return levels, []
 
 
 def _ascents(handle: Any, handles: ExitStack) -> Iterator[Any]:

@@ -2,6 +2,7 @@
 
 import shutil
 from datetime import datetime, timedelta
+from functools import cache
 
 import numpy as np
 import pytest
@@ -9,8 +10,10 @@ import xarray as xr
 
 from tatra.cli.verify import verify
 from tatra.settings.errors import InputError
-from tatra.storage.analyses import find_analyses
+from tatra.storage.analyses import scan_all
+from tatra.storage.drivers.fields import ALWAYS
 from tatra.storage.drivers.formats import DriverFiles
+from tatra.storage.drivers.rain import Rain
 from tests.helpers import copy_of, members_of, rms
 from tests.products.verification.cycles import Site, Table, hour
 
@@ -78,15 +81,21 @@ def test_later_cycles_can_be_the_truth(site):
     assert [table.one(against="own_analyses", lead_hours=2)[name] for name in ("bias", "cases")] == [3, 15 * 15]
 
 
-def amount(files, start, hours):
-    analyses, problems = find_analyses([str(files)], start - timedelta(hours=24), start + timedelta(hours=24))
-    terms = analyses.rain.between(start, start + timedelta(hours=hours))
+@cache
+def rain_in(files):
+    problems = []
+    rain = Rain(scan_all(map(str, files.parent.glob(files.name)), ALWAYS, problems, rain=True))
     assert not problems
+    return rain
+
+
+def amount(files, start, hours):
+    terms = rain_in(files).between(start, start + timedelta(hours=hours))
     return terms and sum(sign * DriverFiles().read_values(record) for sign, record in terms)
 
 
 def test_a_running_total_and_a_bucket_in_one_file_are_told_apart(shared):
-    files, start = shared / "data/conus/wrfprs_*", datetime(2005, 8, 7)
+    files, start = shared / "data/conus/wrfprs_ruc13_0*", datetime(2005, 8, 7)
     buckets = [amount(files, start + timedelta(hours=hours), 3) for hours in (0, 3, 6)]
     assert [np.nanmax(each) for each in buckets] == pytest.approx([37.262, 22.029, 21.099])  # as grib_ls has them
     np.testing.assert_allclose(sum(buckets), amount(files, start, 9), atol=0.01)

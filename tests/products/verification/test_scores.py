@@ -93,7 +93,7 @@ def test_brier_score_its_parts_and_the_roc(direction, compare, threshold):
     uncertainty = row["base_rate"] * (1 - row["base_rate"])
     assert row["brier"] == pytest.approx(row["reliability"] - row["resolution"] + uncertainty)
     assert row["brier_skill"] == pytest.approx(1 - row["brier"] / float(seen.var()))
-    roc = probability.roc_curve_data(said, seen, [point["probability"] for point in curve] + [np.inf])
+    roc = probability.roc_curve_data(said, seen, [point["probability"] for point in curve])
     assert row["roc_area"] == pytest.approx(float(roc.AUC))
     for point in curve:
         at = roc.sel(threshold=point["probability"])
