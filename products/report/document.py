@@ -1,10 +1,12 @@
 """index.html, which holds its style and its scripts, so that one file makes an edition current."""
 
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import jinja2
 
+from ...storage.groups import provenance
 from .catalogue import OVERVIEW, Map
 from .cycle import Cycle
 from .places import outlook
@@ -21,15 +23,20 @@ _VIEWS = "overview", "maps", "members", "clusters", "sections", "places", "cycle
 _MOST_TICKS = 8
 
 
-def render_page(report: dict[str, Any], stores: Stores, maps: list[Map], cycle: Cycle, stills: dict[str, str]) -> str:
+@cache
+def template(name: str) -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_PARTS), autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return environment.get_template(name)
+
+
+def render_page(report: dict[str, Any], stores: Stores, maps: list[Map], cycle: Cycle, stills: dict[str, str]) -> str:
     overview = _overview(maps)
     has = {each.view for each in maps} | {"places" if report["meteograms"] else "", "overview", "cycle"}
     has |= {"sections"} if report["sections"]["lines"] else set()
-    return environment.get_template("index.html.jinja").render(
+    return template("index.html.jinja").render(
         report=report,
         cycle=cycle,
         views=[view for view in _VIEWS if view in has],
@@ -39,6 +46,12 @@ def render_page(report: dict[str, Any], stores: Stores, maps: list[Map], cycle: 
         stills=stills,
         script="\n".join((_PARTS / f"{name}.js").read_text("utf-8") for name in _SCRIPTS),
     )
+
+
+def page_without_scores() -> str:
+    """What the report's link leads to until the cycle is verified."""
+    links = {"Forecast": "../index.html"}
+    return template("scores.html.jinja").render(sections=[], summary=provenance(), synthetic=False, links=links)
 
 
 def _overview(maps: list[Map]) -> list[str]:
