@@ -5,6 +5,7 @@ python -m tatra.members SETTINGS CYCLE MEMBER           run a member; SETTINGS i
 python -m tatra.members analyse SETTINGS CYCLE MEMBER   make its start alone
 """
 
+import gc
 import os
 import sys
 import threading
@@ -22,6 +23,7 @@ _PULSE_SECONDS = 0.25
 
 def main(arguments: list[str]) -> None:
     world = None
+    gc.disable()  # until the first step: it would take a second to search the libraries and kernels as they load
     try:
         on_losing_parent(lambda: os._exit(1))
         _load_kernels()
@@ -50,6 +52,9 @@ class _Pulse:
         self._last = 0.0
 
     def __call__(self, share: float) -> None:
+        if share and not gc.isenabled():
+            gc.freeze()
+            gc.enable()
         if time.monotonic() - self._last > _PULSE_SECONDS:
             self._last = time.monotonic()
             _say(f"{PULSE}{share:.5f}")

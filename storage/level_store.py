@@ -8,6 +8,7 @@ from datetime import datetime
 from typing import Any
 
 import numpy as np
+from numcodecs import BitRound
 from numpy.typing import NDArray
 from upath import UPath
 
@@ -107,5 +108,4 @@ class LevelStore:
 
 
 def _rounded(field: NDArray[Any], bits: int) -> NDArray[Any]:
-    mantissa, exponent = np.frexp(np.asarray(field, np.float32))
-    return np.ldexp(np.rint(np.ldexp(mantissa, bits + 1)), exponent - bits - 1)
+    return BitRound(bits).encode(np.asarray(field, np.float32)).view(np.float32)

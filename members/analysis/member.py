@@ -12,7 +12,6 @@ from ..assembly import Member
 from ..kernels.compiler import Array
 from .air import start_air
 from .soil import carry_soil, relax_soil_water
-from .surface import analyse_surface
 
 
 def analyse_member(
@@ -34,4 +33,8 @@ def analyse_member(
         if days := settings.cycling.soil_relaxation_days:
             relax_soil_water(parts.physics.ground, *parts.boundaries.cold_wetness(), 1 - math.exp(-age / 24 / days))
     start_air(parts.model, guess, settings.cycling, settings.physics_of(member), log, pulse)
-    return analyse_surface(parts, settings, folder, site, member, guess, log) if store.has_observations else {}
+    if not store.has_observations:
+        return {}
+    from .surface import analyse_surface  # late, since its libraries take time to load
+
+    return analyse_surface(parts, settings, folder, site, member, guess, log)

@@ -65,7 +65,7 @@ def analyse_surface(
     contact, layer = physics.near_the_ground(air, g)
     now = analysed(*temperature_and_dew_point(contact), tell=True)
     # Blending has put the driver's air over the soil. What the soil itself got wrong shows in the first guess.
-    of_soil = analysed(*(guess.read(name, split.tile) for name in ("t2m", "d2m")), tell=False) if guess else now
+    of_soil = analysed(guess.read("t2m", split.tile), guess.read("d2m", split.tile), tell=False) if guess else now
     cloud = interior(physics.clouds.cover(air, g.pressure).total)
     coupling = soil_coupling(physics.ground, folder.cycle, cloud, contact.air.speed)
     correct_soil_water(physics.ground, of_soil.warming, of_soil.moistening, coupling)

@@ -76,12 +76,12 @@ def time_case(case: SpeedCase, dynamics: Dynamics, points: int) -> Timing:
     run(model, 3600 * case.hours)
     watch.turn_to("other")
     seconds, levels = sum(watch.seconds.values()), model.mesh.levels.count
-    cells, peak = points**2 * levels, _peak_bytes()
+    cells, peak, hours = points**2 * levels, _peak_bytes(), model.seconds / 3600
     return Timing(
-        seconds / (model.seconds / 3600),
+        seconds / hours,
         1e9 * seconds / cells / model.steps,
         {
-            stage: spent / (model.seconds / 3600)
+            stage: spent / hours
             for stage, spent in sorted(watch.seconds.items(), key=lambda item: -item[1])
         },
         peak,

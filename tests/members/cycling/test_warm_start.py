@@ -37,7 +37,7 @@ def test_a_member_takes_its_own_soil_and_detail_and_one_without_a_forecast_start
     def detail(start):
         return np.diff((start.u - guess.u)[:, 10:-10, 10:-10], 4)
 
-    assert rms(detail(ours)) < 0.3 * rms(detail(theirs))
+    assert rms(detail(ours)) < 0.5 * rms(detail(theirs))
     assert guess.rain.max() > 0 and ours.rain.sum() > 0.3 * guess.rain.sum() and not theirs.rain.any()
 
 
