@@ -17,9 +17,9 @@ from ..dynamics.mesh import Mesh
 from ..thermodynamics import saturation_humidity_field
 from .pattern import Pattern, Scales, paired_stream
 
-SCALES = Scales(length=400e3, seconds=24 * 3600.0)
+SCALES = Scales(length=500e3, seconds=24 * 3600.0)
 # Independent layers: centre in Pa, and the deviation of each wind component there in m/s.
-_LAYERS = ((95000.0, 1.2), (55000.0, 1.3), (28000.0, 1.8))
+_LAYERS = ((95000.0, 1.5), (55000.0, 1.6), (28000.0, 2.0))
 _LAYER_DEPTH = 0.33  # in ln(p)
 # A driver's error grows with its range, and so do the perturbations of the boundaries.
 _DOUBLING_SECONDS, _LARGEST_GROWTH = 36 * 3600.0, 3.0

@@ -13,7 +13,7 @@ from .pattern import Pattern, Scales, paired_stream
 
 _SCALES = Scales(length=200e3, seconds=np.inf)
 # Deviations of the order of a global analysis's errors.
-_SOIL, _WETNESS, _SEA = 1.5, 0.4, 0.4  # K; in its logarithm; K
+_SOIL, _WETNESS, _SEA = 2.0, 0.5, 0.5  # K; in its logarithm; K
 
 
 def perturb_ground(start: Start, mesh: Mesh, ensemble: Ensemble, cycle: datetime, member: int) -> Start:
