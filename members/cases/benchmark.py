@@ -80,10 +80,7 @@ def time_case(case: SpeedCase, dynamics: Dynamics, points: int) -> Timing:
     return Timing(
         seconds / hours,
         1e9 * seconds / cells / model.steps,
-        {
-            stage: spent / hours
-            for stage, spent in sorted(watch.seconds.items(), key=lambda item: -item[1])
-        },
+        {stage: spent / hours for stage, spent in sorted(watch.seconds.items(), key=lambda item: -item[1])},
         peak,
         (peak - idle) / cells,
         [points, points, levels],

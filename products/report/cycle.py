@@ -2,6 +2,8 @@
 
 from ...settings.cycle import utc_now
 from ...storage.cycle import CycleFolder
+from ...storage.cycle_stations import OBSERVATIONS
+from ...storage.member_store import MemberStore
 from ...storage.sources.order import SERVICES
 from ...storage.status import RUN, member_statuses
 from .stores import Stores
@@ -41,7 +43,11 @@ class Cycle:
         }
         if service := SERVICES.get(stores.settings["driver"].get("source")):
             self.facts["Source"] = f"{service.title} ({service.credit})"
-        self.notes = folder.read_log("input")
+        self.notes = [
+            *folder.read_log("input"),
+            MemberStore(folder.members).attributes["start"],
+            *folder.read_log(OBSERVATIONS),
+        ]
         if outside := attributes["places_outside"]:
             self.notes.append(f"Outside the domain, and so without a forecast: {', '.join(outside)}.")
         self.summary = {  # for the index of cycles, and the next edition

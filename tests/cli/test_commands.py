@@ -1,3 +1,4 @@
+import json
 import shutil
 import subprocess
 import threading
@@ -55,6 +56,7 @@ def test_a_mistake_gets_status_2_a_remedy_and_no_cycle(config, tmp_path, argumen
         (["init", "new.toml", "--preset", "mars"], "Choose from: central-europe"),
         (["demo", *sets("driver.synthetic=false")], "its own synthetic driver"),
         (["case", "tornado"], "Choose growth"),
+        (["benchmark", "tornado"], "Choose weather or supercell"),
         (["case", "rest", *sets("dynamics.alfa=1")], "`dynamics.alpha`"),
     ],
 )
@@ -121,3 +123,16 @@ def test_a_case_prints_its_figure_and_writes_its_fields_and_picture(tmp_path):
 def test_a_case_that_misses_its_limit_fails(tmp_path):
     result = tatra("case", "nested", *sets("dynamics.time_step_seconds=1200"), cwd=tmp_path)
     assert result.returncode == 1 and "MISSED" in result.stdout
+
+
+def test_a_benchmark_prints_one_json_object_whose_stages_add_up():
+    timing = json.loads(tatra("benchmark", "weather", "--json", "--points", 24).stdout)
+    seconds = timing["cpu_seconds_per_simulated_hour"]
+    assert (timing["cells"], timing["steps"], timing["time_step_seconds"]) == ([24, 24, 60], 20, 180)
+    assert sum(timing["stages"].values()) == pytest.approx(seconds) and min(timing["stages"].values()) > 0
+    assert {"transport", "implicit solve", "radiation", "convection"} < timing["stages"].keys()
+    assert timing["nanoseconds_per_cell_and_step"] == pytest.approx(1e9 * seconds / (24 * 24 * 60 * 20))
+    assert (
+        "CPU s per hour"
+        in tatra("benchmark", "supercell", "--points", 24, *sets("dynamics.time_step_seconds=120")).stdout
+    )

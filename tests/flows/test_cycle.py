@@ -13,6 +13,7 @@ import xarray as xr
 from tatra.storage.cycle import CycleFolder, stored_cycles
 from tests.flows.running import last_run, status_of, tatra_started, written
 from tests.helpers import AT_CYCLE, CYCLE, TATRA, assert_same_weather, copy_of, members_of, sets, tatra, wait_for
+from tests.members.cycling.conftest import write_reports
 
 SMALL_DEMO = sets("domain.nx=36", "domain.ny=32", "domain.levels=12", "forecast.hours=3", "ensemble.members=3")
 
@@ -25,7 +26,7 @@ def test_the_demo_stays_on_loopback_leaves_no_process_and_is_not_done_twice(fold
     assert said.startswith("SYNTHETIC") and said.endswith(f"Report: {folder.report_page}\n")
     assert "\x1b" not in said and "Member 2 is done" in said and "Derived: surface pressure" in said
     assert "Warning" not in said and "ERROR" not in said
-    assert "Cluster 2" in folder.read_log("member-02")[1]
+    assert "Cluster 2" in " ".join(folder.read_log("member-02"))
 
     before = written(folder.path)
     assert "Already complete" in tatra("run", "runs/synthetic-storm.toml", *AT_CYCLE, cwd=tmp_path).stdout
@@ -53,14 +54,24 @@ def test_a_deadline_publishes_the_finished_members_only_if_there_are_enough(api,
     wait_for(lambda: api.events(last_run(folder)) == ["tatra.cycle.late", "tatra.cycle.partial"], 60)
 
 
-def test_a_range_runs_in_order_past_a_failure_and_prunes(api, config, folder):
-    changes = sets(f"output.root={folder.root}", "ensemble.members=1", "forecast.hours=1", "output.keep_cycles=1")
+def test_a_range_runs_in_order_past_a_failure_cycles_and_prunes(api, config, folder, finished, tmp_path):
+    later = CycleFolder(str(folder.root), CYCLE.replace(hour=3))
+    changes = sets(f"output.root={folder.root}", "ensemble.members=1", "forecast.hours=3", "output.keep_cycles=1")
+    changes += sets(write_reports(tmp_path / "reports.csv", finished, later.cycle, warmer=1))
     hours = sets("schedule.hours=[0, 3, 21]")
     result = tatra("run", config, "--cycle", "2025101421", "--until", "2025101504", *changes, *hours, env=api.env)
     assert result.returncode == 2 and "Error in 2025-10-14T21: The driver has no forecast" in result.stderr
     assert re.findall(r"storm, cycle (.*?):", result.stdout) == ["2025-10-15T00", "2025-10-15T03"]
     assert "2 of 3 cycles are complete" in result.stdout and "Deleted the cycle 2025-10-15T00" in result.stdout
-    assert stored_cycles(str(folder.root)) == [CYCLE.replace(hour=3)]
+    assert stored_cycles(str(folder.root)) == [later.cycle]
+    for said in ("Cold start.", "so it starts without", "Warm start from 2025-10-15T00 at +3 h"):
+        assert said in result.stdout
+    assert "Warm start from" in later.report_page.read_text() and later.rejections.exists()
+    log = "\n".join(later.read_log("member-00"))
+    assert re.search(r"Analysed at 2 m: \d+ temperatures.*Going on from the analysis", log, re.DOTALL)
+    assert status_of(config, *changes)["members"][0]["attempts"] == 1
+    tasks = {"prepare input", "observations", "analysis 00", "member 00 (cluster 1)", "products"}
+    wait_for(lambda: tasks <= {task["name"] for task in api.of_run("task_runs", last_run(later))}, 60)
 
 
 @pytest.mark.validation

@@ -39,8 +39,7 @@ def test_the_start_is_balanced(shared, tmp_path, name):
     first, _, third = abs(np.diff(ours.sp.values, axis=0)[INSIDE]).reshape(3, 6, -1).sum(axis=1).mean(axis=1) / 100
     drift = (ours.sp[-1] - ours.sp[0]).values[INSIDE].mean() / 100
     print(f"\n{name}: {departure:.1f} m/s; {first:.2f}, then {third:.2f} hPa/h; {drift:+.2f} hPa in 3 h")
-    # GFS's points, 2.5 degrees apart, seem to sample a finer wind, whose false divergence rings for an hour or two.
-    assert departure < 6 and first < (4 if "gfs" in name else 1.5) and third < 0.5 and abs(drift) < 1
+    assert departure < 6 and first < 1 and third < 0.5 and abs(drift) < 1
     assert abs(ours.w).max() < 2
 
 
