@@ -1,8 +1,12 @@
+import sys
+
 import numba
 import numpy as np
 import pytest
+from numba.core.dispatcher import Dispatcher
 
 from tatra.members.kernels import compiler, elementary
+from tatra.members.warm_up import _use_every_kernel
 from tests.helpers import AT_CYCLE, sets, tatra
 
 
@@ -48,3 +52,20 @@ def test_members_compile_nothing_after_the_warm_up(config, tmp_path):
         log = tatra("member", config, *AT_CYCLE, "--member", 1, *changes, env={"NUMBA_DEBUG_CACHE": "1"}).stdout
         assert "data loaded" in log
         assert "data saved" not in log
+
+
+@pytest.mark.validation
+def test_every_kernel_that_computes_is_vectorised():
+    _use_every_kernel()
+    modules = [module for name, module in sys.modules.items() if name.startswith("tatra.members")]
+    found = {value for module in modules for value in vars(module).values() if isinstance(value, Dispatcher)}
+    kernels = [each for each in found if each.signatures and not each.targetoptions.get("forceinline")]
+
+    def has_vector_loop(kernel):
+        again = uncached(kernel.py_func)  # numba cannot show what came from its cache
+        again.compile(kernel.signatures[0])
+        return "\nvector.body" in again.inspect_llvm(kernel.signatures[0])
+
+    assert len(kernels) > 50
+    only_moving_values = {"_extrapolate", "_gather", "_scatter"}
+    assert {kernel.__name__ for kernel in kernels if not has_vector_loop(kernel)} <= only_moving_values
