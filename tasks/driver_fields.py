@@ -28,8 +28,10 @@ from ..storage.sources.cache import Shelf
 from ..storage.sources.order import possible_orders
 from .sources import area_of
 
-_PREPARED = "The driver's files lack these or are gone, and its values as prepared on the model's levels stand in"
-_LOWEST = "The driver's files lack these or are gone, and its air on the model's lowest level stands in"
+_PREPARED = (
+    "The driver's files lack these fields or are gone, and its values as prepared on the model's levels stand in"
+)
+_LOWEST = "The driver's files lack these fields or are gone, and its air on the model's lowest level stands in"
 _BLOCK = 256, 256
 
 

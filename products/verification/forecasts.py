@@ -1,7 +1,9 @@
 """A stored cycle's forecast, at stations or on its own grid."""
 
+import hashlib
 from collections.abc import Collection
 from datetime import timedelta
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +19,8 @@ from ...storage.pairs import Floats, Network, Stations
 from ..fields import Series, sources_of
 from ..places import Interpolation, Map
 
+_SAMPLE = 64  # points along each side
+
 
 class Forecast:
     def __init__(self, folder: CycleFolder) -> None:
@@ -27,8 +31,14 @@ class Forecast:
         self.times = [folder.cycle + timedelta(minutes=minutes) for minutes in self.minutes.tolist()]
         self.map = Map(dict(store["projection"].attrs), store["y"][...], store["x"][...])
         self._interval, self._pressures = int(self.minutes[1]), store["pressure"][...].tolist()
-        # It changes when a member is added, and when the cycle is run again.
-        self.edition = f"{self.members} {(folder.members / 'zarr.json').stat().st_mtime}"
+
+    @cached_property
+    def edition(self) -> str:
+        """It changes when a member is added or the cycle is run to another result, and not when it is copied."""
+        last = len(self.times) - 1
+        rows, columns = (slice(0, min(len(axis), _SAMPLE)) for axis in (self.map.y, self.map.x))
+        corner = self.values(parse_field("t2m"), (rows, columns), range(last, last + 1))
+        return hashlib.sha256(repr((self.members, self.minutes.tolist())).encode() + corner.tobytes()).hexdigest()[:16]
 
     def fields(self, among: Collection[str] | None = None) -> list[FieldName]:
         """Those that can be scored."""

@@ -154,10 +154,9 @@ class Ledger:
     def notes(self) -> list[str]:
         driven = {name for name, _, forecast in self.tallies if forecast == "driver"}
         remarks = self.remarks | {"The driver is absent": dict.fromkeys(set(self.variables) - driven)}
-        notes = [
-            f"{text}: {', '.join(scored)}."
-            for text, names in remarks.items()
-            if text and (scored := [name for name in self.variables if name in names])
-        ]
+        variables, notes = self.variables, []
+        for text, names in remarks.items():
+            if text and (scored := [name for name in variables if name in names]):
+                notes.append(f"{text}." if scored == variables else f"{text}: {', '.join(scored)}.")
         left_out = f"Reports left out as gross errors, far beyond all their neighbours: {self.rejected}."
         return notes + [left_out] * bool(self.rejected)

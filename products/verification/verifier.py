@@ -43,7 +43,7 @@ class Verifier:
     def pair(self, cycles: list[datetime]) -> None:
         for network in NETWORKS:
             are_of_these_files = []
-            for batch in _batches(cycles) if self._files(network) else ():
+            for batch in _batches(cycles) if self._files(network) or paired_cycles(self.root, network) else ():
                 pairer = self._pairer(network, batch[0] - LOOK_BACK, max(map(self.end_of, batch)))
                 for cycle in batch:
                     with self._noting(), pairs_lock(self.root):
@@ -57,7 +57,8 @@ class Verifier:
         folder, ledgers = CycleFolder(self.root, cycle), {name: Ledger(name, self._wanted) for name in TRUTHS}
         for network in NETWORKS:
             with self._noting():
-                if pairs := read_cycle_pairs(self.root, cycle, network):
+                pairs = read_cycle_pairs(self.root, cycle, network)
+                if pairs and (not complete_members(folder) or Forecast(folder).edition == pairs.attributes["edition"]):
                     ledgers[network].enter_pairs(pairs)
         with self._noting():
             kept = read_sums(self.root, cycle)
@@ -91,7 +92,7 @@ class Verifier:
 
     def _score_on_grid(self, forecast: Forecast, ledgers: dict[str, Ledger], before: dict[str, str]) -> dict[str, str]:
         """Returns what each grid's sums rest on: the forecast, and then the truth."""
-        wanted, edition = self._wanted, _digest(forecast.edition)
+        wanted, edition = self._wanted, forecast.edition
         basis = {name: was for name, was in before.items() if was.startswith(edition)}
         if wanted.own_analyses:
             GridScorer(forecast, wanted.rim_points, self._driver_of).against_later_cycles(ledgers["own_analyses"])

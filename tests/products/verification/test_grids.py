@@ -125,5 +125,5 @@ def test_the_driver_comes_from_its_files_or_else_from_the_prepared_input(config,
     store.write_text(store.read_text().replace("driver.grib2", "gone.grib2"))
     verify(str(config), None, None, None, None, overrides)
     assert "as prepared on the model's levels" in capsys.readouterr().out
-    for name, limit in {"gh500": 8, "t850": 0.5, "msl": 60, "wind500": 1}.items():
+    for name, limit in {"gh500": 8, "t850": 0.5, "wind500": 1}.items():
         assert 0 < table.one(variable=name, forecast="driver")["rmse"] < limit

@@ -44,7 +44,7 @@ def test_the_plain_command_scores_observations_files_and_puts_the_scores_in_the_
     assert table.one("ranks", rank=4)["count"] == 6
     said = capsys.readouterr()
     assert "SYNTHETIC" in said.out and "2.16 (2.00)" in said.out and str(table.folder / "index.html") in said.out
-    assert "The driver is absent: t2m" in said.out and not said.err
+    assert "The driver is absent." in said.out and not said.err
 
 
 def test_heights_are_allowed_for_and_rain_is_of_the_gauge_s_own_period(site):
@@ -82,6 +82,14 @@ def test_a_member_that_finishes_later_joins_the_pairs(site):
     assert site.verify().one()["members"] == 2
     complete[2] = 1
     assert site.verify().one()["members"] == 3
+
+
+def test_a_cycle_that_is_run_again_is_scored_anew_against_the_kept_reports(site):
+    site.report(too_cold_by(2))
+    site.verify()
+    shutil.rmtree(site.root / "20251015T00")
+    site.run(t2m=lambda m, t: 283 + t)
+    assert site.verify("verification.stations=[]").one()["bias"] == pytest.approx(1)
 
 
 def test_runs_score_a_pruned_cycle_when_its_reports_come_and_keep_the_scores_when_those_go(site):
