@@ -110,6 +110,7 @@ def test_ecmwf_s_total_is_in_metres_and_since_its_run(shared):
     )
 
 
+@pytest.mark.validation
 def test_the_driver_comes_from_its_files_or_else_from_the_prepared_input(config, finished, tmp_path, capsys):
     folder, driver = copy_of(finished, tmp_path / "runs"), config.with_name("driver.grib2")
     overrides = [f"output.root={folder.root}", f"verification.analyses={driver}"]

@@ -76,6 +76,7 @@ def test_many_cycles_are_pooled_and_can_be_chosen(site):
     assert Table(site.root / "verification").one()["cases"] == 9
 
 
+@pytest.mark.validation
 def test_a_member_that_finishes_later_joins_the_pairs(site):
     complete = MemberStore(site.run(12, lost=[2]).members, writable=True)["complete"]
     site.report(too_cold_by(0, start=12))
@@ -84,6 +85,7 @@ def test_a_member_that_finishes_later_joins_the_pairs(site):
     assert site.verify().one()["members"] == 3
 
 
+@pytest.mark.validation
 def test_a_cycle_that_is_run_again_is_scored_anew_against_the_kept_reports(site):
     site.report(too_cold_by(2))
     site.verify()
@@ -176,6 +178,7 @@ def test_a_wrong_unit_is_named_and_not_scored(site, capsys):
     assert "observations.units.t2m" in capsys.readouterr().err
 
 
+@pytest.mark.validation
 def test_the_report_leads_to_the_scores_which_outlast_its_next_edition_and_are_drawn_to_scale(site):
     folder, products = site.run(12), site.settings().products
     publish(folder, products)
