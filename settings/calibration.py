@@ -1,7 +1,21 @@
-"""Calibration."""
+"""How forecasts at places learn from past errors."""
+
+from typing import Literal
+
+from pydantic import Field
 
 from .table import Table
 
+WindDistribution = Literal["truncated-normal", "log-normal", "truncated-gev", "truncated-normal-network"]
+DistributionName = Literal["normal", WindDistribution, "censored-logistic"]
+Scope = Literal["local", "regional"]
+
 
 class Calibration(Table):
-    pass
+    enabled: bool = Field(default=True, description="Calibrate the forecasts at places once there are enough pairs")
+    training: Scope = Field(
+        default="local", description="local: a station learns from its own pairs, once they are enough; or regional"
+    )
+    window_days: int = Field(default=51, ge=5, le=3660, description="How many days with pairs to train on")
+    min_pairs: int = Field(default=20, ge=5, description="The fewest pairs to train on, for each lead time")
+    wind: WindDistribution = Field(default="truncated-normal", description="The distribution of wind and gusts")
