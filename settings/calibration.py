@@ -16,6 +16,8 @@ class Calibration(Table):
     training: Scope = Field(
         default="local", description="local: a station learns from its own pairs, once they are enough; or regional"
     )
-    window_days: int = Field(default=51, ge=5, le=3660, description="How many days with pairs to train on")
-    min_pairs: int = Field(default=20, ge=5, description="The fewest pairs to train on, for each lead time")
+    window_days: int = Field(default=51, ge=1, le=36600, description="How many past days to train on")
+    min_pairs: int = Field(
+        default=20, ge=5, description="The fewest to train on; a window with fewer reaches further back"
+    )
     wind: WindDistribution = Field(default="truncated-normal", description="The distribution of wind and gusts")

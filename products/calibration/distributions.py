@@ -5,7 +5,7 @@ Below, z = (value - location) / scale, l is the z of zero, and S = 1 - F.
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from scipy.special import erfcx, expit, log_ndtr, logit, ndtr, ndtri, ndtri_exp, spence
@@ -32,6 +32,14 @@ class Distribution(ABC):
     shape: Doubles | float = 0.0
     has_shape: ClassVar[bool] = False
     lowest: ClassVar[float] = 0.0
+
+    def __getitem__(self, rows: Any) -> Self:
+        return type(self)(self.location[rows], self.scale[rows], np.broadcast_to(self.shape, self.scale.shape)[rows])
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """For the user."""
+        return {"location": self.location, "scale": self.scale} | ({"shape": self.shape} if self.has_shape else {})
 
     @abstractmethod
     def cdf(self, value: Doubles) -> Doubles: ...
@@ -101,6 +109,10 @@ class CensoredLogistic(Distribution):
     def transformed(values: Doubles) -> Doubles:
         return np.sqrt(np.maximum(values, 0))
 
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return super().parameters | {"probability_zero": expit(self._z(0))}
+
     def cdf(self, value: Doubles) -> Doubles:
         return expit(self._z(self.transformed(value)))
 
@@ -167,9 +179,7 @@ class TruncatedNormal(Truncated):
         return Tail(survival, density - z * survival, hazard - zero, 2 * hazard - zero - pairs / _ROOT_PI, hazard)
 
 
-def _from_standard(
-    scale: Doubles, crps: Doubles, z: Doubles, by_z: Doubles, zero: Doubles, by_zero: Doubles
-) -> Score:
+def _from_standard(scale: Doubles, crps: Doubles, z: Doubles, by_z: Doubles, zero: Doubles, by_zero: Doubles) -> Score:
     """From the CRPS at a scale of one, and its derivatives by z and l."""
     return Score(scale * crps, -by_z - by_zero, crps - z * by_z - zero * by_zero)
 

@@ -70,7 +70,7 @@ class _Problem:
         pull = (mean((y - x) ** 2) + least) / sizes / _PRIOR_DEVIATIONS[1] ** 2
         slope = np.maximum((mean(x * y) + pull) / (mean(x * x) + pull), 0.05)
         self._unit = np.sqrt(mean((y - slope.repeat(sizes) * x) ** 2) + least)
-        self._slope_variance = 1 / (_sums(x * x, sizes) / self._unit**2 + _PRIOR_DEVIATIONS[1] ** -2)
+        self._squares = _sums(x * x, sizes)
 
         unit, predictor = self._unit.repeat(sizes), family.predictor(ensembles)
         self._reference = mean(predictor) + (self._unit / 2) ** family.dimension  # above zero without any spread
@@ -112,6 +112,8 @@ class _Problem:
 
     def coefficients(self, point: Doubles) -> Coefficients:
         b, span = np.exp(point[:, 1]), self._unit**self._family.power
+        widths = self._linked(point, self._cases, self._sizes)[1]
+        variance = self._unit**2 * _sums(widths**2, self._sizes) / self._sizes
         return Coefficients(
             a=self._unit * point[:, 0] - b * self._usual,
             b=b,
@@ -121,8 +123,8 @@ class _Problem:
             shape=self._shape(point) if self._family.kind.has_shape else np.zeros(len(point)),
             count=self._sizes.astype(float),
             usual=self._usual,
-            level_variance=self._unit**2 / self._sizes,
-            slope_variance=self._slope_variance,
+            level_variance=variance / self._sizes,
+            slope_variance=1 / (self._squares / variance + _PRIOR_DEVIATIONS[1] ** -2),
         )
 
     def _linked(

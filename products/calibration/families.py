@@ -64,6 +64,10 @@ FAMILIES: dict[DistributionName, Family] = {
     "truncated-normal": _TRUNCATED_NORMAL,
     "truncated-normal-network": _TRUNCATED_NORMAL,
     "log-normal": ByMoments(LogNormal, lambda ensembles: ensembles.variance, 2),
-    "truncated-gev": Family(TruncatedGev, lambda ensembles: np.maximum(ensembles.mean, 0), 1, power=1, scale_per_width=np.sqrt(6) / np.pi),
-    "censored-logistic": Family(CensoredLogistic, lambda ensembles: ensembles.variance, 2, scale_per_width=np.sqrt(3) / np.pi),
+    "truncated-gev": Family(
+        TruncatedGev, lambda ensembles: np.maximum(ensembles.mean, 0), 1, power=1, scale_per_width=np.sqrt(6) / np.pi
+    ),
+    "censored-logistic": Family(
+        CensoredLogistic, lambda ensembles: ensembles.variance, 2, scale_per_width=np.sqrt(3) / np.pi
+    ),
 }
