@@ -42,8 +42,8 @@ def calibrate(
     """Calibrate any ensemble from its own past errors, and say what that gains."""
     from ..products.calibration.assessment import Assessment
     from ..products.calibration.families import FAMILIES
-    from ..products.calibration.rolling import calibrate_table
-    from ..products.calibration.windows import FEWEST_TIMES
+    from ..products.calibration.rolling import calibrate_table, output_columns
+    from ..products.calibration.windows import fewest_times
     from ..settings.redaction import redact
     from ..storage.calibrated_table import picture_beside, refuse_overwriting, write_calibrated
     from ..storage.pair_table import Layout, read_pair_table
@@ -55,14 +55,16 @@ def calibrate(
     layout = Layout({key: heading for key, heading in given.items() if heading}, patterns, encoding, date_order)
     table = read_pair_table(pairs, layout, FAMILIES[name].kind.lowest)
     print(*table.notes, sep="\n")
-    found = calibrate_table(table, name, Calibration(training=training, window_days=window_days, min_pairs=min_pairs))
+    settings = Calibration(training=training, window_days=window_days, min_pairs=min_pairs)
+    found = calibrate_table(table, name, settings)
     if not len(found.rows):
         raise InputError(
-            f"{pairs} has too few pairs: a forecast needs {min_pairs} of its lead time, from {FEWEST_TIMES} times or "
-            "more, that were observed before it was issued. Add earlier rows, or lower --min-pairs."
+            f"{pairs} has too few pairs: a forecast needs {min_pairs} of its lead time, from {fewest_times(settings)} "
+            "times or more, that were observed before it was issued. Add earlier rows, or lower --min-pairs."
         )
     assessment = Assessment(table, found)
-    write_calibrated(output, found.columns(table, levels), assessment.picture(name) if assessment.cases else None)
+    picture = assessment.picture(name) if assessment.cases else None
+    write_calibrated(output, output_columns(table, found, levels), picture)
     local = int((found.training == "local").sum())
     print(f"Wrote {redact(output)}: {local} rows trained locally, and {len(found.rows) - local} regionally.")
     if early := len(table.time) - len(found.rows):

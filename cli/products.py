@@ -17,14 +17,16 @@ def products(config: Config, cycle: Cycle, overrides: Overrides = None) -> None:
     from ..products.statistics import Computer
     from ..storage.cycle import CycleFolder
     from ..storage.member_store import MemberStore
+    from ..storage.product_store import calibration_notes
     from ..tasks.places import check_places
 
     folder = CycleFolder(settings.output.root, start)
     for note in check_places(settings):
         print(note)
-    used = len(
-        publish(folder, settings.products, Computer(threads=min(settings.compute.workers or CPU_COUNT, CPU_COUNT)))
-    )
+    computer = Computer(threads=min(settings.compute.workers or CPU_COUNT, CPU_COUNT))
+    used = len(publish(folder, settings.products, computer, calibration=settings.calibration))
+    for note in calibration_notes(folder.products):
+        print(note)
     asked = MemberStore(folder.members).member_count
     print(f"Products made from {used} of {asked} members.\nReport: {folder.report_page}")
     if used < asked:

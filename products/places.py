@@ -16,8 +16,8 @@ _USUAL_CITIES = 12
 _RIM = 8  # points at each side that show the driver more than the model
 _CITIES_APART = 3  # grid lengths; nearer ones would repeat a forecast
 _SAME_SURFACE_WITHIN = 1.5  # grid lengths
-_LAPSE_RATE = 0.0065  # K/m
-_FOLLOW_HEIGHT = "t2m", "tmax", "tmin", "d2m"  # the dew point too, which keeps the relative humidity
+LAPSE_RATE = 0.0065  # K/m
+FOLLOW_HEIGHT = "t2m", "tmax", "tmin", "d2m"  # the dew point too, which keeps the relative humidity
 
 
 @dataclass(frozen=True)
@@ -90,8 +90,8 @@ class Interpolation:
         if field.variable.categories:
             return at_points[..., np.arange(len(self._weights)), self._weights.argmax(axis=-1)]
         values = (self._weights * at_points).sum(axis=-1)
-        if field.quantity in _FOLLOW_HEIGHT:
-            values += _LAPSE_RATE * (self.model_height - self.height)
+        if field.quantity in FOLLOW_HEIGHT:
+            values += LAPSE_RATE * (self.model_height - self.height)
         return values
 
 

@@ -44,6 +44,8 @@ class Plan:
         self.pressures_hpa: list[float] = store["pressure"][...].tolist()
         self.spacing_km: float = settings["domain"]["spacing_km"]
         self.fields = [field for field in map(parse_field, products.names) if self._can_make(field, store)]
+        levels = np.array(products.percentiles, float)
+        self.percentiles = Axis("percentile", levels, {"long_name": "percentile", "units": "%"})
         of_all = store["cluster"][...]
         self.member_clusters, numbers = of_all[members], np.unique(of_all)
         self._clusters = [np.flatnonzero(self.member_clusters == number).tolist() for number in numbers]
@@ -57,6 +59,12 @@ class Plan:
         for direction, thresholds in (("above", wanted.above), ("below", wanted.below)):
             for neighbourhood in (None, *(wanted.neighbourhood or [])) if thresholds else ():
                 yield self._probability(field, direction, thresholds or [], neighbourhood)
+
+    def thresholds(self, field: FieldName) -> dict[str, Axis]:
+        """By direction."""
+        wanted = self._products.wanted(field.name)
+        given = {"above": wanted.above, "below": wanted.below}
+        return {direction: _thresholds(field, direction, values) for direction, values in given.items() if values}
 
     def at_places(self) -> list[FieldName]:
         return [field for field in self.fields if self._products.wanted(field.name).at_places]
@@ -73,25 +81,24 @@ class Plan:
         return field.name == _ALWAYS_THERE or (fits and not obstacle)
 
     def _statistic(self, field: FieldName, statistic: Statistic) -> Product:
-        name, described = f"{field.name}_{statistic}", partial(_described, field, statistic)
+        name, described = f"{field.name}_{statistic}", partial(attributes_of, field, statistic)
         if statistic in _PLAIN:
             method, summarise = _PLAIN[statistic]
             return Product(name, field, described(f"ensemble {statistic}", method), summarise)
         if statistic == "percentile":
-            wanted = self._products.percentiles
-            axis = Axis("percentile", np.array(wanted, float), {"long_name": "percentile", "units": "%"})
+            wanted, axis = self._products.percentiles, self.percentiles
             return Product(name, field, described("percentile"), partial(summaries.percentiles, wanted=wanted), axis)
         if statistic == "cluster_mean":
             means = partial(summaries.cluster_means, clusters=self._clusters)
             return Product(name, field, described("mean of each physics cluster", "mean"), means, self._cluster_axis)
         if statistic == "cluster_share":
             by_chance = (sum(map(bool, self._clusters)) - 1) / max(len(self.member_clusters) - 1, 1)
-            attributes = _as_share(described("share of the variance between the clusters"), share_by_chance=by_chance)
+            attributes = as_share(described("share of the variance between the clusters"), share_by_chance=by_chance)
             return Product(name, field, attributes, partial(summaries.cluster_share, clusters=self._clusters))
         categories = field.attributes["flag_values"]
         if statistic == "mode":
             return Product(name, field, described("commonest", "mode"), partial(summaries.mode, categories=categories))
-        attributes = _as_share(described("share of members with each"), direction="equal")
+        attributes = as_share(described("share of members with each"), direction="equal")
         axis = _values_of(field, f"{field.name}_category", categories)
         return Product(name, field, attributes, partial(summaries.category_shares, categories=categories), axis)
 
@@ -108,8 +115,8 @@ class Plan:
             meaning += f" {'anywhere' if neighbourhood == 'nearby' else 'on average'} within {kilometres:g} km"
             more |= {"neighbourhood": neighbourhood, "radius_km": kilometres}
         summarise = partial(_probabilities, np.less if below else np.greater, thresholds, neighbourhood, radius)
-        axis = _values_of(field, f"{field.name}{below}_threshold", thresholds)
-        attributes = _as_share(_described(field, "probability", meaning), **more)
+        axis = _thresholds(field, direction, thresholds)
+        attributes = as_share(attributes_of(field, "probability", meaning), **more)
         return Product(name, field, attributes, summarise, axis, reach(radius))
 
 
@@ -119,7 +126,7 @@ def _probabilities(
     return np.array([summaries.probability(passes(members, each), neighbourhood, radius) for each in thresholds])
 
 
-def _described(field: FieldName, statistic: str, meaning: str, method: str | None = None) -> dict[str, Any]:
+def attributes_of(field: FieldName, statistic: str, meaning: str, method: str | None = None) -> dict[str, Any]:
     found = field.attributes | {"statistic": statistic}
     found["long_name"] += f", {meaning}"
     if method:
@@ -127,8 +134,12 @@ def _described(field: FieldName, statistic: str, meaning: str, method: str | Non
     return found
 
 
-def _as_share(attributes: dict[str, Any], **more: Any) -> dict[str, Any]:
+def as_share(attributes: dict[str, Any], **more: Any) -> dict[str, Any]:
     return {key: value for key, value in attributes.items() if key not in _OF_THE_VALUES} | {"units": "1"} | more
+
+
+def _thresholds(field: FieldName, direction: str, values: Sequence[float]) -> Axis:
+    return _values_of(field, f"{field.name}{'_below' * (direction == 'below')}_threshold", values)
 
 
 def _values_of(field: FieldName, name: str, values: Sequence[float]) -> Axis:

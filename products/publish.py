@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from ..settings.calibration import Calibration
 from ..settings.errors import InputError
 from ..settings.products import Products
 from ..storage.cycle import CycleFolder
@@ -16,6 +17,7 @@ def publish(
     products: Products | None = None,
     computer: Computer | None = None,
     check_wanted: Callable[[], None] = lambda: None,
+    calibration: Calibration | None = None,
 ) -> list[int]:
     """Returns the members that were used. `check_wanted` raises to stop the work."""
     if not has_group(folder.members) or not MemberStore(folder.members).complete_members():
@@ -29,6 +31,6 @@ def publish(
             confirm_lock()
 
         members = MemberStore(folder.members).complete_members()
-        make_statistics(folder, members, products, computer, confirm)
+        make_statistics(folder, members, products, computer, confirm, calibration)
         make_report(folder, confirm)
     return members

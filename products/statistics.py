@@ -9,13 +9,16 @@ import numpy as np
 from dask.base import compute
 from dask.delayed import delayed
 
+from ..settings.calibration import Calibration
 from ..settings.field_names import FieldName
 from ..settings.products import Products
+from ..storage.chunks import Chunked
 from ..storage.cycle import CycleFolder
 from ..storage.groups import chunk_slices
 from ..storage.member_reader import MemberReader, Where
 from ..storage.member_store import MemberStore
 from ..storage.product_store import Axis, ProductWriter, writing_products
+from .calibrated import CalibratedPlaces
 from .fields import sources_of
 from .jobs import GridJob, PlacesJob
 from .places import Choice, Interpolation, Map, choose_places
@@ -38,10 +41,11 @@ def make_statistics(
     products: Products | None = None,
     computer: Computer | None = None,
     confirm: Callable[[], None] = lambda: None,
+    calibration: Calibration | None = None,
 ) -> None:
     """`confirm` raises if this process may no longer write."""
     store, products, computer = MemberStore(folder.members), products or Products(), computer or Computer()
-    plan = Plan(products, store, members)
+    plan, calibration = Plan(products, store, members), calibration or Calibration()
     grid = Map(dict(store["projection"].attrs), store["y"][...], store["x"][...])
     choice = choose_places(products, grid)
 
@@ -49,12 +53,17 @@ def make_statistics(
         arrays = {name: store.chunked(name) for name in sources_of(field)}
         return MemberReader(arrays, members, plan.pressures_hpa, where)
 
-    with writing_products(folder.products, store, members, products, choice.outside) as writer:
+    with writing_products(folder.products, store, members, products, calibration, choice.outside) as writer:
+        series: dict[FieldName, Chunked] = {}
         jobs: Iterator[GridJob | PlacesJob | SectionJob] = _grid_jobs(plan, writer, reader)
         if choice.places:
             interpolate = Interpolation(choice.places, grid, store["orography"][...], store["land_fraction"][...])
+            calibrated = CalibratedPlaces(folder, store, members, choice.places, interpolate.height, calibration)
             axes = _member_axis(members, plan), _place_axis(choice, interpolate)
-            jobs = chain(jobs, _places_jobs(plan, writer, reader, interpolate, axes))
+            for field in plan.at_places():
+                attributes = field.attributes | {"statistic": "at_places", "calibration": "raw"}
+                series[field] = writer.declare_series(f"{field.name}_at_places", attributes, *axes)
+            jobs = chain(jobs, _places_jobs(plan, series, reader, interpolate))
         if products.sections:
             jobs = chain(section_jobs(products.sections, grid, store, members, writer), jobs)
         while batch := list(islice(jobs, _JOBS_PER_THREAD * computer.threads)):
@@ -62,6 +71,8 @@ def make_statistics(
             results = compute(*tasks, scheduler=computer.scheduler, num_workers=computer.threads)
             confirm()
             writer.write({name: content for files in results for name, content in files.items()})
+        if series:
+            calibrated.write(writer, series, plan, axes[1], confirm)
 
 
 def _grid_jobs(plan: Plan, writer: ProductWriter, reader: Reading) -> Iterator[GridJob]:
@@ -75,16 +86,10 @@ def _grid_jobs(plan: Plan, writer: ProductWriter, reader: Reading) -> Iterator[G
 
 
 def _places_jobs(
-    plan: Plan, writer: ProductWriter, reader: Reading, interpolate: Interpolation, axes: tuple[Axis, Axis]
+    plan: Plan, series: dict[FieldName, Chunked], reader: Reading, interpolate: Interpolation
 ) -> Iterator[PlacesJob]:
-    for fields in _read_together(plan.at_places()):
-        arrays = [
-            (
-                field,
-                writer.declare_series(f"{field.name}_at_places", field.attributes | {"statistic": "at_places"}, *axes),
-            )
-            for field in fields
-        ]
+    for fields in _read_together(list(series)):
+        arrays = [(field, series[field]) for field in fields]
         points = reader(fields[0], (interpolate.rows, interpolate.columns))
         for _, times, _ in chunk_slices(arrays[0][1].shape, arrays[0][1].chunks):
             yield PlacesJob(points, range(times.start, times.stop), plan.interval_minutes, arrays, interpolate)

@@ -4,11 +4,15 @@ from typing import Literal
 
 from pydantic import Field
 
+from .field_names import FieldName
 from .table import Table
+from .units import RAIN_HOURS
 
 WindDistribution = Literal["truncated-normal", "log-normal", "truncated-gev", "truncated-normal-network"]
 DistributionName = Literal["normal", WindDistribution, "censored-logistic"]
 Scope = Literal["local", "regional"]
+
+CALIBRATION_STATES = "raw", "local", "regional"  # stored as their indices
 
 
 class Calibration(Table):
@@ -21,3 +25,11 @@ class Calibration(Table):
         default=20, ge=5, description="The fewest to train on; a window with fewer reaches further back"
     )
     wind: WindDistribution = Field(default="truncated-normal", description="The distribution of wind and gusts")
+
+    def distribution_of(self, field: FieldName) -> DistributionName | None:
+        """None for a field that stations do not report."""
+        if field.name in ("wind10", "gust"):
+            return self.wind
+        if field.name in RAIN_HOURS:
+            return "censored-logistic"
+        return "normal" if field.name in ("t2m", "d2m", "msl") else None

@@ -69,6 +69,11 @@ def read_pair_table(location: str, layout: Layout, lowest: float = -np.inf) -> P
     table, notes = _tidied(np.column_stack([times, stations, leads, values]))
     if not len(table):
         raise InputError(f"{location}: the members' columns are empty. Fill them, or choose others with --members.")
+    if "lead_hours" not in column and lead is None:
+        notes.append(
+            "No lead time is given, so each forecast learns from all observations before its own time. "
+            "If some of those came after it was issued, give --lead-hours."
+        )
     used = [sheet.headings[name] for name in members]
     listed = ", ".join(used if len(used) <= 12 else [*used[:3], "...", *used[-2:]])
     return PairTable(

@@ -12,10 +12,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import zarr
 from numpy.typing import NDArray
 from upath import UPath
 
+from ..settings.calibration import Calibration
 from ..settings.products import Products
 from ..settings.redaction import redacted
 from ..settings.variables import CONSTANT_VARIABLES
@@ -27,6 +29,7 @@ from .places import given_places
 
 _SEPARATORS: tuple[Separator, Separator] = ".", "/"
 _COPIED = ("time", "y", "x", "latitude", "longitude", "projection", *CONSTANT_VARIABLES)
+_STATION = "place_station"
 _VALUES_PER_CHUNK = 2**17  # small blocks take several times each, since a reader pays by the chunk
 
 
@@ -64,6 +67,25 @@ class ProductWriter:
         return self._declare(
             name, sizes, chunks, attributes | {"coordinates": " ".join([*members.along, *places.along])}
         )
+
+    def read_series(self, array: Chunked) -> NDArray[np.float32]:
+        """One that is written in full."""
+        chunks = array.read([(0, first, 0) for first in range(0, array.shape[1], array.chunks[1])])
+        return np.concatenate(chunks, axis=1)[:, : array.shape[1]]
+
+    def put_at_places(
+        self, name: str, attributes: dict[str, Any], values: NDArray[Any], axis: Axis | None, places: Axis
+    ) -> None:
+        """From values indexed (time, place), after any `axis`."""
+        sizes = (self._put_axis(axis) if axis else {}) | {"time": self._sizes["time"]} | self._put_axis(places)
+        located = attributes | {"coordinates": " ".join([*places.along, _STATION])}
+        array = self._declare(name, sizes, values.shape, located)
+        self.write(array.encode((0,) * values.ndim, values))
+
+    def finish_calibration(self, stations: list[str], notes: list[str]) -> None:
+        names, attributes = np.array(stations, np.dtypes.StringDType()), {"long_name": "the place's own station"}
+        put(self._group, _STATION, ("place",), names, attributes, self._separator)
+        self._group.attrs["calibration_notes"] = notes
 
     def declare_sections(
         self,
@@ -110,11 +132,17 @@ class ProductWriter:
 
 @contextmanager
 def writing_products(
-    path: UPath, members: MemberStore, used: list[int], products: Products, places_outside: list[str]
+    path: UPath,
+    members: MemberStore,
+    used: list[int],
+    products: Products,
+    calibration: Calibration,
+    places_outside: list[str],
 ) -> Iterator[ProductWriter]:
+    own = {"products": redacted(products.model_dump(exclude_none=True)), "calibration": calibration.model_dump()}
     attributes = members.attributes | {
         "title": members.attributes["title"].replace("members", "products"),
-        "settings": json.dumps(members.settings | {"products": redacted(products.model_dump(exclude_none=True))}),
+        "settings": json.dumps(members.settings | own),
         "products_digest": _digest(products),
         "members_used": used,
         "members_asked": members.member_count,
@@ -133,9 +161,18 @@ def members_in_products(path: UPath) -> list[int]:
     return list(_attributes(path).get("members_used", []))
 
 
-def follow_settings(path: UPath, products: Products) -> bool:
+def calibration_notes(path: UPath) -> list[str]:
+    """What was calibrated, and then what went wrong."""
+    return list(_attributes(path).get("calibration_notes", []))
+
+
+def follow_settings(path: UPath, products: Products, calibration: Calibration | None = None) -> bool:
     """Whether the stored products were made with these settings, and with the places that their file now holds."""
-    return bool(_attributes(path).get("products_digest") == _digest(products))
+    attributes = _attributes(path)
+    if attributes.get("products_digest") != _digest(products):
+        return False
+    stored = Calibration().model_dump() | json.loads(attributes["settings"]).get("calibration", {})
+    return calibration is None or stored == calibration.model_dump()
 
 
 def _digest(products: Products) -> str:

@@ -9,7 +9,7 @@ from scipy.stats import binom
 from ...storage.pair_table import PairTable
 from ...storage.site import Doubles
 from .ensembles import Ensembles
-from .rolling import Calibrated
+from .training import Calibrated
 
 _USUAL_INTERVALS = 0.5, 0.8, 0.9
 _BINS = 10
@@ -47,9 +47,10 @@ class Assessment:
         ]
         if (nominal := self._range_level.mean()) > 0:
             width = np.mean(np.nanmax(self._members, axis=1) - np.nanmin(self._members, axis=1))
+            raw_coverage = _within(self._raw_pit, self._range_level)
             lines.append(
                 f"Coverage where the members' range should have {100 * nominal:.1f} %: "
-                f"{self._covered(self._range_level)}; raw {_within(self._raw_pit, self._range_level)}, width {width:.3g}"
+                f"{self._covered(self._range_level)}; raw {raw_coverage}, width {width:.3g}"
             )
         return lines
 
@@ -60,7 +61,7 @@ class Assessment:
             (f"Calibrated, {name}: CRPS {self.crps.mean():.3g}", "PIT", self.pit, _BINS, "#1763a6"),
             (
                 f"Raw ensemble: CRPS {self.raw_crps.mean():.3g}",
-                "Rank of the observation among the members, from 0 to 1",
+                "Rank among the members, scaled",
                 self._raw_pit,
                 self._members.shape[1] + 1,
                 "#8a95a3",

@@ -11,12 +11,13 @@ from ...settings.calibration import Calibration, DistributionName, Scope
 from ...storage.site import Doubles
 from . import emos
 from .columns import Columns
+from .distributions import Distribution
 from .ensembles import Ensembles
 from .families import FAMILIES
 from .network import Network
 from .windows import DAY, Integers, Windows, choose_windows
 
-NETWORK = "truncated-normal-network"
+_NETWORK = "truncated-normal-network"
 _CASES_AT_ONCE = 30_000  # which stay in the processor's cache
 
 
@@ -29,7 +30,7 @@ class Labels(Columns):
     station: Integers
 
 
-class Pool(NamedTuple):
+class _Pool(NamedTuple):
     """Whose pairs are taken together."""
 
     scope: Scope
@@ -45,17 +46,41 @@ class History(Columns):
     observed: Doubles
 
 
-class Models:
+@dataclass(frozen=True)
+class Calibrated:
+    """Of the `rows` among the forecasts that had enough earlier pairs."""
+
+    rows: NDArray[np.intp]
+    distribution: Distribution
+    training: NDArray[Any]  # local or regional
+
+
+def calibrate(
+    name: DistributionName, history: History, wanted: Labels, ensembles: Ensembles, settings: Calibration
+) -> Calibrated:
+    """Each forecast learns from the narrowest pool that has enough pairs."""
+    predicted, training = np.empty((3, len(wanted.lead))), np.full(len(wanted.lead), "", "U8")
+    for pool in _pools(name, settings):
+        left = np.flatnonzero(training == "")
+        models = _Models(name, history, wanted[left], pool, settings)
+        rows = left[models.is_trained]
+        predicted[:, rows] = models.predict(np.flatnonzero(models.is_trained), ensembles[rows])
+        training[rows] = pool.scope
+    rows = np.flatnonzero(training != "")
+    return Calibrated(rows, FAMILIES[name].distribution(*predicted[:, rows]), training[rows])
+
+
+class _Models:
     """One for each of the `wanted` forecasts that has enough pairs."""
 
     def __init__(
-        self, name: DistributionName, history: History, wanted: Labels, pool: Pool, settings: Calibration
+        self, name: DistributionName, history: History, wanted: Labels, pool: _Pool, settings: Calibration
     ) -> None:
         self._family, self._networks, self._emos = FAMILIES[name], list[Network](), list[emos.Coefficients]()
         known, valid = history.labels, history.labels.issued + history.labels.lead
         windows = choose_windows(valid, _keys(name, known, pool), wanted.issued, _keys(name, wanted, pool), settings)
         self._window, self.is_trained = windows.of_forecast, windows.of_forecast >= 0
-        if name == NETWORK:
+        if name == _NETWORK:
             each = map(windows.__getitem__, range(len(windows)))
             self._networks = [Network.fit(history.ensembles[pairs], history.observed[pairs]) for pairs in each]
             return
@@ -74,13 +99,16 @@ class Models:
         return found
 
 
-def scopes(name: DistributionName, settings: Calibration) -> list[Scope]:
+def _pools(name: DistributionName, settings: Calibration) -> list[_Pool]:
     """In the order in which they are tried. The network needs more pairs than one station has."""
-    return ["regional"] if name == NETWORK or settings.training == "regional" else ["local", "regional"]
+    if name == _NETWORK:
+        return [_Pool("regional", False)]
+    scopes: list[Scope] = ["regional"] if settings.training == "regional" else ["local", "regional"]
+    return [_Pool(scope, by_hour) for scope in scopes for by_hour in (True, False)]
 
 
-def _keys(name: DistributionName, labels: Labels, pool: Pool) -> list[Integers]:
-    if name == NETWORK:  # one for each day of the range
+def _keys(name: DistributionName, labels: Labels, pool: _Pool) -> list[Integers]:
+    if name == _NETWORK:  # one for each day of the range
         return [np.maximum(labels.lead - 1, 0) // DAY]
     return [labels.lead, *[labels.station] * (pool.scope == "local"), *[labels.issued % DAY] * pool.by_hour]
 

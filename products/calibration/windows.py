@@ -12,7 +12,7 @@ from ...settings.calibration import Calibration
 Integers = NDArray[np.int64]
 
 DAY = 86_400  # times are in seconds
-FEWEST_TIMES = 5  # one day's errors are alike at all stations, however many there are
+_FEWEST_TIMES = 10  # one day's errors are alike at all stations, however many there are
 _MOST_CASES = 10_000  # more add nothing to so few parameters
 
 
@@ -33,6 +33,10 @@ class Windows:
         if len(pairs) > _MOST_CASES:
             return pairs[np.sort(np.random.default_rng(0).choice(len(pairs), _MOST_CASES, replace=False))]
         return pairs
+
+
+def fewest_times(settings: Calibration) -> int:
+    return min(_FEWEST_TIMES, settings.min_pairs)
 
 
 def choose_windows(
@@ -58,7 +62,7 @@ def choose_windows(
     positions = positions[order]
     firsts = np.flatnonzero(np.diff(positions, prepend=-1))  # of each time in each pool
     end = np.searchsorted(positions, position(wanted, issued))
-    latest = np.searchsorted(firsts, end) - FEWEST_TIMES
+    latest = np.searchsorted(firsts, end) - fewest_times(settings)
     latest = np.minimum(latest, np.searchsorted(firsts, end - settings.min_pairs, "right") - 1)
     enough = firsts[np.maximum(latest, 0)]
     has_enough = (latest >= 0) & (own[order[enough]] == wanted)

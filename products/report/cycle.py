@@ -41,6 +41,8 @@ class Cycle:
         }
         if service := SERVICES.get(stores.settings["driver"].get("source")):
             self.facts["Source"] = f"{service.title} ({service.credit})"
+        if notes := attributes.get("calibration_notes"):
+            self.facts["Calibration"] = " ".join(notes)
         self.notes = folder.read_log("input")
         if outside := attributes["places_outside"]:
             self.notes.append(f"Outside the domain, and so without a forecast: {', '.join(outside)}.")

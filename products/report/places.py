@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ...settings.calibration import CALIBRATION_STATES
 from .catalogue import order_of
 from .geography import Geography
 from .packing import Source, Values
@@ -38,7 +39,8 @@ def places_of(stores: Stores, geography: Geography) -> list[dict[str, Any]]:
     if "place" not in stores.arrays:
         return []
     latitudes, longitudes = stores["place_latitude"], stores["place_longitude"]
-    columns = stores["place"], latitudes, longitudes, stores["place_height"], stores["place_model_height"]
+    heights = stores["place_height"], stores["place_model_height"]
+    columns = stores["place"], latitudes, longitudes, *heights, np.array(_calibration_of_places(stores))
     points = geography.locate(longitudes, latitudes).round(3).tolist()
     return [
         {
@@ -47,9 +49,9 @@ def places_of(stores: Stores, geography: Geography) -> list[dict[str, Any]]:
             "y": y,
             "isSouthern": latitude < 0,
             "about": f"{position(latitude, longitude)}, {number(height, 0)} m. "
-            f"Temperatures are corrected from the model's terrain at {number(model_height, 0)} m.",
+            f"Temperatures are corrected from the model's terrain at {number(model_height, 0)} m. {calibration}",
         }
-        for (x, y), name, latitude, longitude, height, model_height in zip(
+        for (x, y), name, latitude, longitude, height, model_height, calibration in zip(
             points, *(column.tolist() for column in columns), strict=True
         )
     ]
@@ -71,6 +73,9 @@ def meteograms(stores: Stores) -> Iterator[Meteogram]:
             "ceiling": 100 if is_share else None,
             "leastSpan": 20 * look.least_spread,
         }
+        if calibrated := _calibrated(stores, field.name):
+            about["calibrated"] = {"name": calibrated, "percents": stores["percentile"].tolist()}
+            yield Meteogram(scale, _source(stores, calibrated, scale), None)
         is_barbs = look.topic == COMPONENTS and any(field.name in _WINDS[name] for name in _WINDS if name in names)
         yield Meteogram(scale, _source(stores, field.name + _SUFFIX, scale), None if is_barbs else about)
 
@@ -86,8 +91,27 @@ def outlook(stores: Stores) -> dict[str, list[list[str]]]:
     return columns
 
 
+def _calibrated(stores: Stores, field: str) -> str | None:
+    """The name of its percentiles, unless it is raw everywhere."""
+    has_any = f"{field}_calibration" in stores.arrays and stores[f"{field}_calibration"].any()
+    return f"{field}_calibrated_percentile" if has_any else None
+
+
+def _calibration_of_places(stores: Stores) -> list[str]:
+    count = len(stores["place"])
+    labels = [stores[name] for name in stores.arrays if name.endswith("_calibration")]
+    states, sentences = np.concatenate([np.zeros((1, count)), *labels]), []
+    for place, station in enumerate(stores["place_station"].tolist() if labels else [""] * count):
+        sources = {"local": f"station {station}", "regional": "the region's stations"}
+        used = [text for state, text in sources.items() if CALIBRATION_STATES.index(state) in states[:, place]]
+        sentences.append(
+            f"The bands are calibrated on {' or '.join(used)}; the rest is raw." if used else "Raw: not calibrated."
+        )
+    return sentences
+
+
 def _source(stores: Stores, name: str, scale: Scale) -> Source:
-    """A frame for each place, with a row for each member."""
+    """A frame for each place, with a row for each member or percentile."""
     array = stores.arrays[name]
     members, times, places = array.shape
 

@@ -17,6 +17,7 @@ _RUN, _MEMBERS = "forecast_reference_time", "realization"
 
 def write_netcdf(source: Source, path: Path) -> list[str]:
     names = source.names(lambda dimensions: len(dimensions) > 1)
+    names = list(dict.fromkeys([*names, *filter(None, map(source.label_of, names))]))
     try:
         with netCDF4.Dataset(path, "w") as file:
             file.setncatts(_global_attributes(source))

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...settings.calibration import CALIBRATION_STATES
 from ...settings.cycle import format_time
 from ...settings.errors import InputError
 from .choices import choose_names
@@ -17,6 +18,7 @@ Columns = dict[str, NDArray[Any]]  # each indexed (row of one place and time, ti
 
 _OVER_MEMBERS: dict[str, Any] = {"mean": np.mean, "min": np.min, "max": np.max}
 _COMPARISONS = {"above": np.greater, "below": np.less, "equal": np.equal}
+_CALIBRATED = "calibration", "calibrated_percentile", "calibrated_probability"
 _FORMULA_SIGNS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")  # spreadsheets take the full-width ones too
 _VALUES_AT_ONCE = 2**23
 
@@ -35,9 +37,12 @@ def write_csv(source: Source, path: Path) -> list[str]:
     else:
         fields = {field: field for field in series}
         labels = [
-            {"member": m, "cluster": c} for m, c in zip(source.members, source.values("member_cluster"), strict=True)
+            {"member": m, "cluster": c, "calibration": "raw"}
+            for m, c in zip(source.members, source.values("member_cluster"), strict=True)
         ]
-    chosen = {name: series[fields[name]] for name in choose_names(source.choices.variables, fields)}
+    names = choose_names(source.choices.variables, fields)
+    names += [label for name in names if source.choices.products and (label := source.label_of(name))]
+    chosen = {name: series[fields[name]] for name in sorted(set(names), key=list(fields).index)}
     # The mark tells spreadsheets that the names are UTF-8.
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         writer = csv.writer(file)
@@ -55,6 +60,9 @@ def _rows(source: Source, chosen: dict[str, str], labels: list[dict[str, Any]]) 
     for first in range(0, len(names), at_once):
         columns: Columns = {}
         for name, series in chosen.items():
+            if source.choices.products and source.described(name)["statistic"] in _CALIBRATED:
+                columns |= _calibrated(source, name, times, slice(first, first + at_once))
+                continue
             values = np.array(
                 [source.plane(series, (m,))[times, first : first + at_once] for m in source.along("member")]
             )
@@ -74,13 +82,20 @@ def as_text(name: str) -> str:
     return f"'{name}" if name.lstrip().startswith(_FORMULA_SIGNS) or name.startswith(("\t", "\r")) else name
 
 
-def _number(value: np.float32) -> str:
+def _number(value: np.float32 | str) -> str:
     return "" if value != value else str(value)
 
 
 def _holds_at_a_point(product: dict[str, Any], series: dict[str, str]) -> bool:
-    is_plain = product.get("statistic") in (*_OVER_MEMBERS, "spread", "percentile", "probability")
+    is_plain = product.get("statistic") in (*_OVER_MEMBERS, "spread", "percentile", "probability", *_CALIBRATED)
     return is_plain and product["field"] in series and "neighbourhood" not in product
+
+
+def _calibrated(source: Source, name: str, times: list[int], places: slice) -> Columns:
+    if len(dimensions := source.dimensions(name)) == 2:
+        return {name: np.array(CALIBRATION_STATES)[source.plane(name, ())[None, times, places].astype(int)]}
+    limits = source.values(dimensions[0]).tolist()
+    return {f"{name}_{limit:g}": source.plane(name, (n,))[None, times, places] for n, limit in enumerate(limits)}
 
 
 def _statistics(source: Source, name: str, members: NDArray[np.float32]) -> Columns:

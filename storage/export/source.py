@@ -55,6 +55,11 @@ class Source:
         names = [name for name in self.arrays if fits(self.dimensions(name)) and name not in coordinates]
         return choose_names(self.choices.variables, {name: self.described(name).get("field", name) for name in names})
 
+    def label_of(self, name: str) -> str | None:
+        """The variable that says where this one is calibrated, which an export of it needs too."""
+        described = self.described(name)
+        return f"{described['field']}_calibration" if described.get("statistic", "").startswith("calibrated_") else None
+
     def dimensions(self, name: str) -> tuple[str, ...]:
         return tuple(self.arrays[name].metadata.dimension_names or ())
 

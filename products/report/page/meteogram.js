@@ -48,16 +48,17 @@ function drawMeanWind(context, components, place, plot) {
   paintBarbs(context, path);
 }
 
-function drawPlot(context, { spec, members, wind }, place, time, width) {
+function drawPlot(context, { spec, members, wind, calibrated }, place, time, width) {
   const scale = report.scales[spec.scale];
-  const ticks = valueTicks(members, spec);
+  const ticks = valueTicks([...members, ...calibrated], spec);
   const headroom = wind.length ? 26 : 0;
   const plot = {
     width,
     x: (index) => PLOT.inset + (index / (report.times.length - 1)) * (width - 2 * PLOT.inset),
     y: (value) => PLOT.height - ((PLOT.height - headroom) * (value - ticks[0])) / (ticks.at(-1) - ticks[0]),
   };
-  const reading = describeMembers(members, time, scale);
+  const ofCalibrated = describeCalibrated(calibrated, spec.calibrated?.percents, time, scale);
+  const reading = (ofCalibrated ? `${ofCalibrated}, raw ` : "") + describeMembers(members, time, scale);
   const fits = widthOf(spec.title, 12, 600) + widthOf(reading, 12) + 12 < width + PLOT.left;
   write(context, spec.title, -PLOT.left, -15, { weight: 600 });
   drawAxes(context, plot, ticks);
@@ -67,6 +68,7 @@ function drawPlot(context, { spec, members, wind }, place, time, width) {
     swatches(categoriesOf(scale), width + PLOT.left).draw(context, -PLOT.left, PLOT.height + 30);
   } else {
     drawNotYetFull(context, members, plot);
+    if (calibrated.length) drawCalibrated(context, calibrated, spec.calibrated.percents, plot);
     if (state.plume) drawPlume(context, members, plot);
     if (state.boxes) drawBoxes(context, members, plot);
   }
@@ -81,7 +83,8 @@ async function drawMeteogram(canvas, index, frame, { width }) {
       .filter((spec) => state.every || spec.isMain)
       .map(async (spec) => {
         const [members, ...wind] = await Promise.all([spec.name, ...spec.wind].map((name) => loadAtPlace(name, index)));
-        return { spec, members, wind };
+        const calibrated = spec.calibrated ? await loadAtPlace(spec.calibrated.name, index) : [];
+        return { spec, members, wind, calibrated };
       }),
   );
   const inner = width - 2 * PAD;
@@ -90,7 +93,10 @@ async function drawMeteogram(canvas, index, frame, { width }) {
   const plotWidth = columnWidth - PLOT.gap - PLOT.left;
   const head = heading(place.name, place.about, inner);
   const clusters = [...new Set(report.members.map(({ cluster }) => cluster))].sort();
-  const key = swatches(clusters.map((cluster) => [clusterColour(cluster), `Cluster ${cluster}`]), inner);
+  const entries = clusters.map((cluster) => [clusterColour(cluster), `Cluster ${cluster}`]);
+  const percents = plots.find(({ calibrated }) => calibrated[0]?.some(Number.isFinite))?.spec.calibrated.percents;
+  if (percents) entries.push([CALIBRATED, `Calibrated, ${percents[0]} to ${percents.at(-1)} %`]);
+  const key = swatches(entries, inner);
   const notes =
     "Times are UTC. Thick line: the control. Boxes: minimum, 10, 25, 50, 75 and 90 %, and maximum. " +
     `Barbs: mean wind, in knots. Figures: median and range at ${frameTime(frame).valid}.`;

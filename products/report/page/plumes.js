@@ -1,6 +1,7 @@
 // One field of a meteogram: every member's series, and boxes of their percentiles.
 
 const BOX_GAP = 26; // pixels, at least
+const CALIBRATED = "#8e2a9e";
 const ROUND_HOURS = [1 / 60, 1 / 12, 0.25, 0.5, 1, 2, 3, 6, 12, 24, 48, 96];
 
 // Linear between the sorted members, as in products.zarr.
@@ -58,6 +59,36 @@ function drawBoxes(context, members, plot) {
     }
     fillBox(context, INK, x - 5, y(50) - 0.8, 10, 1.6);
   }
+}
+
+// The spans of times at which a series is known, each as its indices.
+function knownRuns(series) {
+  const runs = [];
+  series.forEach((value, time) => {
+    if (Number.isNaN(value)) return;
+    if (runs.at(-1)?.at(-1) === time - 1) runs.at(-1).push(time);
+    else runs.push([time]);
+  });
+  return runs;
+}
+
+// A band between the outer percentiles, and a line for the median. A lone time gets a bar.
+function drawCalibrated(context, rows, percents, plot) {
+  for (const run of knownRuns(rows[0])) {
+    const widths = run.length > 1 ? [0] : [-9, 9];
+    const along = (row) => run.flatMap((time) => widths.map((aside) => [plot.x(time) + aside, plot.y(row[time])]));
+    strokePoints(context, [...along(rows[0]), ...along(rows.at(-1)).reverse(), along(rows[0])[0]], `${CALIBRATED}70`, 0.8);
+    context.fillStyle = `${CALIBRATED}28`;
+    context.fill();
+    if (percents.includes(50)) strokePoints(context, along(rows[percents.indexOf(50)]), CALIBRATED, 2);
+  }
+}
+
+function describeCalibrated(rows, percents, time, scale) {
+  if (!rows.length || Number.isNaN(rows[0][time])) return "";
+  const at = (index) => fixed(rows.at(index)[time], scale.decimals);
+  const median = percents.includes(50) ? ` ${at(percents.indexOf(50))}` : "";
+  return `calibrated${median} (${at(0)} to ${at(-1)})`;
 }
 
 function sharesAt(members, time, scale) {
