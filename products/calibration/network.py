@@ -16,6 +16,7 @@ from .ensembles import Ensembles
 
 _INPUTS, _HIDDEN, _OUTPUTS = 3, 25, 2
 _SEED = 0
+_DOUBT_BEYOND = 0.5  # as EMOS has of its slope
 _MOST_ITERATIONS = 80
 _FIRST = (_INPUTS + 1) * _HIDDEN  # the weights of the hidden layer, with its biases
 # Of each weight from its start. The search is in these units, so the penalty is the same on all.
@@ -35,7 +36,7 @@ class Network:
         given, unit = _inputs(ensembles), float(np.sqrt(np.mean((observed - ensembles.mean) ** 2))) + 1e-6
         ranges = np.array([given.min(axis=0), given.max(axis=0), given.mean(axis=0), given.std(axis=0) + unit / 10])
         untrained = cls(_START, unit, ranges)
-        cases = untrained._standardised(ensembles), untrained._base(ensembles) / unit, observed / unit
+        cases = untrained._standardised(ensembles), untrained._base(ensembles.mean) / unit, observed / unit
         options = {"maxiter": _MOST_ITERATIONS, "ftol": 1e-6}
         found = minimize(loss, np.zeros_like(_START), cases, "L-BFGS-B", jac=True, options=options)
         return cls(_START + _PRIOR_DEVIATIONS * found.x, unit, ranges)
@@ -46,7 +47,11 @@ class Network:
         # Not by matrix products, whose last bits depend on how many forecasts come together.
         hidden = _elu(sum(x[:, None] * w for x, w in zip(self._standardised(ensembles).T, first, strict=True)))
         location, scale = (np.exp((hidden * w).sum(axis=1) + b) for w, b in zip(second.T, bias, strict=True))
-        return np.array([self._base(ensembles) * location, self.unit * scale, 0 * scale])
+        # It knows nothing of a wind beyond its training: that part is passed on as it is, and widens the forecast.
+        known = np.minimum(ensembles.mean, self.inputs[1, :2].max())
+        beyond = ensembles.mean - known
+        scale = np.hypot(self.unit * scale, _DOUBT_BEYOND * beyond)
+        return np.array([self._base(known) * location + beyond, scale, 0 * scale])
 
     def _standardised(self, ensembles: Ensembles) -> Doubles:
         """Held within what it was trained on, and with a column of ones for the biases."""
@@ -54,8 +59,8 @@ class Network:
         given = (np.clip(_inputs(ensembles), lowest, highest) - mean) / deviation
         return np.column_stack([given, np.ones(len(given))])
 
-    def _base(self, ensembles: Ensembles) -> Doubles:
-        return np.hypot(ensembles.mean, self.unit)  # a forecast of calm must leave something to multiply
+    def _base(self, mean: Doubles) -> Doubles:
+        return np.hypot(mean, self.unit)  # a forecast of calm must leave something to multiply
 
 
 def loss(point: Doubles, inputs: Doubles, base: Doubles, observed: Doubles) -> tuple[float, Doubles]:

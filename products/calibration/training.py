@@ -14,6 +14,7 @@ from .columns import Columns
 from .distributions import Distribution
 from .ensembles import Ensembles
 from .families import FAMILIES
+from .gross_errors import are_gross
 from .network import Network
 from .windows import DAY, Integers, Windows, choose_windows
 
@@ -80,13 +81,13 @@ class _Models:
         known, valid = history.labels, history.labels.issued + history.labels.lead
         windows = choose_windows(valid, _keys(name, known, pool), wanted.issued, _keys(name, wanted, pool), settings)
         self._window, self.is_trained = windows.of_forecast, windows.of_forecast >= 0
-        if name == _NETWORK:
-            each = map(windows.__getitem__, range(len(windows)))
-            self._networks = [Network.fit(history.ensembles[pairs], history.observed[pairs]) for pairs in each]
-            return
         for batch in _batches(windows):
-            pairs, sizes = np.concatenate(batch), np.array(list(map(len, batch)))
-            self._emos.append(emos.fit(self._family, history.ensembles[pairs], history.observed[pairs], sizes))
+            pairs, sizes = _without_gross_errors(history, batch)
+            if name == _NETWORK:
+                each = np.split(pairs, np.cumsum(sizes)[:-1])
+                self._networks += [Network.fit(history.ensembles[own], history.observed[own]) for own in each]
+            else:
+                self._emos.append(emos.fit(self._family, history.ensembles[pairs], history.observed[pairs], sizes))
 
     def predict(self, forecasts: NDArray[Any], ensembles: Ensembles) -> Doubles:
         """Centre, width and shape as rows, by the models of those forecasts, which must be trained."""
@@ -121,3 +122,10 @@ def _batches(windows: Windows) -> Iterator[list[Integers]]:
         if size >= _CASES_AT_ONCE or window == len(windows) - 1:
             yield batch
             batch, size = [], 0
+
+
+def _without_gross_errors(history: History, batch: list[Integers]) -> tuple[Integers, Integers]:
+    """All the windows' pairs, and how many each has."""
+    pairs, sizes = np.concatenate(batch), np.array(list(map(len, batch)))
+    is_sound = ~are_gross(history.ensembles.mean[pairs], history.observed[pairs], sizes)
+    return pairs[is_sound], np.add.reduceat(is_sound.astype(np.int64), np.cumsum(sizes) - sizes)

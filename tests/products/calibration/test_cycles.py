@@ -196,7 +196,6 @@ def test_a_meteogram_tells_calibrated_from_raw(trained):
         assert "calibrated on station <b>warm" in text and "Calibrated, 10 to 90 %" in text
         shown = re.search(r"calibrated (\S+) \((\S+) to (\S+)\), raw 7\.[89]", text).groups()
         assert [*map(float, shown)] == pytest.approx([median, low, high], abs=0.06)
-        reader.picture.screenshot(path="/tmp/cal/m.png")
         assert ", raw " not in reader.press("ArrowRight").text()
         text = reader.open(hours=1).click("Open sea").text()
         assert "Raw: not calibrated." in text and "Calibrated" not in text
