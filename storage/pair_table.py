@@ -61,7 +61,8 @@ def read_pair_table(location: str, layout: Layout, lowest: float = -np.inf) -> P
             f"{location} has no column headed {' or '.join(layout.members or [_USUAL_MEMBERS])}. "
             "Say which hold the members, as in --members 'forecast.*'."
         )
-    members = [column["control"], *members] if "control" in column else members
+    control = [column["control"]] if "control" in column else []
+    used, members = [sheet.headings[name] for name in control + members], control + sorted(members)
     names, stations = np.unique([row.text(column.get("station", "")) for row in rows], return_inverse=True)
     times = np.array([row.time(column["time"]) for row in rows], "datetime64[s]").astype(float)
     leads = [_lead(row, column["lead_hours"]) if "lead_hours" in column and lead is None else lead or 0 for row in rows]
@@ -74,7 +75,6 @@ def read_pair_table(location: str, layout: Layout, lowest: float = -np.inf) -> P
             "No lead time is given, so each forecast learns from all observations before its own time. "
             "If some of those came after it was issued, give --lead-hours."
         )
-    used = [sheet.headings[name] for name in members]
     listed = ", ".join(used if len(used) <= 12 else [*used[:3], "...", *used[-2:]])
     return PairTable(
         table[:, 0].astype(np.int64).astype("datetime64[s]"),

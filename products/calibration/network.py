@@ -17,10 +17,10 @@ from .ensembles import Ensembles
 _INPUTS, _HIDDEN, _OUTPUTS = 3, 25, 2
 _SEED = 0
 _DOUBT_BEYOND = 0.5  # as EMOS has of its slope
-_MOST_ITERATIONS = 80
+_MOST_ITERATIONS = 120
 _FIRST = (_INPUTS + 1) * _HIDDEN  # the weights of the hidden layer, with its biases
 # Of each weight from its start. The search is in these units, so the penalty is the same on all.
-_PRIOR_DEVIATIONS = np.repeat([0.3, 0.05, 1], [_FIRST, _HIDDEN * _OUTPUTS, _OUTPUTS])
+_PRIOR_DEVIATIONS = np.repeat([1, 0.1, 1], [_FIRST, _HIDDEN * _OUTPUTS, _OUTPUTS])
 _START = np.zeros(len(_PRIOR_DEVIATIONS))
 _START[:_FIRST] = np.random.default_rng(_SEED).normal(0, _INPUTS**-0.5, _FIRST)
 
