@@ -6,7 +6,7 @@ A store holds the forecast for every time, observed yet or not, so late reports 
 import io
 import zipfile
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass, fields
 from datetime import datetime
 from typing import Any, Literal, Self
@@ -21,14 +21,18 @@ from zarr.storage import MemoryStore
 from ..settings.cycle import format_time
 from ..settings.errors import InputError
 from ..settings.field_names import parse_field
+from . import locks
 from .cycle import open_root
 from .folders import write_whole
 from .groups import consolidate, provenance, put, refuse_other_format
+from .report_folder import SCORES
+from .score_files import cycles_named
+from .site import Doubles
 
 Network = Literal["stations", "sondes"]
 Floats = NDArray[np.floating[Any]]
 
-FOLDER = "verification"
+NETWORKS: tuple[Network, ...] = "stations", "sondes"
 _NAME = "%Y%m%dT%H.zarr.zip"
 _BESIDE = "observed", "persistence", "driver"
 _UNITS = {"latitude": "degrees_north", "longitude": "degrees_east", "elevation": "m", "margin": "1"}
@@ -39,10 +43,13 @@ class Stations:
     """A name comes again where its station has moved."""
 
     station: NDArray[Any]
-    latitude: Floats
-    longitude: Floats
-    elevation: Floats  # m; the model's terrain where the station gave none
+    latitude: Doubles
+    longitude: Doubles
+    elevation: Doubles  # m; the model's terrain where the station gave none
     margin: Floats  # grid lengths from the domain's nearest side
+
+    def __getitem__(self, chosen: Any) -> Self:
+        return type(self)(*(column[chosen] for column in vars(self).values()))
 
 
 @dataclass(frozen=True)
@@ -128,16 +135,17 @@ def read_pairs(
 
 
 def pairs_file(root: str, cycle: datetime, network: Network = "stations") -> UPath:
-    return open_root(root) / FOLDER / network / f"{cycle:{_NAME}}"
+    return open_root(root) / SCORES / network / f"{cycle:{_NAME}}"
+
+
+def pairs_lock(root: str) -> AbstractContextManager[locks.Check]:
+    """For whoever reads pairs in order to write them again."""
+    return locks.hold(open_root(root) / SCORES / ".locks" / "pairs", True, lambda: None)
 
 
 def paired_cycles(root: str, network: Network = "stations") -> list[datetime]:
     """Oldest first."""
-    folder, cycles = open_root(root) / FOLDER / network, []
-    for file in folder.iterdir() if folder.is_dir() else []:
-        with suppress(ValueError):
-            cycles.append(datetime.strptime(file.name, _NAME))
-    return sorted(cycles)
+    return cycles_named(open_root(root) / SCORES / network, _NAME)
 
 
 def write_cycle_pairs(root: str, pairs: CyclePairs, network: Network = "stations") -> None:
@@ -167,7 +175,7 @@ def read_cycle_pairs(
     """Of `variables` those that it has, or all. None where the cycle has no pairs."""
     path = pairs_file(root, cycle, network)
     with suppress(FileNotFoundError), _unless_damaged(path), path.open("rb") as file, zipfile.ZipFile(file) as archive:
-        entry = {"zarr.json": cpu.Buffer.from_bytes(archive.read("zarr.json"))}
+        entry: dict[str, Any] = {"zarr.json": cpu.Buffer.from_bytes(archive.read("zarr.json"))}
         group = zarr.open_group(MemoryStore(entry, read_only=True), mode="r", zarr_format=3)
         attributes: dict[str, Any] = dict(group.attrs)
         refuse_other_format(path, attributes)
