@@ -68,7 +68,7 @@ class Assessment:
             ),
         )
         for axes, (title, label, values, bins, colour) in zip(figure.subplots(1, 2), panels, strict=True):
-            axes.hist(np.clip(values, 0, 1), bins, (0, 1), density=True, color=colour, edgecolor="white")
+            axes.hist(np.clip(values, 0, 1), bins, range=(0, 1), density=True, color=colour, edgecolor="white")
             low, high = np.array(binom.interval(0.9, self.cases, 1 / bins)) * bins / self.cases
             axes.axhspan(low, high, color="#e69f00", alpha=0.3, lw=0, label="90 % range of chance")
             axes.axhline(1, color="#1c2530", lw=0.8)

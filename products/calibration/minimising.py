@@ -22,7 +22,7 @@ def minimise(objective: Objective, start: Doubles, curvature: Doubles, tolerance
     """`start` is (problem, parameter), and `curvature` a guess at each Hessian. It ends where less than `tolerance`
     is left to gain.
     """
-    point, inverse, active = start.copy(), np.linalg.inv(curvature), np.arange(len(start))
+    point, inverse, active = start.copy(), np.linalg.inv(curvature).astype(float), np.arange(len(start))
     value, gradient = objective(active, point)
     reach = np.ones(len(start))
     for _ in range(_MOST_TRIALS):

@@ -45,7 +45,7 @@ class Network:
         """Location, scale and a shape of zero, as rows."""
         first, second, bias = _layers(self.weights)
         # Not by matrix products, whose last bits depend on how many forecasts come together.
-        hidden = _elu(sum(x[:, None] * w for x, w in zip(self._standardised(ensembles).T, first, strict=True)))
+        hidden = _elu((self._standardised(ensembles)[:, :, None] * first).sum(axis=1))
         location, scale = (np.exp((hidden * w).sum(axis=1) + b) for w, b in zip(second.T, bias, strict=True))
         # It knows nothing of a wind beyond its training: that part is passed on as it is, and widens the forecast.
         known = np.minimum(ensembles.mean, self.inputs[1, :2].max())

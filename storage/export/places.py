@@ -33,7 +33,7 @@ def write_csv(source: Source, path: Path) -> list[str]:
     series = {each["field"]: name for name, each in described.items() if each.get("statistic") == "at_places"}
     if source.choices.products:
         fields = {name: each["field"] for name, each in described.items() if _holds_at_a_point(each, series)}
-        labels = [{"members": len(source.members)}]
+        labels: list[dict[str, Any]] = [{"members": len(source.members)}]
     else:
         fields = {field: field for field in series}
         labels = [

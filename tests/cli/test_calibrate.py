@@ -104,7 +104,7 @@ def test_time_observed_and_one_member_are_enough(run, table):
         (lambda t: t.assign(observed=-1), ["--distribution", "log-normal"], "line 2.*no values below 0"),
         (lambda t: t, ["--distribution", "gamma"], "Choose from: normal, "),
         (lambda t: t, ["--quantiles", "10,90"], "between 0 and 1"),
-        (lambda t: t, ["--encoding", "klingon"], "no `klingon`"),
+        (lambda t: t.to_csv().encode("cp1250"), ["--encoding", "klingon"], "no `klingon`"),
     ],
 )
 def test_bad_input_is_named_and_an_older_output_stays(run, table, tmp_path, change, flags, message):

@@ -1,6 +1,8 @@
 """Calibration within a cycle, on synthetic members and synthetic pairs whose errors are known."""
 
 import re
+import shutil
+from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
@@ -19,7 +21,7 @@ from tatra.storage.export.choices import Choices
 from tatra.storage.export.netcdf import write_netcdf
 from tatra.storage.export.places import write_csv
 from tatra.storage.export.source import Source
-from tatra.storage.pairs import CyclePairs, Series, Stations, pairs_file, write_cycle_pairs
+from tatra.storage.pairs import CyclePairs, Series, Stations, pairs_file, read_cycle_pairs, write_cycle_pairs
 from tatra.storage.product_store import follow_settings
 from tests.browser import chromium, reading
 from tests.helpers import AT_CYCLE, CYCLE, copy_of
@@ -158,17 +160,34 @@ def test_a_damaged_file_costs_only_itself_and_a_fault_only_its_field(folder, mon
     assert ": t2m." in state and "wind10 failed" in fault and f"{damaged.name} is damaged" in file
 
 
-def test_the_products_command_calibrates_as_the_settings_say(folder, tmp_path):
-    (config := tmp_path / "tatra.toml").write_text("""
+def test_the_pairs_that_verify_keeps_calibrate_the_place_of_their_station(folder, tmp_path):
+    shutil.rmtree(tmp_path / "scores")
+    (tmp_path / "tatra.toml").write_text("""
         domain = {latitude = 49.0, longitude = 15.0, spacing_km = 20, nx = 41, ny = 35, levels = 12}
         forecast = {hours = 4}
         driver = {files = "none", synthetic = true}
         output = {root = "."}
-        products = {defaults = false, cities = 1, fields = {t2m = {statistics = []}}}
-        calibration = {min_pairs = 1000}
+        observations = {files = "reports.csv"}
+        calibration = {min_pairs = 5}
+        [products]
+        defaults = false
+        places = [{name = "Hill", latitude = 49.2, longitude = 15.3, height_m = 400}]
+        fields = {t2m = {statistics = []}}
     """)
-    result = CliRunner().invoke(app, ["products", str(config), *AT_CYCLE], catch_exceptions=False)
-    assert "are raw: there are not yet enough pairs" in result.stdout
+    rows = [f"2025-10-15 0{hour}:00,11520,49.2,15.3,400,{290 + hour}" for hour in range(HOURS + 1)]
+    (tmp_path / "reports.csv").write_text("\n".join(["time,station,latitude,longitude,elevation,t2m (K)", *rows]))
+
+    def run(command):
+        words = [command, str(tmp_path / "tatra.toml"), *AT_CYCLE]
+        return CliRunner().invoke(app, words, catch_exceptions=False).stdout
+
+    run("verify")
+    assert "are raw: there are not yet enough pairs" in run("products")
+    kept = read_cycle_pairs(str(tmp_path), CYCLE)
+    for days_ago in range(1, 6):
+        write_cycle_pairs(str(tmp_path), replace(kept, cycle=CYCLE - timedelta(days=days_ago)))
+    assert "enough pairs: t2m." in run("products")
+    np.testing.assert_allclose(stored(folder).t2m_calibrated_percentile[2, :, 0], 290 + np.arange(5), atol=0.01)
 
 
 def test_exports_hold_the_calibrated_values_and_never_without_their_label(trained, tmp_path):
