@@ -161,7 +161,7 @@ def test_a_damaged_file_costs_only_itself_and_a_fault_only_its_field(folder, mon
 
 
 def test_the_pairs_that_verify_keeps_calibrate_the_place_of_their_station(folder, tmp_path):
-    shutil.rmtree(tmp_path / "scores")
+    shutil.rmtree(pairs_file(str(tmp_path), CYCLE).parent.path)
     (tmp_path / "tatra.toml").write_text("""
         domain = {latitude = 49.0, longitude = 15.0, spacing_km = 20, nx = 41, ny = 35, levels = 12}
         forecast = {hours = 4}

@@ -97,7 +97,8 @@ def test_products_come_back_by_their_templates(whole):
     assert [periods[f"{name}_mean"] for name in ("tp3h", "tp6h", "gust")] == [("3-6", 1), ("0-6", 1), ("3-6", 2)]
     assert periods["w500_6h_probability_below"] == ("0-6", 0)
     assert all(
-        re.search("nearby|smoothed|share|mode|places|^[uv]sr|^projection", n) for n in set(stored) - set(periods)
+        re.search("nearby|smoothed|share|mode|places|calibrat|^[uv]sr|^projection", n)
+        for n in set(stored) - set(periods)
     )
     assert_cdo_reads_all(path, planes)
 
