@@ -67,7 +67,7 @@ def parse_overrides(overrides: Sequence[str]) -> Tables:
             value = tomllib.loads(f"value = {text}")["value"]
         except tomllib.TOMLDecodeError:
             value = text
-        is_text = isinstance(value, str) or (value and isinstance(value, list) and isinstance(value[0], str))
+        is_text = isinstance(value, str) or (isinstance(value, list) and all(isinstance(v, str) for v in value[:1]))
         if (table, key) in (*_locations(), *_NAMES) and not is_text:
             value = text  # a folder may be named 2024
         for part in reversed([table, *key.split(".")]):
@@ -154,10 +154,9 @@ def _anchor_paths(tables: Tables, folder: str) -> Tables:
         path = posixpath.expanduser(path)
         return posixpath.join(base, path)
 
-    driver = tables.get("driver")
-    if isinstance(driver, dict) and isinstance(files := driver.get("files"), str | list):
-        patterns = [files] if isinstance(files, str) else files
-        driver["files"] = anchored(patterns, literal_pattern(folder))
+    for table in map(tables.get, ("driver", "observations")):
+        if isinstance(table, dict) and isinstance(files := table.get("files"), str | list):
+            table["files"] = anchored([files] if isinstance(files, str) else files, literal_pattern(folder))
     for name, key in _locations():
         if isinstance(table := tables.get(name), dict) and key in table:
             table[key] = anchored(table[key], folder)
