@@ -13,12 +13,11 @@ from ...settings.calibration import Calibration
 from ...settings.errors import InputError
 from ...settings.products import Place
 from ...storage.drivers.grids import EARTH_RADIUS
-from ...storage.pairs import CyclePairs, Stations, paired_cycles, read_cycle_pairs
+from ...storage.pairs import CyclePairs, paired_cycles, read_cycle_pairs
 from ...storage.site import Doubles
+from ..verification.matching import Key, keys_of
 from .families import Family
 from .training import History, Labels
-
-Key = tuple[str, float, float]
 
 _NEAR, _NEAR_BY_NAME = 2e3, 12e3  # m; lists round positions to a tenth of a degree at worst
 _SAME_HEIGHT = 100  # m
@@ -50,7 +49,7 @@ class Archive:
         known: dict[Key, tuple[float, float, float]] = {}
         for kept in self._kept:
             where = zip(kept.stations.latitude, kept.stations.longitude, kept.stations.elevation, strict=True)
-            known |= zip(_keys(kept.stations), where, strict=True)
+            known |= zip(keys_of(kept.stations), where, strict=True)
         keys, found = list(known), [(-1, "", np.nan)] * len(self._places)
         latitudes, longitudes, elevations = np.array(list(known.values())).reshape(-1, 3).T
         tree = KDTree(_in_space(latitudes, longitudes))
@@ -88,7 +87,7 @@ class Archive:
                 self.problems[str(error)] = None
 
     def _history_of(self, kept: CyclePairs, variable: str, family: Family) -> History:
-        series, numbers = kept.series[variable], np.array([self._number(key) for key in _keys(kept.stations)])
+        series, numbers = kept.series[variable], np.array([self._number(key) for key in keys_of(kept.stations)])
         is_pair = np.isfinite(series.observed) & np.isfinite(series.members).any(axis=-1)
         is_pair &= series.observed >= family.kind.lowest
         others = np.flatnonzero(is_pair.any(axis=0) & ~np.isin(numbers, [number for number, _, _ in self.stations]))
@@ -108,12 +107,6 @@ class Archive:
 
 def seconds(time: datetime) -> int:
     return int(np.datetime64(time, "s").astype(np.int64))
-
-
-def _keys(stations: Stations) -> list[Key]:
-    """A name at another place is another station."""
-    positions = stations.latitude, (stations.longitude + 180) % 360 - 180
-    return list(zip(stations.station.tolist(), *(np.round(angle, 1).tolist() for angle in positions), strict=True))
 
 
 def _plain(name: str) -> str:
