@@ -94,7 +94,9 @@ class MemberStore:
             vertical = {"standard_name": "air_pressure", "units": "hPa", "positive": "down", "axis": "Z"}
             put(group, "pressure", ("pressure",), np.array(pressures, float), vertical)
             _per_member(group, "complete", count, np.int8(0), long_name="1 once all of a member's data is written")
-            _allocate_stepping(group, count, settings.expanded()["dynamics"])
+            seconds, corrector = _usual_stepping(settings.expanded()["dynamics"])
+            _per_member(group, "corrector", count, np.int8(corrector), long_name="1 where each step has a corrector")
+            _per_member(group, "time_step", count, np.float64(seconds), long_name="the member's time step", units="s")
             for name, variable in MEMBER_VARIABLES.items():
                 levels = {"pressure": len(pressures)} if variable.on_pressure_levels else {}
                 sizes = {"member": count, "time": times, **levels, "y": len(site.y), "x": len(site.x)}
@@ -126,8 +128,6 @@ class MemberStore:
 
     def stepping(self) -> list[Stepping]:
         """Of each member. It differs from the settings where one was unstable."""
-        if "time_step" not in self._group:  # written before these were recorded
-            return [_usual_stepping(self.settings["dynamics"])] * self.member_count
         return list(map(Stepping, self["time_step"][...].tolist(), map(bool, self["corrector"][...])))
 
     def stabilised_members(self) -> list[int]:
@@ -135,17 +135,12 @@ class MemberStore:
         return [member for member, stepping in enumerate(self.stepping()) if stepping.seconds != usual.seconds]
 
     def record_shorter_step(self, member: int, seconds: float) -> None:
-        if "time_step" not in self._group:
-            _allocate_stepping(self._group, self.member_count, self.settings["dynamics"])
-            consolidate(self._path)
-            self._group = open_group(self._path, "r+")
         self["corrector"][member] = 1
         self["time_step"][member] = seconds  # last, since this is what counts
 
     def write(self, writer: ChunkWriter, member: int, time: int, fields: Iterable[tuple[str, NDArray[Any]]]) -> None:
         for name, field in fields:
-            if name in self:  # a cycle that an earlier release began lacks some
-                writer.write(self.chunked(name), (member, time), field)
+            writer.write(self.chunked(name), (member, time), field)
         writer.flush()
         if not has_group(self._path):  # as when its disk is unmounted; Zarr would write on in the empty place
             raise LostError(f"The store {self._path} cannot be reached any more. Restore it, and run again.")
@@ -202,12 +197,6 @@ def _usual_stepping(dynamics: dict[str, Any]) -> Stepping:
     return Stepping(dynamics["time_step_seconds"], dynamics["scheme"] == "ici")
 
 
-def _allocate_stepping(group: Any, count: int, dynamics: dict[str, Any]) -> None:
-    seconds, corrector = _usual_stepping(dynamics)
-    _per_member(group, "corrector", count, np.int8(corrector), long_name="1 where each step has a corrector")
-    _per_member(group, "time_step", count, np.float64(seconds), long_name="the member's time step", units="s")
-
-
 def _per_member(group: Any, name: str, count: int, default: np.generic, **attributes: str) -> None:
     """A chunk each, since members write at once."""
     group.create_array(
@@ -218,7 +207,6 @@ def _per_member(group: Any, name: str, count: int, default: np.generic, **attrib
         fill_value=default,
         dimension_names=("member",),
         attributes=attributes,
-        overwrite=True,
     )
 
 

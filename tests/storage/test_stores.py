@@ -16,7 +16,6 @@ from tatra.settings.variables import MEMBER_VARIABLES
 from tatra.storage import checkpoints
 from tatra.storage.cycle import CycleFolder
 from tatra.storage.folders import replacing
-from tatra.storage.groups import consolidate
 from tatra.storage.member_store import MemberStore
 from tatra.storage.terrain import sample_terrain
 from tests.helpers import CYCLE, assert_same_weather, forecast, members_of, prepare
@@ -53,11 +52,8 @@ def test_a_store_from_a_later_format_is_refused_by_name(finished, tmp_path):
         MemberStore(UPath(copy))
 
 
-def test_a_store_from_before_steps_were_recorded_opens_and_takes_the_record(finished, tmp_path):
+def test_a_shorter_step_is_recorded_for_its_member_alone(finished, tmp_path):
     copy = UPath(shutil.copytree(finished.members.path, tmp_path / "members.zarr"))
-    for name in ("time_step", "corrector"):
-        shutil.rmtree(str(copy / name))
-    consolidate(copy)
     assert MemberStore(copy).stepping() == [(600, False)] * 3
     MemberStore(copy, writable=True).record_shorter_step(2, 300)
     assert MemberStore(copy).stabilised_members() == [2]
