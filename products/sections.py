@@ -9,7 +9,7 @@ import numpy as np
 from ..settings.products import Section
 from ..settings.variables import MEMBER_VARIABLES
 from ..storage.chunks import Chunked
-from ..storage.groups import DamagedStoreError, chunk_slices
+from ..storage.groups import chunk_slices
 from ..storage.member_reader import MemberReader
 from ..storage.member_store import MemberStore
 from ..storage.product_store import Axis, ProductWriter
@@ -28,26 +28,11 @@ _STATISTICS = {  # the meaning, and CF's method
 }
 
 
-class _ColumnReader(MemberReader):
-    def columns(self, name: str, time: int) -> Values:
-        """Indexed (member, point, 4, level). Each chunk is read once, and is the only one in memory."""
-        array = self.arrays[name]
-        values = np.empty((len(self.members), *self.where[0].shape, array.shape[2]), np.float32)
-        for (levels,) in chunk_slices(array.shape[2:3], array.chunks[2:3]):
-            for corner, source, (inside,) in self._pieces:
-                for n, member in enumerate(self.members):
-                    chunk = array.read([(member, time, levels.start, *corner)])[0, 0, 0]
-                    values[n][inside, levels] = chunk[: levels.stop - levels.start, *source].T
-        if np.isnan(values).any():
-            raise DamagedStoreError(array.store / name, "some of its values are gone")
-        return values
-
-
 @dataclass(frozen=True)
 class SectionJob:
     """Every quantity along one line."""
 
-    reader: _ColumnReader
+    reader: MemberReader
     times: range
     number: int
     line: Line
@@ -96,7 +81,7 @@ def section_jobs(
         Axis("section_point", np.arange(len(lines[0].rows), dtype=np.int32), {"long_name": "point", "units": "1"}),
         Axis("section_pressure", pressures, dict(store["pressure"].attrs)),
     )
-    stored = {name: store.chunked(name) for name in _STORED if name in store}  # an earlier release stored fewer
+    stored = {name: store.chunked(name) for name in _STORED}
     quantities = {name: MEMBER_VARIABLES[name].attributes for name in stored if name not in ("u", "v")}
     quantities |= {name: {"long_name": meaning, "units": "m s-1"} for name, meaning in _TURNED.items()}
     described = {
@@ -107,7 +92,7 @@ def section_jobs(
     arrays = writer.declare_sections(described, axes, _coordinates(lines, store["orography"][...]))
     ground = arrays["sp", "mean"]
     for number, line in enumerate(lines):
-        reader = _ColumnReader(stored, members, pressures.tolist(), (line.rows, line.columns))
+        reader = MemberReader(stored, members, pressures.tolist(), (line.rows, line.columns))
         for _, times in chunk_slices(ground.shape[1:], ground.chunks[1:]):
             yield SectionJob(reader, range(times.start, times.stop), number, line, arrays)
 

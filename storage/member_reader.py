@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from upath import UPath
 
 from .chunks import Chunked
 from .groups import DamagedStoreError, chunk_slices
@@ -34,9 +35,18 @@ class MemberReader:
             chunks = array.read([(member, time, *level, *corner) for member in self.members])[:, 0, 0]
             planes = chunks[:, level[0] % array.chunks[2]] if level else chunks
             values[:, *target] = planes[:, *source]
-        if np.isnan(values).any():
-            raise DamagedStoreError(array.store / name, "some of its values are gone")
-        return values
+        return _whole(values, array.store / name)
+
+    def columns(self, name: str, time: int) -> NDArray[np.float32]:
+        """At points, indexed by member first and by level last. Each chunk is read once, and is alone in memory."""
+        array = self.arrays[name]
+        values = np.empty((len(self.members), *self.where[0].shape, array.shape[2]), np.float32)
+        for (levels,) in chunk_slices(array.shape[2:3], array.chunks[2:3]):
+            for corner, source, (inside,) in self._pieces:
+                for n, member in enumerate(self.members):
+                    chunk = array.read([(member, time, levels.start, *corner)])[0, 0, 0]
+                    values[n][inside, levels] = chunk[: levels.stop - levels.start, *source].T
+        return _whole(values, array.store / name)
 
     @cached_property
     def _pieces(self) -> list[tuple[Any, Any, Any]]:
@@ -45,6 +55,12 @@ class MemberReader:
         piece_of = _overlap if isinstance(self.where[0], slice) else _points
         blocks = chunk_slices(array.shape[-2:], array.chunks[-2:])
         return [([part.start for part in block], *piece) for block in blocks for piece in piece_of(block, self.where)]
+
+
+def _whole(values: NDArray[np.float32], path: UPath) -> NDArray[np.float32]:
+    if np.isnan(values).any():
+        raise DamagedStoreError(path, "some of its values are gone")
+    return values
 
 
 def _overlap(block: tuple[slice, ...], where: Where) -> Iterator[tuple[Any, Any]]:
