@@ -1,12 +1,11 @@
 """Where a cycle's initial state and boundaries come from."""
 
-from datetime import datetime
-from string import Formatter
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 from urllib.parse import urlsplit
 
 from pydantic import Field, PrivateAttr, field_validator, model_validator
 
+from .patterns import ONE_OR_MANY, filled_with
 from .table import LOCATION, Table
 
 
@@ -26,7 +25,7 @@ class Driver(Table):
     source: Literal["ecmwf", "gefs", "gfs"] | None = Field(
         default=None, description='Open data to download: "ecmwf", "gefs" or "gfs". Give this or files'
     )
-    files: list[str] = Field(
+    files: Annotated[list[str], ONE_OR_MANY, filled_with("cycle", "member")] = Field(
         default=[], description="Globs of GRIB, NetCDF or Zarr; {cycle:%Y%m%d%H} and {member} are filled in"
     )
     wait_minutes: float = Field(
@@ -52,26 +51,6 @@ class Driver(Table):
     cache_gb: float = Field(default=10, gt=0, description="Its size, beyond which the longest unused runs are deleted")
 
     _downloaded: list[str] = PrivateAttr(default=[])
-
-    @field_validator("files", mode="before")
-    @classmethod
-    def _one_or_many(cls, files: object) -> object:
-        return [files] if isinstance(files, str) else files
-
-    @field_validator("files")
-    @classmethod
-    def _placeholders_are_known(cls, files: list[str]) -> list[str]:
-        for pattern in files:
-            try:
-                known = {name for _, name, _, _ in Formatter().parse(pattern)} <= {None, "cycle", "member"}
-                known = known and bool(pattern.format(cycle=datetime(2000, 1, 1), member=0))
-            except (ValueError, LookupError):
-                known = False
-            if not known:
-                raise ValueError(
-                    f"cannot fill in {pattern!r}; use {{cycle:%Y%m%d%H}} or {{member}}, and double other braces"
-                )
-        return files
 
     @field_validator("url")
     @classmethod

@@ -1,12 +1,11 @@
 """Reports from stations, and how far the analysis trusts them."""
 
 import codecs
-from datetime import datetime
-from string import Formatter
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
+from .patterns import ONE_OR_MANY, filled_with
 from .table import LOCATION, Table
 from .units import QUANTITIES, UNITS, conversion
 
@@ -14,7 +13,7 @@ COLUMNS = ("time", "date", "station", "latitude", "longitude", *QUANTITIES)
 
 
 class Observations(Table):
-    files: list[str] = Field(
+    files: Annotated[list[str], ONE_OR_MANY, filled_with("cycle", "time")] = Field(
         default=[],
         description="Globs of SYNOP BUFR or CSV; {cycle:%Y%m%d%H} and {time:%Y%m%d%H} are filled in",
         json_schema_extra=LOCATION,
@@ -28,26 +27,6 @@ class Observations(Table):
     window_minutes: float = Field(
         default=60, ge=0, le=360, description="How long before or after the cycle's time a report may be"
     )
-
-    @field_validator("files", mode="before")
-    @classmethod
-    def _one_or_many(cls, files: object) -> object:
-        return [files] if isinstance(files, str) else files
-
-    @field_validator("files")
-    @classmethod
-    def _placeholders_are_known(cls, files: list[str]) -> list[str]:
-        for pattern in files:
-            try:
-                known = {name for _, name, _, _ in Formatter().parse(pattern)} <= {None, "cycle", "time"}
-                known = known and bool(pattern.format(cycle=datetime(2000, 1, 1), time=datetime(2000, 1, 1)))
-            except (ValueError, LookupError):
-                known = False
-            if not known:
-                raise ValueError(
-                    f"cannot fill in {pattern!r}; use {{cycle:%Y%m%d%H}} or {{time:%Y%m%d%H}}, and double other braces"
-                )
-        return files
 
     @field_validator("columns")
     @classmethod
