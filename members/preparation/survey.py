@@ -11,7 +11,8 @@ from ...settings.errors import InputError
 from ...settings.schema import Settings
 from ...storage.drivers.catalogue import Catalogue, catalogue_driver
 from ...storage.drivers.fields import Record
-from ...storage.drivers.files import MissingInputError, is_remote
+from ...storage.drivers.files import MissingInputError
+from ...storage.locations import is_remote
 from ..costs import refuse_beyond_memory
 from ..grid import Grid
 from ..layout import choose_layout, longest_trajectory

@@ -10,7 +10,8 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
-from .files import MissingInputError, is_remote
+from ..locations import is_remote
+from .files import MissingInputError
 
 
 def open_dataset(location: str, copy: Path | None = None) -> xr.Dataset:

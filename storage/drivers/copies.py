@@ -19,10 +19,10 @@ import platformdirs
 from fsspec.core import url_to_fs
 
 from ...settings.errors import InputError
-from .files import MissingInputError, beginning, is_remote, reaching
+from ..locations import is_remote, signs_of_change
+from .files import MissingInputError, beginning, reaching
 
 _UNPACKERS: dict[bytes, Callable[[Path], Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
-_SIGNS_OF_CHANGE = "ETag", "etag", "Last-Modified", "LastModified", "mtime", "modify", "updated", "created", "CRC"
 _KEPT_SECONDS = 12 * 3600
 _THIS_PROCESS = uuid4().hex
 
@@ -44,7 +44,7 @@ def _download(url: str) -> Path:
     with reaching(url):
         fs, path = url_to_fs(url)
         info = fs.info(path)
-        signs = [str(info[sign]) for sign in _SIGNS_OF_CHANGE if sign in info] or [_THIS_PROCESS]
+        signs = signs_of_change(info) or [_THIS_PROCESS]
         # Without a block size, HTTP streams the file and needs no ranges.
         options = {"block_size": 0} if path.startswith("http") else {}
         return _copy(url, (info.get("size"), signs), lambda: fs.open(path, "rb", **options))

@@ -12,6 +12,7 @@ from string import Formatter
 from fsspec.core import url_to_fs
 
 from ...settings.errors import InputError, explained
+from ..locations import expand_remote, is_remote
 
 _STORE_MARKS = "zarr.json", ".zgroup", ".zmetadata", "members.zarr/zarr.json"  # the last is of a Tatra cycle
 
@@ -22,10 +23,6 @@ class MissingInputError(InputError):
 
 def names_members(patterns: list[str]) -> bool:
     return any(name == "member" for pattern in patterns for _, name, _, _ in Formatter().parse(pattern))
-
-
-def is_remote(location: str) -> bool:
-    return "://" in location
 
 
 def find_files(patterns: list[str], cycle: datetime, member: int) -> list[str]:
@@ -90,9 +87,5 @@ def _local_matches(pattern: str) -> Iterator[str]:
 
 def _remote_matches(pattern: str) -> list[str]:
     with reaching(pattern):
-        fs, path = url_to_fs(pattern)
-        fs.invalidate_cache()  # files arrive while Tatra waits
-        found = {
-            match: pattern.replace(path, match, 1) for match in (fs.glob(path) if glob.has_magic(path) else [path])
-        }
+        fs, found = expand_remote(pattern)
         return [url.rstrip("/") for match, url in found.items() if is_store(url.rstrip("/")) or fs.isfile(match)]

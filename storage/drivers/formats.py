@@ -5,13 +5,13 @@ from typing import Protocol
 
 import numpy as np
 
+from ..locations import NETCDF_SIGNATURES
 from .copies import local_copy
 from .decoder import IsolatedGribFile
 from .fields import ALWAYS, Period, Record
 from .files import beginning, is_store
 from .grids import WHOLE, Doubles, DriverGrid, Window
 
-_NETCDF_SIGNATURES = b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF\r\n\x1a\n"
 _KEPT_OPEN = 8  # files; some producers give each field its own
 
 
@@ -51,7 +51,7 @@ class DriverFiles:
 
 def _open(location: str) -> DriverFile:
     path = None if is_store(location) else local_copy(location)
-    if path and not beginning(path).startswith(_NETCDF_SIGNATURES):
+    if path and not beginning(path).startswith(NETCDF_SIGNATURES):
         return IsolatedGribFile(location, path)
     from .cf import CfFile  # xarray is slow to import, and GRIB does without it
 

@@ -1,6 +1,5 @@
 """From a pattern in [terrain] to its files, each known by its content."""
 
-import glob
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,10 +9,10 @@ from typing import Any
 import fsspec
 
 from ...settings.errors import InputError
+from ..locations import NETCDF_SIGNATURES, expand_remote, is_remote, signs_of_change
 from .raster import Raster, Request
 
 _TIFF = b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"
-_NETCDF = b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF"
 _SIDECARS = ".xml", ".tfw", ".prj", ".ovr", ".msk", ".txt", ".json", ".md5", ".html", ".pdf"
 
 
@@ -21,7 +20,7 @@ class MapFiles:
     """The tiles of one pattern. Remote NetCDF is copied, for as long as this lives; GeoTIFF is read in place."""
 
     def __init__(self, pattern: str, request: Request) -> None:
-        self.pattern, self.request, self._is_remote = pattern, request, "://" in pattern
+        self.pattern, self.request, self._is_remote = pattern, request, is_remote(pattern)
         self._copies = tempfile.TemporaryDirectory(prefix="tatra-terrain-")
         with self._reaching(pattern):
             self._filesystem, self._paths = self._find()
@@ -31,17 +30,16 @@ class MapFiles:
 
     def versions(self) -> list[Any] | None:
         """These change whenever a file does. None where a server does not tell."""
-        marks = "mtime", "ETag", "etag", "LastModified", "Last-Modified", "last_modified", "updated"
         with self._reaching(self.pattern):
             details = [self._filesystem.info(path) for path in self._paths]
-        found = [[str(info[mark]) for mark in marks if mark in info] for info in details]
+        found = list(map(signs_of_change, details))
         return [found, [info["size"] for info in details]] if all(found) else None
 
     def _find(self) -> tuple[Any, list[str]]:
         if self._is_remote:
-            filesystem, path = fsspec.url_to_fs(self.pattern)
-            is_glob = glob.has_magic(path.partition("?")[0])
-            found = [p for p in filesystem.glob(path) if filesystem.isfile(p)] if is_glob else [path]
+            filesystem, matches = expand_remote(self.pattern)
+            # A plain address is kept, so that reading it tells what is wrong with it.
+            found = [path for path, url in matches.items() if url == self.pattern or filesystem.isfile(path)]
         else:
             # What exists is taken literally, since a folder's name may hold brackets.
             filesystem, whole = fsspec.filesystem("file"), Path(self.pattern).absolute()
@@ -57,14 +55,14 @@ class MapFiles:
         with self._reaching(shown):
             with self._filesystem.open(path, block_size=4096) as file:
                 start = file.read(4)
-            if start in _NETCDF and self._is_remote:
+            if start in NETCDF_SIGNATURES and self._is_remote:
                 self._filesystem.get_file(path, path := f"{self._copies.name}/{number}.nc")
         # Both libraries are slow to import, and most runs need neither.
         if start in _TIFF:
             from . import geotiff
 
             return geotiff.scan(self._filesystem if self._is_remote else None, path, shown, self.request)
-        if start in _NETCDF:
+        if start in NETCDF_SIGNATURES:
             from . import netcdf
 
             return netcdf.scan(path, shown, self.request)

@@ -5,11 +5,10 @@ from collections.abc import Iterator
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from fsspec.core import url_to_fs
-
 from ...settings.errors import InputError
 from ...settings.observations import Observations
 from ...settings.redaction import redact
+from ..locations import expand_remote, is_remote
 from ..table_text import Complain, read_bytes
 from .bufr import is_bufr, read_bufr
 from .reports import Reports
@@ -76,14 +75,10 @@ def _times(pattern: str, first: datetime, last: datetime) -> list[datetime]:
 
 def _matches(pattern: str) -> Iterator[str]:
     """A folder stands for the files in it."""
-    if "://" not in pattern:
+    if not is_remote(pattern):
         for path in map(Path, glob.glob(pattern, recursive=True) or [pattern]):  # noqa: PTH207
             inside = path.glob("[!.]*") if path.is_dir() else [path]
             yield from (str(file) for file in inside if file.is_file())
         return
-    system, remote = url_to_fs(pattern)
-    system.invalidate_cache()  # files arrive between cycles
-    is_signed = pattern.startswith("http") and "?" in pattern
-    for match in system.glob(remote) if glob.has_magic(remote) and not is_signed else [remote]:
-        if system.isfile(match):
-            yield pattern.replace(remote, match, 1)
+    system, matches = expand_remote(pattern)
+    yield from (url for path, url in matches.items() if system.isfile(path))
