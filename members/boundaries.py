@@ -30,6 +30,7 @@ class Boundaries:
         self._perturbation = None if ensemble_driver else BalancedPerturbation(mesh, *self._identity)
         self._seconds = self._driver("boundary").seconds()
         self._frames: dict[int, State] = {}
+        self._none = mesh.full()  # a driver's air is hydrostatic, and has no TKE
         # The model's, which it works out anew after each relaxation.
         self.room: tuple[Geometry, Flow] | None = None
 
@@ -49,7 +50,7 @@ class Boundaries:
         return self._store.driver(self._own_driver if source in self._sources else 0)
 
     def initial_state(self) -> State:
-        return self._frame(0).copy()
+        return self._state(0, "initial").copy()
 
     def __call__(self, seconds: float) -> tuple[State, State, float]:
         after = min(max(bisect_left(self._seconds, seconds), 1), len(self._seconds) - 1)
@@ -68,7 +69,7 @@ class Boundaries:
         frame = self._driver(source).frame(index, tile)
         if self._perturbation and source in self._sources:
             frame = self._perturbation.apply(frame, self._seconds[: index + 1])
-        state = mesh.empty_state()
+        state = mesh.empty_state()._replace(pressure_departure=self._none, tke=self._none)
         for field, values in zip((*state[:3], state.water[VAPOUR]), frame, strict=False):
             interior(field)[...] = values
         interior(state.reduced_log_pressure)[0] = reduce_surface_pressure(

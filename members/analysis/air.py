@@ -106,9 +106,7 @@ def _blended_fields(state: State) -> list[Array]:
 
 def _filter(model: Model, background: State | None, span: float, pulse: Callable[[], None]) -> None:
     """Full, F(X); or incremental, background + F(X) - F(background), which spares the first guess's own detail."""
-    changes = filter_change(model, model.state, span, pulse)
-    if background:
-        for change, its_own in zip(changes, filter_change(model, background, span, pulse), strict=True):
-            change -= its_own
+    terms = [(1, model.state), (-1, background)] if background else [(1, model.state)]
+    changes = filter_change(model, terms, span, pulse)
     for field, change in zip(filtered_fields(model.state), changes, strict=True):
         field += change

@@ -5,6 +5,7 @@ has lost its fast waves:   F(X) = sum over n of h(n) X(n dt).
 """
 
 from collections.abc import Callable
+from itertools import product
 
 import numpy as np
 
@@ -24,14 +25,14 @@ def dolph_weights(time_step: float, span: float) -> Doubles:
     return np.fft.fftshift(np.fft.ifft(response).real) / response[0]
 
 
-def filter_change(model: Model, state: State, span: float, pulse: Callable[[], None] = lambda: None) -> list[Array]:
-    """F(X) - X, for each of `filtered_fields`. The model's own state is left alone."""
+def filter_change(model: Model, terms: list[tuple[int, State]], span: float, pulse: Callable[[], None]) -> list[Array]:
+    """The sum of sign (F(X) - X) over the terms, for each of `filtered_fields`. The model's own state is left alone."""
     weights = dolph_weights(model.stepper.scheme.time_step, span)
-    change = [np.zeros_like(field) for field in filtered_fields(state)]
-    for direction in (-1, 1):
+    change = [np.zeros_like(field) for field in filtered_fields(model.state)]
+    for (sign, state), direction in product(terms, (-1, 1)):
         with model.without_physics(state, direction) as run:
             run.diagnose()
-            for weight in weights[len(weights) // 2 + 1 :].astype(np.float32):
+            for weight in sign * weights[len(weights) // 2 + 1 :].astype(np.float32):
                 pulse()
                 run.step()
                 for total, now, start in zip(change, filtered_fields(run.state), filtered_fields(state), strict=True):

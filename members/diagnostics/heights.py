@@ -18,7 +18,6 @@ class Heights:
 
     def __init__(self, g: Geometry, height: Array) -> None:
         self._depth, self._thickness = interior(g.depth), interior(g.thickness)
-        self._base = height - self._depth / 2
         self._height = _above(height, np.full_like(height[0], _ANEMOMETER))
 
     def mean_at(self, metres: Sequence[float], *profiles: tuple[Array, Array]) -> list[Array]:
@@ -35,7 +34,7 @@ class Heights:
 
     def mean_below(self, metres: float, *fields: Array) -> list[Array]:
         """Weighted by mass."""
-        mass = self._thickness * np.clip((metres - self._base) / self._depth, 0, 1)
+        mass = self._thickness * np.clip((metres - self._height[:-1]) / self._depth + 0.5, 0, 1)
         return [(mass * field).sum(axis=0) / mass.sum(axis=0) for field in fields]
 
 

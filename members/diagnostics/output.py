@@ -50,7 +50,7 @@ class _Moment:
         self.u, self.v, self.temperature = self.spare[:3]
         self.u[...], self.v[...], self.temperature[...] = map(interior, state.air[:3])
         self.water = interior(state.water)
-        self.columns = Columns(self.g, state.pressure_departure, model.mesh.levels)
+        self.columns = Columns(self.g, state.pressure_departure, model.mesh.levels, self.spare[9:12])
         self.contact, self.layer = physics.near_the_ground(state.air, self.g)
         self.height = interior(physics.columns.height)
         self.heights = Heights(self.g, self.height)
@@ -79,7 +79,7 @@ class _Moment:
         layers, total = map(interior, self.physics.clouds.cover(self.model.state.air, self.g.pressure))
         yield "tcc", total
         yield from hydrometeors.layer_covers(layers, columns.pressure / columns.surface_pressure).items()
-        mass = interior(self.g.thickness) / GRAVITY
+        mass = np.divide(interior(self.g.thickness), GRAVITY, out=self.spare[12])
         content = np.multiply(self.water, mass / interior(self.g.depth), out=self.spare[3:8])
         profiles = (self.height + columns.terrain, 0.0), (self.temperature, self.contact.radiative_temperature())
         yield from zip(("cth", "ctt"), hydrometeors.cloud_top(content, *profiles), strict=True)

@@ -15,14 +15,15 @@ _ABOVE_DAILY_CYCLE = 300.0  # m; extrapolation starts from air at least this hig
 
 
 class Columns:
-    """The model's columns on a tile, without halos."""
+    """The model's columns on a tile, without halos. It keeps three fields in `room`."""
 
-    def __init__(self, g: Geometry, pressure_departure: Array, levels: Levels) -> None:
+    def __init__(self, g: Geometry, pressure_departure: Array, levels: Levels, room: Array) -> None:
         self._g, self._standard_height = g, levels.standard_half_height().astype(np.float32)
-        self.pressure = interior(g.pressure) * np.exp(interior(pressure_departure))
-        self.log_pressure = np.log(self.pressure / STANDARD_PRESSURE)
+        self.pressure, self.log_pressure, self.virtual_temperature = room
+        self.pressure[...] = interior(g.pressure) * np.exp(interior(pressure_departure))
+        self.log_pressure[...] = np.log(self.pressure / STANDARD_PRESSURE)
         self.surface_pressure = interior(g.surface_pressure) * np.exp(interior(pressure_departure[-1]))
-        self.virtual_temperature, self.log_thickness = interior(g.virtual_temperature).copy(), interior(g.log_thickness)
+        self.virtual_temperature[...], self.log_thickness = interior(g.virtual_temperature), interior(g.log_thickness)
         self.terrain = interior(g.half_height[-1])
         k = int(np.flatnonzero(self._standard_height[1:] > _ABOVE_DAILY_CYCLE)[-1])
         warming = (self.surface_pressure / self.pressure[k]) ** LAPSE_EXPONENT

@@ -81,7 +81,7 @@ class Mesh:
         return self.decomposition.zeros(*leading)
 
     def empty_state(self) -> State:
-        u, v, temperature, departure, divergence = self.full(5)
+        u, v, temperature, departure, divergence = (self.full() for _ in range(5))
         water = self.full(len(WATER_SPECIES))
         return State(u, v, temperature, departure, divergence, self.flat(1), water, self.full())
 

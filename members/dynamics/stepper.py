@@ -37,7 +37,7 @@ class Stepper:
         # Between steps, r's place holds the memory: tau M_old + tau L increment_old.
         self._r = self._memory = Carried(mesh.full(CARRIED), mesh.half(1))
         self._drift, self._old_drift = mesh.full(3), mesh.full(3)
-        self._r_unknowns = Unknowns._make([*self._r.full[:LOG_PRESSURE], mesh.full(), mesh.flat(1)])
+        self._r_unknowns = Unknowns._make([*self._r.full[:LOG_PRESSURE], mesh.work[-3], mesh.flat(1)])
         self.scratch = mesh.full(5)  # free between steps
         self._increment, self._w_increment = Unknowns._make([*self.scratch, mesh.flat(1)]), mesh.half()
         self.has_memory = False
