@@ -17,10 +17,11 @@ class Cycling(Table):
         description="The wavelength taken half from the driver, half from the first guess. Default: 6 driver spacings",
     )
     filter: Literal["auto", "full", "incremental", "none"] = Field(
-        default="auto", description="The digital filter: full, incremental or none; auto is full for cold starts alone"
+        default="auto",
+        description="The digital filter: full, incremental or none; auto is full for cold starts alone",
     )
     filter_hours: float = Field(
-        default=3, ge=1, le=12, description="The digital filter's span, and the longest period that it removes"
+        default=1.5, ge=1, le=12, description="The digital filter's span, and the longest period that it removes"
     )
     soil_relaxation_days: float = Field(
         default=10, ge=0, le=1000, description="The time in which soil water returns to a cold start's; 0 for never"
