@@ -22,6 +22,8 @@ MEMBER_MODULE = __name__.partition(".")[0] + ".members"
 
 # The cores are for members and ranks; and BLAS's results depend on its threads.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# Or glibc keeps the room of freed fields for itself, which adds a tenth to a member's memory.
+_RETURNING_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2 << 20), "MALLOC_TRIM_THRESHOLD_": str(16 << 20)}
 _LOOPBACK = {"UCX_NET_DEVICES": "lo", "FI_TCP_IFACE": "lo", "FI_SOCKETS_IFACE": "lo"}
 
 
@@ -42,7 +44,7 @@ def member_command(
 
 
 def member_environment(compute: Compute) -> dict[str, str]:
-    return (_LOOPBACK if _stays_here(compute) else {}) | os.environ | _ONE_THREAD
+    return (_LOOPBACK if _stays_here(compute) else {}) | _RETURNING_MEMORY | os.environ | _ONE_THREAD
 
 
 def python_command(compute: Compute, hosts: list[str] | None = None) -> list[str]:

@@ -5,8 +5,11 @@ import shutil
 import subprocess
 import sys
 import time
+from contextlib import chdir, redirect_stderr, redirect_stdout
 from datetime import datetime
+from io import StringIO
 from pathlib import Path
+from unittest import mock
 
 import eccodes
 import numpy as np
@@ -15,6 +18,7 @@ import pytest
 import tomli_w
 import xarray as xr
 
+from tatra import cli
 from tatra.members.analysis.stations import gather_stations
 from tatra.members.forecast import Forecast
 from tatra.members.preparation.cycle import prepare_cycle
@@ -80,6 +84,14 @@ def tatra(*arguments, cwd=None, env=None, timeout=900):
     return subprocess.run(
         command, capture_output=True, text=True, cwd=cwd, env=os.environ | (env or {}), timeout=timeout
     )
+
+
+def tatra_here(*arguments, cwd="."):
+    """Likewise in this process, which spares the imports. Not for a command that gets as far as a flow."""
+    out, error, command = StringIO(), StringIO(), ["tatra", *map(str, arguments)]
+    with chdir(cwd), redirect_stdout(out), redirect_stderr(error), mock.patch("sys.argv", command):
+        status = cli._run()
+    return subprocess.CompletedProcess(command, status, out.getvalue(), error.getvalue())
 
 
 def wait_for(condition, seconds=180):

@@ -11,7 +11,7 @@ import pytest
 from tatra.members.cases.catalogue import CASES
 from tatra.settings.loading import table_types
 from tatra.settings.variables import MEMBER_VARIABLES
-from tests.helpers import tatra
+from tests.helpers import tatra_here
 
 ROOT = Path(__file__).parents[1]
 MAY_IMPORT = {
@@ -58,7 +58,7 @@ def test_the_docs_name_every_setting_variable_and_case():
     assert {f"{name}.{key}" for name, table in table_types().items() for key in table.model_fields} <= quoted("*.md")
     assert set(MEMBER_VARIABLES) <= quoted("store.md")
     assert set(CASES) <= quoted("validation.md")
-    assert set(CASES) <= set(re.findall(r"\w+", tatra("case", "--help").stdout))
+    assert set(CASES) <= set(re.findall(r"\w+", tatra_here("case", "--help").stdout))
 
 
 def build_wheel(folder):

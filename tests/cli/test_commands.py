@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 
 import tests.offline  # noqa: F401
-from tests.helpers import AT_CYCLE, TATRA, rewrite_grib, sets, tatra
+from tests.helpers import AT_CYCLE, TATRA, rewrite_grib, sets, tatra, tatra_here
 
 
 @pytest.mark.parametrize(
@@ -41,7 +41,7 @@ def test_a_mistake_gets_status_2_a_remedy_and_no_cycle(config, tmp_path, argumen
     rewrite_grib(
         driver, tmp_path / "gap.grib", keep=lambda keys: keys != {"shortName": "t", "level": 500, "endStep": 3}
     )
-    result = tatra("run", config, *AT_CYCLE, *arguments, cwd=tmp_path)
+    result = tatra_here("run", config, *AT_CYCLE, *arguments, cwd=tmp_path)
     assert result.returncode == 2
     assert said in result.stderr and "Traceback" not in result.stderr
     assert not (tmp_path / "runs").exists()
@@ -61,22 +61,22 @@ def test_a_mistake_gets_status_2_a_remedy_and_no_cycle(config, tmp_path, argumen
     ],
 )
 def test_other_commands_refuse_mistakes_alike(config, tmp_path, arguments, said):
-    result = tatra(*(config if word == "CONFIG" else word for word in arguments), cwd=tmp_path)
+    result = tatra_here(*(config if word == "CONFIG" else word for word in arguments), cwd=tmp_path)
     assert result.returncode == 2
     assert said in result.stderr and "Traceback" not in result.stderr
     assert not list(tmp_path.iterdir())
 
 
 def test_init_writes_a_file_that_check_accepts_and_never_overwrites(tmp_path):
-    assert tatra("init", "mine.toml", cwd=tmp_path).returncode == 0
-    assert tomllib.loads(tatra("check", "mine.toml", cwd=tmp_path).stdout)["ensemble"]["members"] == 17
+    assert tatra_here("init", "mine.toml", cwd=tmp_path).returncode == 0
+    assert tomllib.loads(tatra_here("check", "mine.toml", cwd=tmp_path).stdout)["ensemble"]["members"] == 17
     (tmp_path / "mine.toml").write_text("# my work")
     assert tatra("init", "mine.toml", cwd=tmp_path).returncode == 2
     assert (tmp_path / "mine.toml").read_text() == "# my work"
 
 
 def test_check_says_what_is_derived_and_what_it_costs_and_writes_nothing(config, tmp_path):
-    said = tatra("check", config, *AT_CYCLE, cwd=tmp_path).stdout
+    said = tatra_here("check", config, *AT_CYCLE, cwd=tmp_path).stdout
     assert tomllib.loads(said)["dynamics"]["time_step_seconds"] == 600
     for line in ("# Derived: surface pressure", "# Model top: 50 hPa", "# Memory:", "# Disk:", "# Time:"):
         assert line in said
@@ -111,7 +111,7 @@ def test_members_started_together_share_one_preparation(config, tmp_path):
 
 
 def test_a_case_prints_its_figure_and_writes_its_fields_and_picture(tmp_path):
-    result = tatra("case", "nested", "--output", tmp_path / "new" / "out.nc")
+    result = tatra_here("case", "nested", "--output", tmp_path / "new" / "out.nc")
     assert result.returncode == 0 and "error over signal in u" in result.stdout
     with xr.open_dataset(tmp_path / "new" / "out.nc") as case:
         assert {case[name].dims for name in ("u", "w", "theta", "z")} == {("level", "x")}
@@ -121,12 +121,12 @@ def test_a_case_prints_its_figure_and_writes_its_fields_and_picture(tmp_path):
 
 
 def test_a_case_that_misses_its_limit_fails(tmp_path):
-    result = tatra("case", "nested", *sets("dynamics.time_step_seconds=1200"), cwd=tmp_path)
+    result = tatra_here("case", "nested", *sets("dynamics.time_step_seconds=1200"), cwd=tmp_path)
     assert result.returncode == 1 and "MISSED" in result.stdout
 
 
 def test_a_benchmark_prints_one_json_object_whose_stages_add_up():
-    timing = json.loads(tatra("benchmark", "weather", "--json", "--points", 24).stdout)
+    timing = json.loads(tatra_here("benchmark", "weather", "--json", "--points", 24).stdout)
     seconds = timing["cpu_seconds_per_simulated_hour"]
     assert (timing["cells"], timing["steps"], timing["time_step_seconds"]) == ([24, 24, 60], 20, 180)
     assert sum(timing["stages"].values()) == pytest.approx(seconds) and min(timing["stages"].values()) > 0
@@ -134,5 +134,5 @@ def test_a_benchmark_prints_one_json_object_whose_stages_add_up():
     assert timing["nanoseconds_per_cell_and_step"] == pytest.approx(1e9 * seconds / (24 * 24 * 60 * 20))
     assert (
         "CPU s per hour"
-        in tatra("benchmark", "supercell", "--points", 24, *sets("dynamics.time_step_seconds=120")).stdout
+        in tatra_here("benchmark", "supercell", "--points", 24, *sets("dynamics.time_step_seconds=120")).stdout
     )

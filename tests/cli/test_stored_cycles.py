@@ -12,7 +12,7 @@ from tatra.storage.cycle import CycleFolder
 from tatra.storage.member_store import MemberStore
 from tatra.storage.product_store import members_in_products
 from tatra.tasks.arrival import absent_drivers
-from tests.helpers import AT_CYCLE, CYCLE, copy_of, forecast, prepare, rewrite_grib, sets, tatra
+from tests.helpers import AT_CYCLE, CYCLE, copy_of, forecast, prepare, rewrite_grib, sets, tatra_here
 
 
 def warmer_driver(config, folder, by):
@@ -27,7 +27,7 @@ def test_restart_and_check_find_bad_values_before_anything_is_discarded(config, 
     folder = copy_of(finished, tmp_path)
     changes = sets(f"output.root={tmp_path}", warmer_driver(config, tmp_path, -273.15))
     for command in (["check"], ["run", "--restart"]):
-        result = tatra(*command, config, *AT_CYCLE, *changes)
+        result = tatra_here(*command, config, *AT_CYCLE, *changes)
         assert result.returncode == 2 and "Check its units" in result.stderr
     assert MemberStore(folder.members).complete_members() == [0, 1, 2]
 
@@ -35,7 +35,7 @@ def test_restart_and_check_find_bad_values_before_anything_is_discarded(config, 
 def test_restart_is_refused_while_a_member_runs(config, finished, tmp_path):
     folder = copy_of(finished, tmp_path)
     with folder.lock("member 1"):
-        result = tatra("run", config, *AT_CYCLE, "--restart", *sets(f"output.root={tmp_path}"))
+        result = tatra_here("run", config, *AT_CYCLE, "--restart", *sets(f"output.root={tmp_path}"))
     assert result.returncode == 2 and "member 1" in result.stderr
     assert MemberStore(folder.members).complete_members() == [0, 1, 2]
 
@@ -43,7 +43,7 @@ def test_restart_is_refused_while_a_member_runs(config, finished, tmp_path):
 def test_a_refused_run_leaves_the_lock_of_one_that_is_starting(config, tmp_path):
     with CycleFolder(str(tmp_path), CYCLE).lock("run"):
         for _ in range(2):
-            assert "Another process" in tatra("run", config, *AT_CYCLE, *sets(f"output.root={tmp_path}")).stderr
+            assert "Another process" in tatra_here("run", config, *AT_CYCLE, *sets(f"output.root={tmp_path}")).stderr
 
 
 def test_lost_input_is_made_again_only_from_the_same_weather(config, tmp_path):

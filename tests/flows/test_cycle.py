@@ -35,6 +35,7 @@ def test_the_demo_stays_on_loopback_leaves_no_process_and_is_not_done_twice(fold
     assert before == written(folder.path)
 
 
+@pytest.mark.validation
 def test_a_deadline_publishes_the_finished_members_only_if_there_are_enough(api, cycle, folder, finished):
     copy_of(finished, folder.root.path)
     (folder.members / "complete/c/1").unlink()

@@ -7,6 +7,7 @@ import subprocess
 from pathlib import Path
 
 import eccodes
+import pytest
 import xarray as xr
 
 from tatra.storage.cycle import CycleFolder
@@ -41,6 +42,7 @@ def test_a_killed_member_a_hung_one_and_a_killed_worker_are_made_up_in_the_same_
     wait_for(lambda: [state for _, state in api.member_tasks(last_run(folder))] == ends, 60)
 
 
+@pytest.mark.validation
 def test_a_killed_rank_is_made_up_and_ranks_listen_on_loopback_only(api, cycle, folder, tmp_path):
     changes = sets("ensemble.members=1", "compute.ranks=2")
     with tatra_started("run", *cycle, *changes, env=api.env) as run:
@@ -54,6 +56,7 @@ def test_a_killed_rank_is_made_up_and_ranks_listen_on_loopback_only(api, cycle, 
     assert_same_weather(members_of(folder), members_of(CycleFolder(str(tmp_path), CYCLE)))
 
 
+@pytest.mark.validation
 def test_a_run_that_is_interrupted_ended_and_killed_leaves_no_process_and_loses_nothing(api, cycle, folder, finished):
     command, runs = ["run", *cycle, *sets("compute.workers=1")], []
     for member, ending in enumerate((signal.SIGINT, signal.SIGTERM, signal.SIGKILL)):
@@ -81,6 +84,7 @@ def test_a_run_that_is_interrupted_ended_and_killed_leaves_no_process_and_loses_
     assert [api.flow_run(run)["state_type"] for run in runs[:2]] == ["CANCELLED"] * 2
 
 
+@pytest.mark.validation
 def test_an_unstable_member_starts_again_with_a_shorter_step_and_the_store_says_so(cycle, folder, tmp_path):
     unstable = ["member", *cycle, "--member", 1, *sets("dynamics.alpha=0.5", "dynamics.delta=0.5")]
     # Checkpoints of the usual step exist by the time it blows up.
@@ -101,6 +105,7 @@ def test_an_unstable_member_starts_again_with_a_shorter_step_and_the_store_says_
     assert f"{step:g} s, shortened" in tatra("status", *cycle).stdout
 
 
+@pytest.mark.validation
 def test_a_member_that_no_step_can_save_fails_and_says_what_was_tried(config, cycle, tmp_path):
     def beyond_any_jet(message):
         if eccodes.codes_get(message, "shortName") == "u":
@@ -114,6 +119,7 @@ def test_a_member_that_no_step_can_save_fails_and_says_what_was_tried(config, cy
     assert (member["state"], member["attempts"]) == ("failed", 3)
 
 
+@pytest.mark.validation
 def test_a_full_disk_is_named_and_costs_no_finished_member(api, cycle, folder, finished):
     as_root("mount")
     disk = Path(folder.root.path)

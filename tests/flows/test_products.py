@@ -8,6 +8,7 @@ from tests.flows.running import tatra_started, written
 from tests.helpers import copy_of, members_of, sets, tatra
 
 
+@pytest.mark.validation
 def test_a_run_remakes_the_products_on_its_cluster_when_their_settings_change(api, cycle, folder, finished, tmp_path):
     copy_of(finished, folder.root.path)
     (places := tmp_path / "places.csv").write_text("name;lat;lon\nParis;48,85;2,35\nSydney;-33,9;151,2\n")

@@ -57,6 +57,7 @@ def a_line_to_the_store():
         yield f"http://127.0.0.1:{port}", relay.process
 
 
+@pytest.mark.validation
 def test_a_cycle_that_loses_its_store_is_finished_by_the_next_run_and_holds_no_credentials(api, config, tmp_path):
     short = "forecast.hours=2", "ensemble.members=2", "compute.checkpoint_minutes=0"
     short += "products.defaults=false", "products.fields.msl={}"  # moto takes minutes over all of them
@@ -85,6 +86,7 @@ def test_a_cycle_that_loses_its_store_is_finished_by_the_next_run_and_holds_no_c
     assert texts and SECRET not in str(folder.path.fs.cat(texts)) + json.dumps(seen) + again.stdout
 
 
+@pytest.mark.validation
 def test_a_browser_reads_the_index_and_the_report_from_the_bucket():
     bucket = f"{os.environ['AWS_ENDPOINT_URL']}/public"
     httpx.put(bucket, trust_env=False).raise_for_status()

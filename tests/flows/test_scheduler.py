@@ -2,12 +2,15 @@
 
 from contextlib import ExitStack
 
+import pytest
+
 from tatra.storage.status import complete_members
 from tests.flows.clusters import tls_environment, unit_command
 from tests.flows.running import free_port, last_run, started, stop_while_writing, tatra_started
 from tests.helpers import MPIEXEC, assert_same_weather, members_of, sets, still_running, tatra, wait_for
 
 
+@pytest.mark.validation
 def test_members_go_where_they_fit_end_with_their_run_and_are_made_up_later(api, cycle, folder, finished, tmp_path):
     port, tls = free_port(), tls_environment(tmp_path)
     run = ["run", *cycle, *sets(f"compute.scheduler=tls://127.0.0.1:{port}")]

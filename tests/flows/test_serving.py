@@ -12,6 +12,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import eccodes
 import httpx
+import pytest
 import xarray as xr
 from playwright.sync_api import expect
 
@@ -78,6 +79,7 @@ def look_at_the_ui(api, run):
     assert not elsewhere
 
 
+@pytest.mark.validation
 def test_a_served_cycle_waits_for_each_driver_is_seen_in_the_ui_and_survives_kills(config, tmp_path):
     port, folder = free_port(), CycleFolder(str(tmp_path / "runs"), CYCLE)
     api, home = Api(f"http://127.0.0.1:{port}/api", PASSWORD), tmp_path / "prefect"

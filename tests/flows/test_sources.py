@@ -38,6 +38,7 @@ def today(tmp_path):
     return tmp_path / "tatra.toml", CycleFolder(str(tmp_path / "runs"), run)
 
 
+@pytest.mark.validation
 def test_from_init_to_todays_forecast_through_a_mirror_that_misbehaves(today, api, tmp_path):
     config, folder = today
     with serving(ecmwf(folder.cycle, members=2)) as mirror:

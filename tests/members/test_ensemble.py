@@ -86,14 +86,15 @@ def test_seed_cycle_member_and_scheme_each_change_the_draws():
     assert len({random_stream(*key).random() for key in keys + keys}) == len(keys)
 
 
-def test_initial_perturbations_are_opposite_pairs_of_a_sensible_size_in_geostrophic_balance(finished):
-    start = members_of(finished).isel(time=0).sel(pressure=500)
+def test_initial_perturbations_are_opposite_pairs_of_a_sensible_size_in_geostrophic_balance(config, tmp_path):
+    unfiltered = forecast(config, tmp_path, "cycling.filter=none", "forecast.hours=1", members=range(3))
+    start = members_of(unfiltered).isel(time=0).sel(pressure=500)
     plus, minus = ({name: (start[name][m] - start[name][0]).values for name in ("u", "v", "gh", "t")} for m in (1, 2))
     assert 0.5 < rms(plus["u"]) < 3 and 0.1 < rms(plus["t"]) < 1.5
     assert rms(plus["u"] + minus["u"]) < 0.02 * rms(plus["u"])
     warmer, colder = (start.skt[m] - start.skt[0] for m in (1, 2))
     assert 0.3 < rms(warmer) < 1.5 and rms(warmer + colder) < 0.02 * rms(warmer)
-    site = InputStore(finished.input).site()
+    site = InputStore(unfiltered.input).site()
     f = coriolis_parameter(site.latitude)
     along_y, along_x = np.gradient(GRAVITY * plus["gh"] / f, 40e3)
     u, v = to_grid_axes(plus["u"], plus["v"], site.north_angle)
@@ -138,7 +139,9 @@ def test_with_an_ensemble_driver_each_member_follows_its_own(config, tmp_path, b
     np.testing.assert_allclose(edge[2] - edge[0], 2, atol=0.02)
 
 
-@pytest.mark.parametrize("scheme", ["nhhy", "ici", "hydrostatic"])
+@pytest.mark.parametrize(
+    "scheme", ["nhhy", *(pytest.param(other, marks=pytest.mark.validation) for other in ("ici", "hydrostatic"))]
+)
 def test_a_restarted_member_equals_an_unbroken_one_bit_for_bit(config, tmp_path, scheme):
     changes = f"dynamics.scheme={scheme}", "compute.checkpoint_minutes=0", "physics.radiation_minutes=70"
     unbroken = forecast(config, tmp_path / "unbroken", *changes, members=[1])

@@ -46,6 +46,7 @@ def test_a_kernel_that_computes_in_float64_does_not_compile():
         doubled(np.ones(1, np.float32))
 
 
+@pytest.mark.validation
 def test_members_compile_nothing_after_the_warm_up(config, tmp_path):
     for scheme, ranks in (("nhhy", 2), ("ici", 1), ("hydrostatic", 1)):
         changes = sets(f"output.root={tmp_path / scheme}", f"dynamics.scheme={scheme}", f"compute.ranks={ranks}")

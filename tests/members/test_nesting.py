@@ -30,7 +30,9 @@ def test_each_member_of_a_nest_follows_its_own_parent(config, finished, tmp_path
 
 def test_on_its_parents_grid_a_nest_starts_as_its_parent_did(config, finished, tmp_path):
     same = f"driver.files={finished.members}", "domain.nx=37", "domain.ny=31"
-    nest = members_of(forecast(config, tmp_path, *same, "forecast.hours=1")).isel(member=0, time=0)
+    nest = members_of(forecast(config, tmp_path, *same, "forecast.hours=1", "cycling.filter=none")).isel(
+        member=0, time=0
+    )
     parent = members_of(finished).isel(member=0, time=0, y=slice(2, -2), x=slice(2, -2))
     nest, parent = (m.drop_sel(pressure=300) for m in (nest, parent))  # 14 levels do not resolve the tropopause
     for members in (nest, parent):  # their terrains differ in the boundary zones

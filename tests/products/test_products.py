@@ -5,7 +5,7 @@ import zarr
 
 from tatra.products.publish import publish
 from tatra.products.statistics import make_statistics
-from tests.helpers import AT_CYCLE, copy_of, forecast, members_of, sets, tatra
+from tests.helpers import AT_CYCLE, copy_of, forecast, members_of, sets, tatra_here
 
 
 @pytest.fixture(scope="module")
@@ -43,7 +43,7 @@ def test_statistics_are_xarrays_over_all_members(published):
 def test_an_unfinished_member_is_left_out_and_the_exit_status_says_so(config, finished, tmp_path):
     folder = copy_of(finished, tmp_path)
     zarr.open_array(str(folder.members / "complete"))[1] = 0
-    assert tatra("products", config, *AT_CYCLE, *sets(f"output.root={tmp_path}")).returncode == 3
+    assert tatra_here("products", config, *AT_CYCLE, *sets(f"output.root={tmp_path}")).returncode == 3
     products = xr.open_zarr(str(folder.products))
     np.testing.assert_allclose(products.t2m_mean, members_of(folder).t2m[[0, 2]].mean("member"), rtol=1e-6)
     assert products.attrs["members_used"] == [0, 2] and products.t2m_mean.member_count == 2

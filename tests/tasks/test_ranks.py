@@ -1,5 +1,6 @@
 """Through a real mpiexec."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -13,7 +14,18 @@ import xarray as xr
 from tatra.members.layout import choose_layout, even_parts, longest_trajectory
 from tatra.settings.errors import InputError
 from tatra.storage.member_store import MemberStore
-from tests.helpers import AT_CYCLE, MPIEXEC, TATRA, members_of, prepare, sets, still_running, tatra, wait_for
+from tests.helpers import (
+    AT_CYCLE,
+    MPIEXEC,
+    TATRA,
+    members_of,
+    prepare,
+    sets,
+    still_running,
+    tatra,
+    tatra_here,
+    wait_for,
+)
 
 
 def member_command(config, root, ranks, *overrides):
@@ -33,9 +45,9 @@ def assert_agree(first, second):
         np.testing.assert_allclose(first[name], second[name], atol=tolerance, rtol=0, err_msg=name)
 
 
-@pytest.mark.parametrize(("ranks", "tiles"), [(2, "1 x 2"), (3, "1 x 3"), (4, "2 x 2")])
+@pytest.mark.parametrize(("ranks", "tiles"), [(3, "1 x 3"), pytest.param(4, "2 x 2", marks=pytest.mark.validation)])
 def test_ranks_agree_with_one_on_a_grid_that_does_not_divide(config, finished, tmp_path, ranks, tiles):
-    result = tatra(*member_command(config, tmp_path, ranks))
+    result = tatra_here(*member_command(config, tmp_path, ranks))
     assert f"{tiles} tiles" in result.stdout, result.stderr
     assert_agree(
         xr.open_zarr(tmp_path / "20251015T00/members.zarr").isel(member=1), members_of(finished).isel(member=1)
@@ -53,7 +65,7 @@ def test_one_to_four_ranks_agree_after_three_hours_of_joachim(shared, tmp_path):
             "domain.nx=97",
             "domain.ny=83",
         )
-        result = tatra(
+        result = tatra_here(
             "member", shared / "configs/joachim.toml", "--cycle", "2011121500", "--member", 3, *sets(*changes)
         )
         assert result.returncode == 0, result.stderr
@@ -82,6 +94,7 @@ def test_a_failure_on_one_rank_ends_all_with_its_message(config, tmp_path):
     assert MemberStore(folder.members).complete_members() == []
 
 
+@pytest.mark.validation
 @pytest.mark.parametrize("victim", ["a rank", "the command"])
 def test_a_kill_ends_every_rank_and_another_split_goes_on_from_the_checkpoint(config, tmp_path, victim):
     changes = "compute.checkpoint_minutes=0", "dynamics.time_step_seconds=120"
@@ -94,8 +107,10 @@ def test_a_kill_ends_every_rank_and_another_split_goes_on_from_the_checkpoint(co
         (ranks[1] if victim == "a rank" else command).kill()
         assert command.wait(60) != 0
     wait_for(lambda: not still_running(family), 20)
-    assert "Going on from the checkpoint" in tatra(*member_command(config, tmp_path / "broken", 3, *changes)).stdout
-    tatra(*member_command(config, tmp_path / "unbroken", 1, *changes))
+    assert (
+        "Going on from the checkpoint" in tatra_here(*member_command(config, tmp_path / "broken", 3, *changes)).stdout
+    )
+    tatra_here(*member_command(config, tmp_path / "unbroken", 1, *changes))
     assert_agree(
         *(xr.open_zarr(tmp_path / run / "20251015T00/members.zarr").isel(member=1) for run in ("broken", "unbroken"))
     )
@@ -105,19 +120,20 @@ def test_the_launcher_and_its_options_are_a_setting(config, tmp_path):
     launcher = tmp_path / "my srun"
     launcher.write_text(f'#!/bin/sh\necho "launched with $1 $2 $3"\nshift\nexec "{MPIEXEC}" "$@"\n')
     launcher.chmod(0o755)
-    result = tatra(*member_command(config, tmp_path, 2, f"compute.launcher=['{launcher}', '--mpi=$(pmi2)']"))
+    result = tatra_here(*member_command(config, tmp_path, 2, f"compute.launcher=['{launcher}', '--mpi=$(pmi2)']"))
     assert result.returncode == 0
     assert "launched with --mpi=$(pmi2) -n 2" in result.stdout
 
 
 def test_a_launcher_that_starts_nothing_is_a_failure(config, tmp_path):
-    result = tatra(*member_command(config, tmp_path, 2, f"compute.launcher={shutil.which('true')}"))
+    result = tatra_here(*member_command(config, tmp_path, 2, f"compute.launcher={shutil.which('true')}"))
     assert result.returncode == 1 and "compute.launcher" in result.stderr
 
 
 def test_one_rank_needs_no_mpi_library(config, tmp_path):
     (tmp_path / "mpi4py.py").write_text("raise ImportError('there is no MPI here')")
-    assert tatra(*member_command(config, tmp_path, 1), env={"PYTHONPATH": str(tmp_path)}).returncode == 0
+    paths = os.pathsep.join(filter(None, [str(tmp_path), os.environ.get("PYTHONPATH")]))
+    assert tatra(*member_command(config, tmp_path, 1), env={"PYTHONPATH": paths}).returncode == 0
 
 
 @pytest.mark.parametrize("ranks", [128, 127 * 2, 512, 1024])

@@ -7,7 +7,17 @@ import xarray as xr
 
 from tatra.members.forecast import Forecast
 from tatra.storage.cycle import CycleFolder
-from tests.helpers import CYCLE, assert_same_weather, copy_of, forecast, members_of, prepare, rms, sets, tatra
+from tests.helpers import (
+    CYCLE,
+    assert_same_weather,
+    copy_of,
+    forecast,
+    members_of,
+    prepare,
+    rms,
+    sets,
+    tatra_here,
+)
 from tests.members.cycling.conftest import LATER, SHORT, write_reports
 
 
@@ -81,7 +91,7 @@ def test_the_start_is_the_same_whatever_happens_to_its_input_and_however_it_is_r
     assert_same_weather(members_of(folder), unbroken)
 
     changes = sets(*SHORT, observed, f"output.root={tmp_path}/ranks", "compute.ranks=2")
-    result = tatra("member", config, "--cycle", f"{LATER:%Y%m%d%H}", "--member", 1, *changes)
+    result = tatra_here("member", config, "--cycle", f"{LATER:%Y%m%d%H}", "--member", 1, *changes)
     assert "Warm start" in result.stdout and "Analysed at 2 m" in result.stdout, result.stderr
     on_ranks = members_of(CycleFolder(f"{tmp_path}/ranks", LATER))
     for name in ("t2m", "d2m", "u", "t"):
@@ -89,9 +99,9 @@ def test_the_start_is_the_same_whatever_happens_to_its_input_and_however_it_is_r
 
 
 def test_the_incremental_filter_keeps_more_of_the_first_guess_than_the_full_one(config, earlier, tmp_path):
-    guess = levels_of(earlier).sel(member=1, time=LATER)
-    lost = {}
-    for way in ("incremental", "full"):
-        start = levels_of(later_cycle(config, earlier, tmp_path / way, f"cycling.filter={way}")).isel(member=1, time=0)
-        lost[way] = rms(np.diff((start.u - guess.u)[:, 10:-10, 10:-10], 4))
-    assert lost["incremental"] < 0.5 * lost["full"]
+    blended, *filtered = (
+        members_of(later_cycle(config, earlier, tmp_path / way, f"cycling.filter={way}")).u.isel(member=1, time=0)
+        for way in ("none", "incremental", "full")
+    )
+    incremental, full = (rms(np.diff((start - blended)[:, 10:-10, 10:-10], 4)) for start in filtered)
+    assert incremental < 0.5 * full

@@ -20,7 +20,7 @@ from tatra.settings.errors import InputError
 from tatra.settings.loading import load_settings
 from tatra.settings.schema import Domain
 from tatra.settings.terrain import Terrain
-from tests.helpers import forecast, members_of, prepare, rms, sets, tatra
+from tests.helpers import forecast, members_of, prepare, rms, sets, tatra_here
 
 JULY = date(2025, 7, 3)
 
@@ -315,8 +315,8 @@ def test_settings_anchor_lists_and_refuse_stray_choices(config, tmp_path, monkey
 
 def test_check_says_what_is_used_and_refuses_a_damaged_file(config, tmp_path):
     override = everywhere(tmp_path, "height", 300)
-    said = tatra("check", config, *sets(override)).stdout
+    said = tatra_here("check", config, *sets(override)).stdout
     assert "height.tif (taken as metres)" in said and "land_fraction: built in" in said
     cut(tmp_path / "height.tif")
-    refusal = tatra("check", config, *sets(override))
+    refusal = tatra_here("check", config, *sets(override))
     assert refusal.returncode == 2 and "height.tif is cut short" in " ".join(refusal.stderr.split())
