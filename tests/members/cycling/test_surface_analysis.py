@@ -20,11 +20,11 @@ BOBS_FILE = (
 
 def test_warm_dry_reports_warm_the_soil_and_dry_it_by_day_alone(tmp_path):
     drying = {}
-    for longitude, when in ((135, "day"), (-60, "night")):
+    for longitude, when in ((135, "day"), (25, "night")):
         (folder := tmp_path / when).mkdir()
         config = write_config(folder, hours=1, latitude=-22, longitude=longitude, nx=32, ny=32)
         plain = forecast(config, folder / "plain")
-        observed = write_reports(folder / "reports.csv", plain, CYCLE, warmer=2, drier=3)
+        observed = write_reports(folder / "reports.csv", plain, CYCLE, warmer=2, drier=3, every=2)
         analysed = forecast(config, folder / "analysed", observed)
         screen, soil = (of(analysed).isel(member=0) - of(plain).isel(member=0) for of in (members_of, levels_of))
         assert 1.5 < screen.t2m[0].mean() < 2.1 and screen.d2m[0].mean() < -2

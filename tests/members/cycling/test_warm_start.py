@@ -99,9 +99,11 @@ def test_the_start_is_the_same_whatever_happens_to_its_input_and_however_it_is_r
 
 
 def test_the_incremental_filter_keeps_more_of_the_first_guess_than_the_full_one(config, earlier, tmp_path):
-    blended, *filtered = (
-        members_of(later_cycle(config, earlier, tmp_path / way, f"cycling.filter={way}")).u.isel(member=1, time=0)
-        for way in ("none", "incremental", "full")
+    """In the control: a member's new perturbation changes the flow over the hills, and their waves follow it."""
+    starts = (
+        later_cycle(config, earlier, tmp_path / way, f"cycling.filter={way}", members=[0])
+        for way in ("incremental", "full")
     )
-    incremental, full = (rms(np.diff((start - blended)[:, 10:-10, 10:-10], 4)) for start in filtered)
+    guess, *filtered = (levels_of(folder).u.sel(member=0, time=LATER) for folder in (earlier, *starts))
+    incremental, full = (rms(np.diff((start - guess)[:, 10:-10, 10:-10], 4)) for start in filtered)
     assert incremental < 0.5 * full
