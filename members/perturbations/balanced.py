@@ -17,12 +17,12 @@ from ..dynamics.mesh import Mesh
 from ..thermodynamics import saturation_humidity_field
 from .pattern import Pattern, Scales, paired_stream
 
-SCALES = Scales(length=500e3, seconds=24 * 3600.0)
+SCALES = Scales(length=600e3, seconds=24 * 3600.0)
 # Independent layers: centre in Pa, and the deviation of each wind component there in m/s.
-_LAYERS = ((95000.0, 1.5), (55000.0, 1.6), (28000.0, 2.0))
+_LAYERS = ((95000.0, 1.7), (55000.0, 1.7), (28000.0, 2.0))
 _LAYER_DEPTH = 0.33  # in ln(p)
 # A driver's error grows with its range, and so do the perturbations of the boundaries.
-_DOUBLING_SECONDS, _LARGEST_GROWTH = 36 * 3600.0, 3.0
+_DOUBLING_SECONDS, _LARGEST_GROWTH = 48 * 3600.0, 2.5
 
 
 class BalancedPerturbation:

@@ -127,7 +127,7 @@ def test_hurricane_bob_agrees_with_the_sondes_and_stations(shared, root, cluster
 @pytest.mark.validation
 def test_the_spread_of_bobs_ensemble_is_of_the_order_of_its_error(shared, tmp_path):
     members = members_of(forecast(shared / "configs/bob.toml", tmp_path, members=range(17), cycle=BOB))
-    errors = {f"{pressure} hPa": against_sondes(shared, members.t, pressure) for pressure in (850, 700, 500)}
+    errors = {"Aloft": np.vstack([against_sondes(shared, members.t, pressure) for pressure in (850, 700, 500)])}
     errors |= {
         f"2 m at +{hour} h": against_stations(bobs_reports(shared), members, BOB.replace(hour=hour)) for hour in (9, 20)
     }
@@ -136,7 +136,7 @@ def test_the_spread_of_bobs_ensemble_is_of_the_order_of_its_error(shared, tmp_pa
         print(
             f"\n{name}: spread {spread:.2f} K, error of the mean {miss:.2f} K, of the control {rms(error[:, 0]):.2f} K"
         )
-        assert 0.25 < spread / miss < 1.3
+        assert 0.5 < spread / miss < 1.3
 
 
 @pytest.mark.validation
