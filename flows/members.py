@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Collection
 from typing import Any
 
+from ..members.costs import is_slow_to_prepare
 from ..settings.errors import InputError, LostError, TatraError
 from ..settings.schema import Settings
 from ..storage.cycle import CycleFolder
@@ -40,7 +41,7 @@ class Members:
         self._unprepared = members_without_input(folder, self.unfinished)
         self._arrived = list(self._unprepared) if surveyed else []
         self._described, self._one_by_one = surveyed, False
-        self._preparing: tuple[Job, list[int]] | None = None
+        self._preparing: list[tuple[Job, list[int]]] = []
         self._running: dict[int, tuple[Job, list[str]]] = {}
         self._starts = Starts(settings, folder, workers, say)
         self._losses = Counter[int | str]()
@@ -62,9 +63,10 @@ class Members:
             if self._workers.has_ended(job):
                 del self._running[member]
                 self._member_ended(member, self.collect(job))
-        if self._preparing and self._workers.has_ended(self._preparing[0]):
-            (job, members), self._preparing = self._preparing, None
-            self._preparation_ended(members, self.collect(job))
+        for job, members in list(self._preparing):
+            if self._workers.has_ended(job):
+                self._preparing.remove((job, members))
+                self._preparation_ended(members, self.collect(job))
         if self._unprepared and not self._preparing:
             self._prepare()
         waiting = sorted(self.unfinished - {*self._unprepared, *self._running})
@@ -75,9 +77,9 @@ class Members:
 
     def stop(self) -> list[int]:
         """Returns the members that were running. They end within moments."""
-        for job, _ in (*self._running.values(), *filter(None, [self._preparing])):
+        for job, _ in (*self._running.values(), *self._preparing):
             self._workers.cancel(job)
-        stopped, self._running, self._preparing = list(self._running), {}, None
+        stopped, self._running, self._preparing = list(self._running), {}, []
         self._starts.stop()
         if self._downloading:
             self._downloading.close()
@@ -131,12 +133,20 @@ class Members:
             self._look_at(self._downloading.download)
         elif not self._arrived and time.monotonic() >= self._next_look:
             self._look()
-        members = self._arrived[:1] if self._one_by_one else self._arrived
-        label = "input" if len(members) == self._settings.ensemble.members else named(members)
-        if members and (
-            job := self._workers.submit(prepare, ONE_CORE, **self._of_cycle(), members=members, label=label)
-        ):
-            self._preparing, self._arrived = (job, members), self._arrived[len(members) :]
+        for members in self._batches() if self._arrived else []:
+            label = "input" if len(members) == self._settings.ensemble.members else named(members)
+            if job := self._workers.submit(prepare, ONE_CORE, **self._of_cycle(), members=members, label=label):
+                self._preparing.append((job, members))
+                self._arrived = [member for member in self._arrived if member not in members]
+
+    def _batches(self) -> list[list[int]]:
+        """On a large grid, the control's task makes the stores, and the workers then share the other members."""
+        if not (self._one_by_one or is_slow_to_prepare(self._settings)):
+            return [self._arrived]
+        if self._one_by_one or members_without_input(self._folder, [0]):
+            return [self._arrived[:1]]
+        count = min(max(self._workers.count(), 1), len(self._arrived))
+        return [self._arrived[first::count] for first in range(count)]
 
     def _look(self) -> None:
         began, before = time.monotonic(), self.absent
@@ -164,6 +174,7 @@ class Members:
 
     def _preparation_ended(self, members: list[int], error: TatraError | None) -> None:
         self._unprepared = members_without_input(self._folder, self.unfinished)
+        self._arrived = [member for member in self._arrived if member in self._unprepared]
         is_begun = is_published(self._folder.members)
         if not error:
             for note in [] if self._described else self._folder.read_log("input"):

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from multiprocessing import resource_tracker
 from typing import Any
 
+import dask.config
 import distributed
 from prefect_dask.client import PrefectDaskClient
 
@@ -21,6 +22,13 @@ from ..tasks.needs import Needs, members_at_once
 _CONNECT_SECONDS = 10
 _PATIENT_SECONDS = 10  # before saying that no worker has come
 _SHORTEST_SILENCE_SECONDS = 30  # of a worker that counts as hung; a busy one can miss some heartbeats
+# These feed a dashboard that the local cluster does not have, and take cores from the members.
+_UNWATCHED = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.system-monitor.interval": "5s",
+    "distributed.admin.system-monitor.gil.enabled": False,
+}
 
 Worker = dict[str, Any]  # as the scheduler describes it
 
@@ -51,6 +59,10 @@ class Workers:
             self._client = self._stack.enter_context(self._connect())
             self.refresh()
         return self._client
+
+    def count(self) -> int:
+        self.start()
+        return len(self._workers)
 
     def close(self) -> None:
         self._stack.close()
@@ -91,7 +103,7 @@ class Workers:
         """Or less, if a job ends."""
         latest = time.monotonic() + seconds
         while time.monotonic() < latest and not any(job.future.done() for job in self._jobs):
-            time.sleep(0.02)
+            time.sleep(0.05)
 
     def has_ended(self, job: Job) -> bool:
         return bool(job.future.done()) or job.worker not in self._workers
@@ -161,6 +173,7 @@ class Workers:
         else:
             compile_kernels(self._say)
             self._say(f"Starting {plural}.")
+            self._stack.enter_context(dask.config.set(_UNWATCHED))
             cluster = self._stack.enter_context(_local_cluster(workers, threads, 60 * compute.timeout_minutes))
         return PrefectDaskClient(cluster, set_as_default=False)
 

@@ -10,12 +10,21 @@ from ..settings.errors import InputError
 from ..settings.schema import Settings
 from ..settings.variables import MEMBER_VARIABLES
 
-_SECONDS_PER_CELL_STEP = {"nhhy": 350e-9, "ici": 520e-9, "hydrostatic": 320e-9}
-_MEMBER_START_SECONDS, _SERVICES_SECONDS, _REPORT_SECONDS = 5.0, 20.0, 15.0
-_SECONDS_PER_CHUNK, _SECONDS_PER_VALUE = 1.5e-4, 2.5e-8  # of a member, for a field's products
-_PROCESS_BYTES, _BYTES_PER_CELL = 220e6, 560
+# Processor seconds
+_PER_CELL_STEP = {"nhhy": 400e-9, "ici": 600e-9, "hydrostatic": 370e-9}
+_PER_CELL_RADIATED, _PER_CELL_WRITTEN, _PER_CELL_PREPARED = 210e-9, 400e-9, 500e-9
+_MEMBER_START, _SERVICES, _REPORT = 3.0, 20.0, 15.0
+_PER_CHUNK, _PER_VALUE = 1.5e-4, 2.5e-8  # of a member, for a field's products
+_WORTH_SHARING = 5.0  # of one driver member's preparation; each task reads the driver's headers again
+
+# A rank's messages in a step, as scripts/count_messages.py counts them. The network's rates are assumed.
+_CALLS, _HALO_BYTES_PER_EDGE_CELL, _TRANSPOSED_BYTES_PER_CELL = 53, 530, 16
+_SECONDS_PER_CALL, _BYTES_PER_SECOND = 50e-6, 200e6
+_RANK_EFFICIENCY = 0.85
+
+_PROCESS_BYTES, _BYTES_PER_CELL = 240e6, 500
 _STORED_BYTES_PER_VALUE = 3.1  # float32, compressed
-_CHECKPOINT_FIELDS, _INPUT_FIELDS_PER_HOUR, _PLANES_PER_PRODUCT_FIELD = 24, 4 / 3, 5
+_CHECKPOINT_FIELDS, _INPUT_FIELDS, _PLANES_PER_PRODUCT_FIELD = 24, 4, 5
 _STATE_FIELDS = 4 * 0.5  # they are rounded, and so take half the room
 
 
@@ -29,31 +38,19 @@ class Costs:
 
 
 def estimate_costs(settings: Settings) -> Costs:
-    domain, members, ranks = settings.domain, settings.ensemble.members, settings.compute.ranks
-    compute = settings.compute
-    points, times = domain.nx * domain.ny, settings.forecast.output_count
-    cells = points * domain.levels
-    member_bytes = ranks * _PROCESS_BYTES + cells * _BYTES_PER_CELL
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    fitting = min(cores // ranks, int(0.8 * psutil.virtual_memory().total / member_bytes))
-    if compute.hosts:
-        fitting = len(compute.host_groups)
-    elif compute.batch or compute.cluster == "slurm":
-        fitting = members
-    workers = min(compute.workers or max(fitting, 1), members)
+    members, ranks = settings.ensemble.members, settings.compute.ranks
+    member_bytes = ranks * _PROCESS_BYTES + _cells(settings) * _BYTES_PER_CELL
+    workers = min(settings.compute.workers or max(_fitting(settings, member_bytes), 1), members)
+    sharing = workers if is_slow_to_prepare(settings) and not settings.compute.ranks_are_elsewhere else 1
+    preparing = (1 + math.ceil((_driver_members(settings) - 1) / sharing)) * _preparation_seconds(settings)
+    forecasting = math.ceil(members / workers) * _member_seconds(settings)
+    chunks = members * settings.forecast.output_count * len(settings.products.names)
+    products = _REPORT + chunks * (_PER_CHUNK + settings.domain.nx * settings.domain.ny * _PER_VALUE) / workers
+    return Costs(workers, member_bytes, _disk_bytes(settings), _SERVICES + preparing + forecasting + products, products)
 
-    planes = sum(len(settings.output.pressures_hpa) if v.on_pressure_levels else 1 for v in MEMBER_VARIABLES.values())
-    fields = len(settings.products.names)
-    values: float = points * times * (members * planes + fields * _PLANES_PER_PRODUCT_FIELD)
-    values += cells * (members * _CHECKPOINT_FIELDS + settings.forecast.hours * _INPUT_FIELDS_PER_HOUR)
-    if every := settings.output.state_every_hours:
-        values += cells * members * (settings.forecast.hours // every + 1) * _STATE_FIELDS
-    stepping = cells * (times - 1) * settings.steps_per_output * _SECONDS_PER_CELL_STEP[settings.dynamics.scheme]
-    forecasting = math.ceil(members / workers) * (_MEMBER_START_SECONDS + stepping / ranks)
-    products = _REPORT_SECONDS + members * times * fields * (_SECONDS_PER_CHUNK + points * _SECONDS_PER_VALUE) / workers
-    return Costs(
-        workers, member_bytes, values * _STORED_BYTES_PER_VALUE, _SERVICES_SECONDS + forecasting + products, products
-    )
+
+def is_slow_to_prepare(settings: Settings) -> bool:
+    return _preparation_seconds(settings) > _WORTH_SHARING
 
 
 def refuse_beyond_memory(settings: Settings) -> None:
@@ -65,3 +62,55 @@ def refuse_beyond_memory(settings: Settings) -> None:
             f"domain: one member needs about {needed / 1e9:.0f} GB, and this machine has {held / 1e9:.0f} GB. "
             "Shrink the grid, or spread it over several machines with compute.ranks."
         )
+
+
+def _cells(settings: Settings) -> int:
+    return settings.domain.nx * settings.domain.ny * settings.domain.levels
+
+
+def _driver_members(settings: Settings) -> int:
+    """Files count as one, since only reading them tells."""
+    return settings.ensemble.members if settings.driver.source in ("ecmwf", "gefs") else 1
+
+
+def _driver_times(settings: Settings) -> int:
+    return math.ceil(settings.forecast.hours / settings.driver.every_hours) + 1
+
+
+def _fitting(settings: Settings, member_bytes: float) -> int:
+    compute = settings.compute
+    if compute.hosts:
+        return len(compute.host_groups)
+    if compute.batch or compute.cluster == "slurm":
+        return settings.ensemble.members
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(cores // compute.ranks, int(0.8 * psutil.virtual_memory().total / member_bytes))
+
+
+def _preparation_seconds(settings: Settings) -> float:
+    return _cells(settings) * _driver_times(settings) * _PER_CELL_PREPARED
+
+
+def _member_seconds(settings: Settings) -> float:
+    hours, ranks, cycling = settings.forecast.hours, settings.compute.ranks, settings.cycling
+    steps = 3600 * (hours + cycling.filter_hours * (cycling.filter != "none")) / settings.time_step
+    per_cell = steps * _PER_CELL_STEP[settings.dynamics.scheme] + settings.forecast.output_count * _PER_CELL_WRITTEN
+    per_cell += 60 * hours / settings.physics.radiation_minutes * _PER_CELL_RADIATED
+    cells, levels = _cells(settings) / ranks, settings.domain.levels
+    if ranks == 1:
+        return _MEMBER_START + cells * per_cell
+    edge = 4 * math.sqrt(cells / levels) * levels
+    sent = edge * _HALO_BYTES_PER_EDGE_CELL + cells * _TRANSPOSED_BYTES_PER_CELL
+    messages = _CALLS * _SECONDS_PER_CALL + sent / _BYTES_PER_SECOND
+    return _MEMBER_START + cells * per_cell / _RANK_EFFICIENCY + steps * messages
+
+
+def _disk_bytes(settings: Settings) -> float:
+    members, output = settings.ensemble.members, settings.output
+    planes = members * sum(len(output.pressures_hpa) if v.on_pressure_levels else 1 for v in MEMBER_VARIABLES.values())
+    planes += len(settings.products.names) * _PLANES_PER_PRODUCT_FIELD
+    fields: float = members * _CHECKPOINT_FIELDS + _driver_members(settings) * _driver_times(settings) * _INPUT_FIELDS
+    if output.state_every_hours:
+        fields += members * (settings.forecast.hours // output.state_every_hours + 1) * _STATE_FIELDS
+    points = settings.domain.nx * settings.domain.ny
+    return _STORED_BYTES_PER_VALUE * (points * settings.forecast.output_count * planes + _cells(settings) * fields)

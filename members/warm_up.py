@@ -2,6 +2,7 @@
 
 import hashlib
 import sys
+import time
 from collections.abc import Callable
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import filelock
 import numba
 import numpy as np
 from llvmlite import binding
+from numba.core import dispatcher, event
 
 from ..settings.physics import Options
 from ..settings.schema import Dynamics
@@ -25,6 +27,8 @@ from .levels import Levels
 from .model import Model
 from .physics.clouds import imply_cloud
 
+_PROGRESS_SECONDS = 10
+
 
 def ensure_compiled(log: Callable[[str], None]) -> None:
     sources = sorted(Path(__file__).parent.rglob("*.py"))
@@ -35,8 +39,29 @@ def ensure_compiled(log: Callable[[str], None]) -> None:
     with filelock.FileLock(CACHE_FOLDER / "compiling.lock"):
         if not marker.exists():
             log("Compiling the model for this machine. This happens once, and takes about a minute.")
-            _use_every_kernel()
+            with event.install_listener("numba:compile", _Progress(log)):
+                _use_every_kernel()
             marker.touch()
+
+
+class _Progress(event.Listener):
+    def __init__(self, log: Callable[[str], None]) -> None:
+        self._log, self._kernels, self._last = log, _kernels(), time.monotonic()
+
+    def on_start(self, _: event.Event) -> None:
+        if time.monotonic() - self._last >= _PROGRESS_SECONDS:
+            self._last = time.monotonic()
+            done = sum(bool(each.signatures) for each in self._kernels)
+            self._log(f"Compiled {done} of {len(self._kernels)} kernels.")
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
+def _kernels() -> set[dispatcher.Dispatcher]:
+    modules = [module for name, module in sys.modules.copy().items() if name.startswith(f"{__package__}.")]
+    found = {value for module in modules for value in vars(module).values() if isinstance(value, dispatcher.Dispatcher)}
+    return {each for each in found if not each.targetoptions.get("forceinline")}
 
 
 def _use_every_kernel() -> None:

@@ -1,6 +1,7 @@
 """Makes a cycle's stores and input, or whatever an earlier attempt left unmade."""
 
 from collections.abc import Callable, Iterable
+from contextlib import ExitStack
 from datetime import datetime
 
 from ...settings.errors import InputError
@@ -51,11 +52,16 @@ def prepare_cycle(
     survey: Survey | None = None,
 ) -> None:
     folder, members = CycleFolder(settings.output.root, cycle), list(members)
-    with folder.lock("preparation"):
+    with ExitStack() as whole_input, ExitStack() as own_drivers:
+        whole_input.enter_context(folder.lock("preparation"))
         refuse_other_settings(settings, folder.members)
         numbers = unprepared_drivers(folder, members)
         if numbers == []:
             return
+        if numbers and 0 not in numbers:  # the stores stand, so others may prepare other driver members meanwhile
+            for number in numbers:
+                own_drivers.enter_context(folder.lock(f"driver {number}"))
+            whole_input.close()
         survey = survey or survey_input(settings, cycle, members)
         for note in survey.notes:
             log(note)

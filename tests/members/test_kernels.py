@@ -1,12 +1,13 @@
+import re
 import sys
+from subprocess import PIPE, Popen
 
 import numba
 import numpy as np
 import pytest
-from numba.core.dispatcher import Dispatcher
 
 from tatra.members.kernels import compiler, elementary
-from tatra.members.warm_up import _use_every_kernel
+from tatra.members.warm_up import _kernels, _use_every_kernel
 from tests.helpers import AT_CYCLE, sets, tatra
 
 
@@ -56,11 +57,17 @@ def test_members_compile_nothing_after_the_warm_up(config, tmp_path):
 
 
 @pytest.mark.validation
+def test_the_first_compilation_shows_its_progress(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    with Popen([sys.executable, "-P", "-m", "tatra.members"], stdin=PIPE, stdout=PIPE, text=True) as run:
+        counts = [int(count) for count in re.findall(r"Compiled (\d+) of \d+ kernels", run.stdout.read())]
+    assert run.returncode == 0 and counts and counts == sorted(counts) and counts[-1] > 0
+
+
+@pytest.mark.validation
 def test_every_kernel_that_computes_is_vectorised():
     _use_every_kernel()
-    modules = [module for name, module in sys.modules.items() if name.startswith("tatra.members")]
-    found = {value for module in modules for value in vars(module).values() if isinstance(value, Dispatcher)}
-    kernels = [each for each in found if each.signatures and not each.targetoptions.get("forceinline")]
+    kernels = [each for each in _kernels() if each.signatures]
 
     def has_vector_loop(kernel):
         again = uncached(kernel.py_func)  # numba cannot show what came from its cache

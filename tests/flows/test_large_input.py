@@ -1,0 +1,47 @@
+"""An ensemble driver on a grid whose preparation is worth sharing."""
+
+import os
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from tatra.storage.input_store import InputStore
+from tests.flows.running import last_run
+from tests.helpers import assert_same_weather, forecast, members_of, prepare, sets
+from tests.members.preparation.test_costs import as_ensemble
+
+AS_IF_LARGE = "from tatra import cli; from tatra.members import costs; costs._WORTH_SHARING = 0; cli.main()"
+
+
+@pytest.fixture
+def ensemble(config, tmp_path):
+    as_ensemble(config, 3, tmp_path / "all.grib")
+    return f"driver.files={tmp_path}/all.grib", "forecast.hours=1"
+
+
+def test_one_driver_member_is_prepared_while_another_is_under_way(config, ensemble, tmp_path):
+    _, folder = prepare(config, tmp_path, *ensemble)
+    with ThreadPoolExecutor() as pool:
+        with folder.lock("driver 1"):
+            pool.submit(prepare, config, tmp_path, *ensemble, members=[2]).result(120)
+            waiting = pool.submit(prepare, config, tmp_path, *ensemble, members=[1])
+            with pytest.raises(TimeoutError):
+                waiting.result(1)
+        waiting.result(120)
+    assert all(InputStore(folder.input).driver(member).digest() for member in range(3))
+
+
+@pytest.mark.validation
+def test_the_workers_share_the_driver_members_after_the_control(config, ensemble, cycle, folder, api, tmp_path):
+    command = [sys.executable, "-P", "-c", AS_IF_LARGE, "run", *cycle, *sets(*ensemble, "compute.workers=2")]
+    subprocess.run(command, env=os.environ | api.env, check=True, timeout=600)
+    tasks = sorted(
+        (t for t in api.of_run("task_runs", last_run(folder)) if "prepare" in t["name"]), key=lambda t: t["name"]
+    )
+    assert [task["name"] for task in tasks] == [f"prepare member {member}" for member in range(3)]
+    assert tasks[0]["end_time"] <= min(task["start_time"] for task in tasks[1:])
+    assert_same_weather(
+        members_of(folder), members_of(forecast(config, tmp_path / "alone", *ensemble, members=range(3)))
+    )
