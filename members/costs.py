@@ -11,8 +11,8 @@ from ..settings.schema import Settings
 from ..settings.variables import MEMBER_VARIABLES
 
 # Processor seconds
-_PER_CELL_STEP = {"nhhy": 400e-9, "ici": 600e-9, "hydrostatic": 370e-9}
-_PER_CELL_RADIATED, _PER_CELL_WRITTEN, _PER_CELL_PREPARED = 210e-9, 400e-9, 500e-9
+_PER_CELL_STEP = {"nhhy": 450e-9, "ici": 650e-9, "hydrostatic": 410e-9}
+_PER_CELL_RADIATED, _PER_CELL_WRITTEN, _PER_CELL_PREPARED = 210e-9, 400e-9, 600e-9
 _MEMBER_START, _SERVICES, _REPORT = 3.0, 20.0, 15.0
 _PER_CHUNK, _PER_VALUE = 1.5e-4, 2.5e-8  # of a member, for a field's products
 _WORTH_SHARING = 5.0  # of one driver member's preparation; each task reads the driver's headers again
@@ -20,7 +20,7 @@ _WORTH_SHARING = 5.0  # of one driver member's preparation; each task reads the 
 # A rank's messages in a step, as scripts/count_messages.py counts them. The network's rates are assumed.
 _CALLS, _HALO_BYTES_PER_EDGE_CELL, _TRANSPOSED_BYTES_PER_CELL = 53, 530, 16
 _SECONDS_PER_CALL, _BYTES_PER_SECOND = 50e-6, 200e6
-_RANK_EFFICIENCY = 0.85
+_RANK_EFFICIENCY = 0.8
 
 _PROCESS_BYTES, _BYTES_PER_CELL = 240e6, 500
 _STORED_BYTES_PER_VALUE = 3.1  # float32, compressed
