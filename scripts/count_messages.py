@@ -16,18 +16,18 @@ sent = Counter[str]()
 
 
 class Counting(MPI.Intracomm):
-    def Split(self, *arguments: Any) -> "Counting":  # type: ignore[override]
+    def Split(self, *arguments: Any) -> "Counting":
         return Counting(super().Split(*arguments))
 
-    def Isend(self, values: Any, *arguments: Any) -> MPI.Request:  # type: ignore[override]
+    def Isend(self, values: Any, *arguments: Any) -> MPI.Request:
         sent.update({"calls": 1, "halo": values.nbytes})
         return super().Isend(values, *arguments)
 
-    def Alltoallv(self, outgoing: Any, incoming: Any) -> None:  # type: ignore[override]
+    def Alltoallv(self, outgoing: Any, incoming: Any) -> None:
         sent.update({"calls": 1, "transposed": 4 * sum(outgoing[1][0])})
         super().Alltoallv(outgoing, incoming)
 
-    def Allreduce(self, *arguments: Any) -> None:  # type: ignore[override]
+    def Allreduce(self, *arguments: Any) -> None:
         sent.update({"calls": 1})
         super().Allreduce(*arguments)
 
