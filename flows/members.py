@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Collection
 from typing import Any
 
-from ..members.costs import is_slow_to_prepare
 from ..settings.errors import InputError, LostError, TatraError
 from ..settings.schema import Settings
 from ..storage.cycle import CycleFolder
@@ -14,7 +13,7 @@ from ..storage.sources.download import Download
 from ..storage.status import complete_members
 from ..tasks.arrival import LOOK_SECONDS, MissingInputError, absent_drivers, members_without_input
 from ..tasks.launch import Log
-from ..tasks.needs import ONE_CORE, member_task_needs
+from ..tasks.needs import ONE_CORE, member_task_needs, shares_preparation
 from ..tasks.steps import analyse_member, forecast_member, prepare
 from .downloading import Downloading
 from .reporting import Reporter
@@ -141,7 +140,7 @@ class Members:
 
     def _batches(self) -> list[list[int]]:
         """On a large grid, the control's task makes the stores, and the workers then share the other members."""
-        if not (self._one_by_one or is_slow_to_prepare(self._settings)):
+        if not (self._one_by_one or shares_preparation(self._settings)):
             return [self._arrived]
         if self._one_by_one or members_without_input(self._folder, [0]):
             return [self._arrived[:1]]

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..members.costs import estimate_costs
+from ..members.costs import estimate_costs, is_slow_to_prepare
 from ..settings.schema import Settings
 from .slurm import check_slurm, megabytes, node_sizes
 
@@ -28,6 +28,11 @@ def member_task_needs(settings: Settings) -> Needs:
 def members_at_once(settings: Settings) -> int:
     """Where Tatra starts the workers itself."""
     return estimate_costs(settings).workers
+
+
+def shares_preparation(settings: Settings) -> bool:
+    """Whether the members' drivers are worth a task on each worker."""
+    return is_slow_to_prepare(settings)
 
 
 def choose_batch(settings: Settings) -> Settings:
