@@ -187,7 +187,15 @@ def test_an_unstable_member_names_the_field_place_level_and_time(config, tmp_pat
     assert MemberStore(folder.members).complete_members() == []
 
 
-@pytest.mark.parametrize("centre", [(-42, 178), (0, -178), (2, 36), (80, 20), (90, 0), (-78, 120)])
+@pytest.mark.parametrize(
+    "centre",
+    [
+        (-42, 178),
+        (0, -178),
+        (90, 0),
+        *(pytest.param(at, marks=pytest.mark.validation) for at in [(2, 36), (80, 20), (-78, 120)]),
+    ],
+)
 def test_a_forecast_follows_its_driver_anywhere_on_earth(tmp_path, centre):
     config = write_config(tmp_path, latitude=centre[0], longitude=centre[1])
     settings, _ = prepare(config, tmp_path / "later", "forecast.hours=1", cycle=CYCLE + timedelta(hours=5))

@@ -12,7 +12,7 @@ from scipy.interpolate import LinearNDInterpolator
 from tests.helpers import forecast, members_of, rewrite_grib, rms, sets, tatra
 
 JOACHIM, CONUS, BOB = datetime(2011, 12, 15), datetime(2005, 8, 7), datetime(1991, 8, 19)
-# Member N has cluster N. `make test` runs the reference.
+# Member N has cluster N. `make test` runs the reference on Bob.
 CLUSTERS = [1, *(pytest.param(cluster, marks=pytest.mark.validation) for cluster in (2, 3, 4))]
 PHYSICS_ALONE = "ensemble.perturb=['physics']"
 INSIDE = np.s_[10:-10, 10:-10]
@@ -54,6 +54,7 @@ def check_joachim(shared, members):
     assert low.msl < 98000 and 49 < low.latitude < 54 and 5 < low.longitude < 12  # over Germany
 
 
+@pytest.mark.validation
 def test_the_control_follows_storm_joachim(shared, tmp_path):
     check_joachim(shared, members_of(forecast(shared / "configs/joachim.toml", tmp_path, cycle=JOACHIM)))
 
@@ -64,6 +65,7 @@ def root(tmp_path_factory):
     return tmp_path_factory.mktemp("real")
 
 
+@pytest.mark.validation
 @pytest.mark.parametrize("cluster", CLUSTERS)
 def test_a_summer_day_over_america_has_the_drivers_night_afternoon_and_rain(shared, root, cluster):
     members = members_of(forecast(shared / "configs/conus.toml", root, PHYSICS_ALONE, members=[cluster], cycle=CONUS))
