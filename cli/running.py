@@ -45,8 +45,9 @@ def run_with_progress(settings: Settings, cycle: datetime, restart: bool) -> int
 
 def _run(settings: Settings, folder: CycleFolder, restart: bool, survey: Survey | None, began: float) -> int:
     cycle, count, domain = folder.cycle, settings.ensemble.members, settings.domain
+    members = f"{count} member{'s' * (count > 1)}"
     say(
-        f"{'SYNTHETIC storm, cycle' if settings.driver.synthetic else 'Cycle'} {format_time(cycle)}: {count} members, "
+        f"{'SYNTHETIC storm, cycle' if settings.driver.synthetic else 'Cycle'} {format_time(cycle)}: {members}, "
         f"{settings.forecast.hours} h, {domain.nx} x {domain.ny} x {domain.levels} at {domain.spacing_km:g} km."
     )
     if not restart and is_finished(folder) and is_up_to_date(folder, settings.products):
