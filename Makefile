@@ -12,7 +12,7 @@ test: .venv/installed-for-tests
 	$(BIN)/python -P -m pytest --numprocesses 2 --dist loadfile
 
 validate: .venv/installed-for-tests
-	$(BIN)/python -P -m pytest -m validation -s
+	$(BIN)/python -P -m pytest -m 'slow or validation' -s
 
 # mypy must see the folders under the name they are installed by.
 lint: .venv/installed-for-tests

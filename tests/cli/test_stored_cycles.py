@@ -46,6 +46,7 @@ def test_a_refused_run_leaves_the_lock_of_one_that_is_starting(config, tmp_path)
             assert "Another process" in tatra_here("run", config, *AT_CYCLE, *sets(f"output.root={tmp_path}")).stderr
 
 
+@pytest.mark.slow
 def test_lost_input_is_made_again_only_from_the_same_weather(config, tmp_path):
     _, folder = prepare(config, tmp_path)
     shutil.rmtree(folder.input.path)
@@ -54,6 +55,7 @@ def test_lost_input_is_made_again_only_from_the_same_weather(config, tmp_path):
     assert MemberStore(forecast(config, tmp_path).members).complete_members() == [0]
 
 
+@pytest.mark.slow
 def test_products_do_not_outlive_their_members(config, finished, tmp_path):
     folder = copy_of(finished, tmp_path)
     publish(folder)

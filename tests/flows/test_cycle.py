@@ -55,7 +55,7 @@ def test_a_deadline_publishes_the_finished_members_only_if_there_are_enough(api,
     wait_for(lambda: api.events(last_run(folder)) == ["tatra.cycle.late", "tatra.cycle.partial"], 60)
 
 
-@pytest.mark.validation
+@pytest.mark.slow
 def test_a_range_runs_in_order_past_a_failure_cycles_and_prunes(api, config, folder, finished, tmp_path):
     later = CycleFolder(str(folder.root), CYCLE.replace(hour=3))
     changes = sets(f"output.root={folder.root}", "ensemble.members=1", "forecast.hours=3", "output.keep_cycles=1")

@@ -16,6 +16,7 @@ from tests.flows.running import last_run, status_of, stop_while_writing, tatra_s
 from tests.helpers import CYCLE, as_root, assert_same_weather, members_of, rewrite_grib, sets, tatra, wait_for
 
 
+@pytest.mark.slow
 def test_a_killed_member_a_hung_one_and_a_killed_worker_are_made_up_in_the_same_run(api, cycle, folder, finished):
     changes = sets("compute.workers=1", "compute.timeout_minutes=0.25")
     with tatra_started("run", *cycle, *changes, env=api.env) as run:

@@ -146,6 +146,7 @@ def test_a_lease_has_one_holder_and_runs_out_with_a_dead_machine(monkeypatch):
         assert time.monotonic() - began >= 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("root", ["s3://weather/editions", "local"])
 def test_a_reader_sees_whole_products_while_they_are_replaced(config, tmp_path, root):
     made = forecast(config, tmp_path, "forecast.hours=1", members=[0, 1])

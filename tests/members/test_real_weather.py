@@ -12,7 +12,7 @@ from scipy.interpolate import LinearNDInterpolator
 from tests.helpers import forecast, members_of, rewrite_grib, rms, sets, tatra
 
 JOACHIM, CONUS, BOB = datetime(2011, 12, 15), datetime(2005, 8, 7), datetime(1991, 8, 19)
-# Member N has cluster N. `make test` runs the reference on Bob.
+# Member N has cluster N. CI runs the reference.
 CLUSTERS = [1, *(pytest.param(cluster, marks=pytest.mark.validation) for cluster in (2, 3, 4))]
 PHYSICS_ALONE = "ensemble.perturb=['physics']"
 INSIDE = np.s_[10:-10, 10:-10]
@@ -65,7 +65,7 @@ def root(tmp_path_factory):
     return tmp_path_factory.mktemp("real")
 
 
-@pytest.mark.validation
+@pytest.mark.slow
 @pytest.mark.parametrize("cluster", CLUSTERS)
 def test_a_summer_day_over_america_has_the_drivers_night_afternoon_and_rain(shared, root, cluster):
     members = members_of(forecast(shared / "configs/conus.toml", root, PHYSICS_ALONE, members=[cluster], cycle=CONUS))
@@ -113,6 +113,7 @@ def against_stations(reports, members, time):
     return errors[np.abs(errors[:, 0]) < 15]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cluster", CLUSTERS)
 def test_hurricane_bob_agrees_with_the_sondes_and_stations(shared, root, cluster):
     members = members_of(forecast(shared / "configs/bob.toml", root, PHYSICS_ALONE, members=[cluster], cycle=BOB))

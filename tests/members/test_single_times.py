@@ -26,6 +26,7 @@ def changes(shared, name):
     return *(f"domain.{key}" for key in domain), *(f"driver.{key}" for key in driver), "forecast.hours=3"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FILES)
 def test_the_start_is_balanced(shared, tmp_path, name):
     steady = "driver.steady=true", "forecast.output_every_minutes=10"

@@ -223,6 +223,7 @@ def test_the_page_and_every_picture_say_that_the_cycle_is_synthetic_and_partial(
     assert len(stills) == 3 and all(label in still.text["Description"] for still in stills)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("latitude", "longitude", "land", "sea"),
     [

@@ -18,6 +18,7 @@ BOBS_FILE = (
 )
 
 
+@pytest.mark.slow
 def test_warm_dry_reports_warm_the_soil_and_dry_it_by_day_alone(tmp_path):
     drying = {}
     for longitude, when in ((135, "day"), (25, "night")):
@@ -65,6 +66,7 @@ def test_members_with_and_without_observations_never_share_a_cycle(config, tmp_p
         prepare(config, tmp_path, *SHORT, "observations.files=reports.csv")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("hour", [6, *(pytest.param(hour, marks=pytest.mark.validation) for hour in (12, 18))])
 def test_half_of_bobs_stations_improve_the_analysis_at_the_others(shared, tmp_path, hour):
     reports = bobs_reports(shared)

@@ -51,6 +51,7 @@ def test_a_member_takes_its_own_soil_and_detail_and_one_without_a_forecast_start
     assert guess.rain.max() > 0 and ours.rain.sum() > 0.3 * guess.rain.sum() and not theirs.rain.any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "cause"),
     [

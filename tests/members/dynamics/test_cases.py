@@ -19,6 +19,7 @@ def test_the_small_version_reaches_its_limits(name):
     assert not missed(CASES[name](Dynamics(), small=True))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scheme", ["ici", "hydrostatic"])
 def test_the_other_schemes_give_linear_theorys_mountain_waves(scheme):
     assert not missed(CASES["agnesi"](Dynamics(scheme=scheme), small=True))
