@@ -83,7 +83,7 @@ def test_check_says_what_is_derived_and_what_it_costs_and_writes_nothing(config,
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.validation
+@pytest.mark.slow
 def test_a_member_waits_for_its_driver(config, tmp_path):
     changes = sets("driver.files=late.grib", "driver.wait_minutes=0.15", "forecast.hours=1")
     command = [TATRA, "member", config, *AT_CYCLE, "--member", "0", *changes]
@@ -94,7 +94,7 @@ def test_a_member_waits_for_its_driver(config, tmp_path):
     assert process.returncode == 0
 
 
-@pytest.mark.validation
+@pytest.mark.slow
 def test_members_started_together_share_one_preparation(config, tmp_path):
     results = []
 

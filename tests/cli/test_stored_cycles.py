@@ -79,7 +79,7 @@ def test_a_damaged_chunk_is_named_and_never_becomes_a_product_or_a_forecast(conf
         forecast(config, tmp_path / "input")
 
 
-@pytest.mark.validation
+@pytest.mark.slow
 def test_members_start_as_their_messages_come_but_never_from_another_driver(config, tmp_path):
     def deliver(number):
         def numbered(message):

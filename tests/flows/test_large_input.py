@@ -21,7 +21,7 @@ def ensemble(config, tmp_path):
     return f"driver.files={tmp_path}/all.grib", "forecast.hours=1"
 
 
-@pytest.mark.validation
+@pytest.mark.slow
 def test_one_driver_member_is_prepared_while_another_is_under_way(config, ensemble, tmp_path):
     _, folder = prepare(config, tmp_path, *ensemble)
     with ThreadPoolExecutor() as pool:

@@ -108,7 +108,7 @@ def test_a_browser_reads_the_index_and_the_report_from_the_bucket():
     assert not (folder.root / "index.html").exists()
 
 
-@pytest.mark.validation
+@pytest.mark.slow
 def test_a_store_that_is_not_there_is_named(config):
     def run(root, **env):
         return tatra("run", config, *AT_CYCLE, *sets(f"output.root={root}"), env=env)
@@ -121,7 +121,7 @@ def test_a_store_that_is_not_there_is_named(config):
     assert password.returncode == 2 and "holds a password" in password.stderr and SECRET not in password.stderr
 
 
-@pytest.mark.validation
+@pytest.mark.slow
 def test_a_lease_has_one_holder_and_runs_out_with_a_dead_machine(monkeypatch):
     monkeypatch.setattr(locks, "LEASE_SECONDS", 3)
     folder, holders = CycleFolder("s3://weather/locks", CYCLE), []

@@ -15,7 +15,7 @@ def run(api, cycle, folder, finished, tmp_path):
     return lambda: tatra("run", *cycle, *sets(*truths, "products.defaults=false", "compute.workers=1"), env=api.env)
 
 
-@pytest.mark.validation
+@pytest.mark.slow
 def test_a_run_scores_what_has_been_observed_and_only_tells_of_what_is_missing(run, folder):
     result = run()
     assert (result.returncode, result.stderr) == (0, "") and "verification.sondes: no file matches" in result.stdout

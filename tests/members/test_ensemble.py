@@ -193,7 +193,7 @@ def test_an_unstable_member_names_the_field_place_level_and_time(config, tmp_pat
         (-42, 178),
         (0, -178),
         (90, 0),
-        *(pytest.param(at, marks=pytest.mark.validation) for at in [(2, 36), (80, 20), (-78, 120)]),
+        *(pytest.param(at, marks=pytest.mark.slow) for at in [(2, 36), (80, 20), (-78, 120)]),
     ],
 )
 def test_a_forecast_follows_its_driver_anywhere_on_earth(tmp_path, centre):

@@ -54,7 +54,7 @@ def check_joachim(shared, members):
     assert low.msl < 98000 and 49 < low.latitude < 54 and 5 < low.longitude < 12  # over Germany
 
 
-@pytest.mark.validation
+@pytest.mark.slow
 def test_the_control_follows_storm_joachim(shared, tmp_path):
     check_joachim(shared, members_of(forecast(shared / "configs/joachim.toml", tmp_path, cycle=JOACHIM)))
 

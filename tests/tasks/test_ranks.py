@@ -77,7 +77,7 @@ def test_one_to_four_ranks_agree_after_three_hours_of_joachim(shared, tmp_path):
         np.testing.assert_allclose(levels, runs[0][1], atol=0.02, rtol=0)
 
 
-@pytest.mark.validation
+@pytest.mark.slow
 def test_periodic_tiles_and_chunked_writes_agree_with_one_rank(tmp_path):
     script = Path(__file__).with_name("periodic_ranks.py")
     subprocess.run([MPIEXEC, "-n", "6", sys.executable, "-m", "mpi4py", script, tmp_path], check=True, timeout=300)
@@ -117,7 +117,7 @@ def test_a_kill_ends_every_rank_and_another_split_goes_on_from_the_checkpoint(co
     )
 
 
-@pytest.mark.validation
+@pytest.mark.slow
 def test_the_launcher_and_its_options_are_a_setting(config, tmp_path):
     launcher = tmp_path / "my srun"
     launcher.write_text(f'#!/bin/sh\necho "launched with $1 $2 $3"\nshift\nexec "{MPIEXEC}" "$@"\n')
@@ -132,7 +132,7 @@ def test_a_launcher_that_starts_nothing_is_a_failure(config, tmp_path):
     assert result.returncode == 1 and "compute.launcher" in result.stderr
 
 
-@pytest.mark.validation
+@pytest.mark.slow
 def test_one_rank_needs_no_mpi_library(config, tmp_path):
     (tmp_path / "mpi4py.py").write_text("raise ImportError('there is no MPI here')")
     paths = os.pathsep.join(filter(None, [str(tmp_path), os.environ.get("PYTHONPATH")]))

@@ -76,7 +76,7 @@ def test_a_damaged_or_too_short_forecast_is_no_first_guess(config, earlier, tmp_
     )
 
 
-@pytest.mark.validation
+@pytest.mark.slow
 def test_the_start_is_the_same_whatever_happens_to_its_input_and_however_it_is_run(config, earlier, tmp_path):
     observed = write_reports(tmp_path / "reports.csv", earlier, LATER, warmer=2)
     unbroken = members_of(later_cycle(config, earlier, tmp_path / "unbroken", observed))

@@ -72,7 +72,7 @@ def test_calm_clear_nights_are_colder_than_windy_ones():
 
 
 @pytest.mark.parametrize("options", CLUSTERS[:2])
-@pytest.mark.parametrize("wind", [pytest.param(2, marks=pytest.mark.validation), 15])
+@pytest.mark.parametrize("wind", [pytest.param(2, marks=pytest.mark.slow), 15])
 def test_long_steps_on_thin_layers_neither_flicker_nor_change_the_day(options, wind):
     def lowest_air(step):
         model = columns(290, 0.4, wind=wind, count=60, step=step)
