@@ -17,7 +17,7 @@ _VISIBLE_LIQUID, _VISIBLE_ICE = 2e-5, 2.5 / 163.9e3
 _TRACE = 0.05  # mm/h
 _SLEET_SHARES = 0.15, 0.85  # of snow
 _ICE_ECHO = 0.224  # ice's dielectric factor over water's, for melted diameters
-_NO_ECHO = 1e-3  # mm6/m3
+NO_ECHO = -30.0  # dBZ
 
 
 def layer_covers(cover: Array, sigma: Array) -> dict[str, Array]:
@@ -47,7 +47,7 @@ def reflectivity(content: Array, temperature: Array, showers: Array) -> Array:
     """The column's highest, in dBZ. `showers`, in mm/h, are no part of the water, and follow Z = 200 R^1.6."""
     of_snow = _echo(content[SNOW], 2e7, 100) * np.where(temperature > FREEZING, np.float32(1), np.float32(_ICE_ECHO))
     strongest = (_echo(content[RAIN], 8e6, 1000) + of_snow).max(axis=0) + 200 * np.maximum(showers, 0) ** 1.6
-    return 10 * np.log10(np.maximum(strongest, _NO_ECHO))
+    return np.maximum(10 * np.log10(strongest), NO_ECHO)  # the floor last, since log10 rounds by the processor
 
 
 def precipitation_type(falling: Falling, t2m: Array) -> Array:
