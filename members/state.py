@@ -12,8 +12,8 @@ from .kernels.compiler import Array
 from .kernels.stencils import HALO
 
 # Mass fractions of the moist air. Liquid and ice are cloud.
-WATER_SPECIES = ("vapour", "liquid", "ice", "rain", "snow")
-VAPOUR, LIQUID, ICE, RAIN, SNOW = range(len(WATER_SPECIES))
+WATER_SPECIES = ("vapour", "liquid", "ice", "rain", "snow", "graupel")
+VAPOUR, LIQUID, ICE, RAIN, SNOW, GRAUPEL = range(len(WATER_SPECIES))
 
 LOG_PRESSURE_PER_METRE = GRAVITY / (R_DRY * 288.0)
 

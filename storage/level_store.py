@@ -37,7 +37,7 @@ _BELOW = {
 }
 # What only a warm start reads, by the model's own names.
 CARRIED = {"canopy_water": ("", "kg m-2", 10), "snow_albedo": ("", "1", 10), "ice_temperature": ("", "K", 14)}
-CONDENSATES = dict.fromkeys(("liquid", "ice", "rain", "snow"), ("", "1", 5))
+CONDENSATES = dict.fromkeys(("liquid", "ice", "rain", "snow", "graupel"), ("", "1", 5))
 _ALL = _ALOFT | _BELOW | CARRIED | CONDENSATES
 FIRST_GUESS_FIELDS = [name for name in _ALL if name not in ("sst", "ci")]
 # Depths in metres that a reader takes for the daily mean, and for the surface layer and all the roots.

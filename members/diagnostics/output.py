@@ -50,7 +50,7 @@ class _Moment:
         self.u, self.v, self.temperature = self.spare[:3]
         self.u[...], self.v[...], self.temperature[...] = map(interior, state.air[:3])
         self.water = interior(state.water)
-        self.columns = Columns(self.g, state.pressure_departure, model.mesh.levels, self.spare[9:12])
+        self.columns = Columns(self.g, state.pressure_departure, model.mesh.levels, self.spare[10:13])
         self.contact, self.layer = physics.near_the_ground(state.air, self.g)
         self.height = interior(physics.columns.height)
         self.heights = Heights(self.g, self.height)
@@ -59,7 +59,7 @@ class _Moment:
         self.u10, self.v10 = share * self.u[-1], share * self.v[-1]
         self.winds = (self.u, self.u10), (self.v, self.v10)
         saturated = saturation_humidity_field(self.temperature, self.columns.pressure)
-        self.humidity = np.divide(self.water[VAPOUR], saturated, out=self.spare[8])
+        self.humidity = np.divide(self.water[VAPOUR], saturated, out=self.spare[9])
 
     def near_the_ground(self) -> Named:
         ground, extremes = self.physics.ground, self.physics.extremes
@@ -79,8 +79,8 @@ class _Moment:
         layers, total = map(interior, self.physics.clouds.cover(self.model.state.air, self.g.pressure))
         yield "tcc", total
         yield from hydrometeors.layer_covers(layers, columns.pressure / columns.surface_pressure).items()
-        mass = np.divide(interior(self.g.thickness), GRAVITY, out=self.spare[12])
-        content = np.multiply(self.water, mass / interior(self.g.depth), out=self.spare[3:8])
+        mass = np.divide(interior(self.g.thickness), GRAVITY, out=self.spare[13])
+        content = np.multiply(self.water, mass / interior(self.g.depth), out=self.spare[3:9])
         profiles = (self.height + columns.terrain, 0.0), (self.temperature, self.contact.radiative_temperature())
         yield from zip(("cth", "ctt"), hydrometeors.cloud_top(content, *profiles), strict=True)
         yield "refc", hydrometeors.reflectivity(content, self.temperature, falling.showers)

@@ -6,7 +6,7 @@ from ..constants import C_ICE, C_LIQUID, CP_DRY, CP_VAPOUR, GRAVITY, R_DRY, STAN
 from ..kernels.compiler import Array, inlined, kernel
 from ..kernels.elementary import exp, expm1, log1p
 from ..kernels.stencils import along_x, along_y, columns, rows
-from ..state import ICE, LIQUID, LOG_PRESSURE_PER_METRE, RAIN, SNOW, VAPOUR, State
+from ..state import GRAUPEL, ICE, LIQUID, LOG_PRESSURE_PER_METRE, RAIN, SNOW, VAPOUR, State
 from .mesh import Column, Ground, Mesh
 
 
@@ -58,7 +58,7 @@ def _stack_layers(x: State, standard: Column, terrain: Array, g: Geometry) -> No
 
                 vapour = x.water[VAPOUR, k, j, i]
                 liquid = x.water[LIQUID, k, j, i] + x.water[RAIN, k, j, i]
-                frozen = x.water[ICE, k, j, i] + x.water[SNOW, k, j, i]
+                frozen = x.water[ICE, k, j, i] + x.water[SNOW, k, j, i] + x.water[GRAUPEL, k, j, i]
                 lightness = 1.0 + VIRTUAL * vapour - liquid - frozen
                 dry = 1.0 - vapour - liquid - frozen
                 heat_capacity = CP_DRY * dry + CP_VAPOUR * vapour + C_LIQUID * liquid + C_ICE * frozen

@@ -12,7 +12,7 @@ from ..kernels.stencils import DERIVATIVE_WEIGHTS, HALO
 from ..levels import Doubles, Levels, standard_temperature
 from ..state import WATER_SPECIES, State
 
-_WORK_FIELDS = 13
+_WORK_FIELDS = 14
 
 
 @dataclass(frozen=True)

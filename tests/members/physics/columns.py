@@ -8,7 +8,7 @@ from tatra.members.cases.experiment import Experiment
 from tatra.members.constants import CP_DRY, GRAVITY, LATENT_FUSION, LATENT_VAPORISATION
 from tatra.members.levels import Levels
 from tatra.members.physics.column import empty_columns
-from tatra.members.state import ICE, SNOW, VAPOUR, interior
+from tatra.members.state import GRAUPEL, ICE, SNOW, VAPOUR, interior
 from tatra.settings.physics import Physics
 from tatra.settings.schema import Dynamics
 
@@ -56,7 +56,7 @@ def budgets(model):
     """Each column's water, and its enthalpy and kinetic energy, with liquid as the zero."""
     u, v, temperature, water = (field.astype(float) for field in model.state.air[:4])
     energy = CP_DRY * temperature + (u**2 + v**2) / 2
-    energy += LATENT_VAPORISATION * water[VAPOUR] - LATENT_FUSION * (water[ICE] + water[SNOW])
+    energy += LATENT_VAPORISATION * water[VAPOUR] - LATENT_FUSION * (water[ICE] + water[SNOW] + water[GRAUPEL])
     return column_sum(model, water.sum(axis=0)), column_sum(model, energy)
 
 
