@@ -13,7 +13,7 @@ from .kernels.compiler import Array
 from .perturbations.balanced import BalancedPerturbation
 from .perturbations.ground import perturb_ground, wetness_noise
 from .physics.clouds import imply_cloud
-from .state import VAPOUR, State, interior, reduce_surface_pressure
+from .state import VAPOUR, WATER_SPECIES, Air, State, interior, reduce_surface_pressure
 
 
 class Boundaries:
@@ -52,6 +52,11 @@ class Boundaries:
     def initial_state(self) -> State:
         return self._state(0, "initial").copy()
 
+    def give_initial_condensate(self, air: Air, pressure: Array) -> None:
+        """Anew, to air that has changed since `initial_state`."""
+        air.water[VAPOUR + 1 :] = 0
+        self._give_condensate(0, "initial", air, pressure)
+
     def __call__(self, seconds: float) -> tuple[State, State, float]:
         after = min(max(bisect_left(self._seconds, seconds), 1), len(self._seconds) - 1)
         self._frames = {index: state for index, state in self._frames.items() if index >= after - 1}
@@ -75,5 +80,11 @@ class Boundaries:
         interior(state.reduced_log_pressure)[0] = reduce_surface_pressure(
             frame.surface_pressure, mesh.plane.height[tile]
         )
-        imply_cloud(mesh, self._physics, state.air, balance(mesh, state, self.room).pressure)
+        self._give_condensate(index, source, state.air, balance(mesh, state, self.room).pressure)
         return state
+
+    def _give_condensate(self, index: int, source: Source, air: Air, pressure: Array) -> None:
+        """The driver's, for every member. Cloud that it lacks follows from the humidity."""
+        imply_cloud(self._mesh, self._physics, air, pressure)
+        for name, field in self._driver(source).condensate(index, self._mesh.decomposition.tile):
+            interior(air.water[WATER_SPECIES.index(name)])[...] = field

@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 import zarr
+from numcodecs import BitRound
 from numpy.typing import NDArray
 from upath import UPath
 from zarr.abc.store import Store
@@ -80,6 +81,11 @@ def read_whole(source: Any, selection: tuple[Any, ...]) -> NDArray[Any]:
     if np.isnan(values).any():
         raise DamagedStoreError(source.store_path, "some of its values are gone")
     return np.asarray(values)
+
+
+def rounded(field: NDArray[Any], bits: int) -> NDArray[Any]:
+    """To this many bits of the mantissa, since the rest would not compress."""
+    return BitRound(bits).encode(np.asarray(field, np.float32)).view(np.float32)
 
 
 def block_shape(shape: Sequence[int]) -> tuple[int, ...]:

@@ -1,17 +1,24 @@
 """input.zarr: the driver on the model's grid and levels, made once for all members that share it."""
 
+from collections.abc import Iterator
 from dataclasses import fields
 from typing import Any, NamedTuple
 
+import zarr
 from numpy.typing import NDArray
 from upath import UPath
 
-from .groups import allocate, array, create_group, has_group, open_group, put, read_whole
+from .groups import allocate, array, create_group, has_group, open_group, put, read_whole, rounded
 from .site import Doubles, Site
 
 Field = NDArray[Any]
 Tile = tuple[slice, ...]
+Condensate = dict[str, Field]  # the kinds of cloud and precipitation that a driver has at one time, by their names
 
+_TRACE, _CONDENSATE_BITS = 1e-8, 7  # less is kept as none, and the rest to 0.4 %, so that it takes little room
+
+_AIRBORNE = "airborne_"  # before the name of its array, since snow also lies on the ground
+_DIMENSIONS = "time", "level", "y", "x"
 _SITE_ARRAYS = [field.name for field in fields(Site) if field.name not in ("grid_mapping", "land_maps", "notes")]
 
 
@@ -79,15 +86,23 @@ class PreparedDriver:
         return str(open_group(self._path).attrs.get("digest", "")) if has_group(self._path) else ""
 
     def allocate(self, seconds: list[float], shape: tuple[int, ...]) -> None:
-        group = create_group(self._path, {"seconds": seconds})
-        sizes = dict(zip(("time", "level", "y", "x"), (len(seconds), *shape), strict=True))
+        group = create_group(self._path, {"seconds": seconds, "condensate": {}})
+        sizes = dict(zip(_DIMENSIONS, (len(seconds), *shape), strict=True))
         for name in Frame._fields:
             allocate(group, name, {d: n for d, n in sizes.items() if d != "level" or name != "surface_pressure"})
 
-    def write_frame(self, index: int, frame: Frame) -> None:
+    def write_frame(self, index: int, frame: Frame, condensate: Condensate) -> None:
         group = open_group(self._path, "r+")
         for name, field in frame._asdict().items():
             array(group, name)[index] = field
+        frames_with = _frames_with_condensate(group)
+        for name, field in condensate.items():
+            if name not in frames_with:
+                allocate(group, _AIRBORNE + name, dict(zip(_DIMENSIONS, array(group, "vapour").shape, strict=True)))
+            array(group, _AIRBORNE + name)[index] = rounded(field * (field > _TRACE), _CONDENSATE_BITS)
+            frames_with[name] = [*frames_with.get(name, []), index]
+        if condensate:
+            group.attrs["condensate"] = frames_with
 
     def finish(self, start: Start, digest: str) -> None:
         group = open_group(self._path, "r+")
@@ -104,7 +119,19 @@ class PreparedDriver:
         group = open_group(self._path)
         return Frame._make(read_whole(array(group, name), (index, ..., *tile)) for name in Frame._fields)
 
+    def condensate(self, index: int, tile: Tile) -> Iterator[tuple[str, Field]]:
+        """One kind at a time, of those that the driver has in this frame."""
+        group = open_group(self._path)
+        for name, indices in _frames_with_condensate(group).items():
+            if index in indices:
+                yield name, read_whole(array(group, _AIRBORNE + name), (index, ..., *tile))
+
     def start(self, tile: Tile) -> Start:
         group = open_group(self._path)
         arrays = [array(group, name) for name in Start._fields]
         return Start._make(read_whole(field, tile if field.ndim == 2 else (...,)) for field in arrays)
+
+
+def _frames_with_condensate(group: zarr.Group) -> dict[str, list[int]]:
+    attributes: Any = group.attrs
+    return dict(attributes.get("condensate", {}))

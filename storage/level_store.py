@@ -8,13 +8,12 @@ from datetime import datetime
 from typing import Any
 
 import numpy as np
-from numcodecs import BitRound
 from numpy.typing import NDArray
 from upath import UPath
 
 from ..settings.schema import Settings
 from .chunks import Chunked
-from .groups import allocate, array, consolidate, create_group, has_group, open_group, put
+from .groups import allocate, array, consolidate, create_group, has_group, open_group, put, rounded
 from .site import Doubles, Site
 from .tiles import ChunkWriter
 
@@ -35,9 +34,15 @@ _BELOW = {
     "tsl": ("soil_temperature", "K", 14),
     "vsw": (_SOIL_WATER, "1", 16),
 }
+CONDENSATES = {
+    "liquid": ("mass_fraction_of_cloud_liquid_water_in_air", "1", 5),
+    "ice": ("mass_fraction_of_cloud_ice_in_air", "1", 5),
+    "rain": ("mass_fraction_of_liquid_precipitation_in_air", "1", 5),
+    "snow": ("mass_fraction_of_snow_in_air", "1", 5),
+    "graupel": ("mass_fraction_of_graupel_in_air", "1", 5),
+}
 # What only a warm start reads, by the model's own names.
 CARRIED = {"canopy_water": ("", "kg m-2", 10), "snow_albedo": ("", "1", 10), "ice_temperature": ("", "K", 14)}
-CONDENSATES = dict.fromkeys(("liquid", "ice", "rain", "snow", "graupel"), ("", "1", 5))
 _ALL = _ALOFT | _BELOW | CARRIED | CONDENSATES
 FIRST_GUESS_FIELDS = [name for name in _ALL if name not in ("sst", "ci")]
 # Depths in metres that a reader takes for the daily mean, and for the surface layer and all the roots.
@@ -102,10 +107,5 @@ class LevelStore:
         """Does nothing, and asks for no field, unless a state is due at this output."""
         if self._arrays and not output % self._every:
             for name, field in fields:
-                rounded = _rounded(field, _ALL[name][2])
-                writer.write(self._arrays[name], (member, output // self._every), rounded)
+                writer.write(self._arrays[name], (member, output // self._every), rounded(field, _ALL[name][2]))
             writer.flush()
-
-
-def _rounded(field: NDArray[Any], bits: int) -> NDArray[Any]:
-    return BitRound(bits).encode(np.asarray(field, np.float32)).view(np.float32)

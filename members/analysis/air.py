@@ -5,15 +5,14 @@ from collections.abc import Callable
 import numpy as np
 
 from ...settings.cycling import Cycling
-from ...settings.physics import Options
 from ...storage.first_guess import FirstGuess
 from ...storage.level_store import CONDENSATES
+from ..boundaries import Boundaries
 from ..dynamics.continuity import balance
 from ..dynamics.relaxation import davies_weight
 from ..dynamics.stability import InstabilityError
 from ..kernels.compiler import Array
 from ..model import Model
-from ..physics.clouds import imply_cloud
 from ..state import VAPOUR, WATER_SPECIES, State, interior, reduce_surface_pressure
 from ..thermodynamics import saturation_humidity_field
 from .blending import Blender
@@ -27,7 +26,7 @@ def start_air(
     model: Model,
     guess: FirstGuess | None,
     cycling: Cycling,
-    physics: Options,
+    boundaries: Boundaries,
     log: Callable[[str], None],
     pulse: Callable[[], None],
 ) -> None:
@@ -35,7 +34,7 @@ def start_air(
     state, way = model.state, cycling.filter_for(is_warm=bool(guess))
     if not guess and way == "none":
         return
-    state.water[VAPOUR + 1 :] = 0  # the cloud follows from the vapour, at the end
+    state.water[VAPOUR + 1 :] = 0  # the filter's steps have no physics; it is given again at the end
     background = _blend(model, guess) if guess else None
     if way != "none":
         try:
@@ -43,7 +42,7 @@ def start_air(
             log(f"Filtered {'the increment' if way == 'incremental' else 'the start'} over {cycling.filter_hours:g} h.")
         except InstabilityError as error:
             log(f"The start is not filtered, since the filter's steps became unstable: {error}.")
-    _settle_water(model, physics)
+    _settle_water(model, boundaries)
     if guess:
         _carry_condensates(model, guess)
 
@@ -66,14 +65,14 @@ def _own_share(model: Model) -> Array:
     return davies_weight(split.shape, split.periodic)[split.tile].astype(np.float32)
 
 
-def _settle_water(model: Model, physics: Options) -> None:
-    """After a change of the air: no impossible vapour, and the cloud that goes with it."""
+def _settle_water(model: Model, boundaries: Boundaries) -> None:
+    """After a change of the air: no impossible vapour, and the driver's condensate or else the cloud that fits."""
     state = model.state
     model.diagnose()
     pressure = model.stepper.geometry.pressure
     for vapour, temperature, at in zip(*map(interior, (state.water[VAPOUR], state.temperature, pressure)), strict=True):
         np.clip(vapour, 0, saturation_humidity_field(temperature, at), out=vapour)
-    imply_cloud(model.mesh, physics, state.air, pressure)
+    boundaries.give_initial_condensate(state.air, pressure)
 
 
 def _blend(model: Model, guess: FirstGuess) -> State:

@@ -32,7 +32,7 @@ def analyse_member(
         carry_soil(parts.physics.ground, guess, tile)
         if days := settings.cycling.soil_relaxation_days:
             relax_soil_water(parts.physics.ground, *parts.boundaries.cold_wetness(), 1 - math.exp(-age / 24 / days))
-    start_air(parts.model, guess, settings.cycling, settings.physics_of(member), log, pulse)
+    start_air(parts.model, guess, settings.cycling, parts.boundaries, log, pulse)
     if not store.has_observations:
         return {}
     from .surface import analyse_surface  # late, since its libraries take time to load

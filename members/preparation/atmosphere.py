@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
@@ -9,12 +10,13 @@ from scipy import ndimage
 from ...settings.errors import InputError
 from ...storage.drivers.catalogue import Catalogue, Snapshot
 from ...storage.drivers.fields import ModelLevel, Quantity, Record
-from ...storage.input_store import Frame
+from ...storage.input_store import Condensate, Frame
 from ...storage.site import Site
 from ..grid import Grid
 from ..levels import Doubles, Levels
 from ..thermodynamics import saturation_humidity_field
 from .boundary_layer import MovedBoundaryLayer
+from .condensate import DriverCondensate
 from .driver_terrain import balanced_terrain, remove_ripples
 from .horizontal import DriverReader
 from .recipe import Recipe
@@ -26,6 +28,13 @@ _TIMES_FOR_TERRAIN = 5
 _DRIER_THAN_ANY_AIR = 0.015
 
 
+class DriverAir(NamedTuple):
+    frame: Frame
+    condensate: Condensate
+    temperature_2m: Doubles | None  # the driver's, if it has one
+    terrain: Doubles  # the height of the driver's ground
+
+
 class Atmosphere:
     def __init__(self, catalogue: Catalogue, recipe: Recipe, reader: DriverReader, site: Site, levels: Levels) -> None:
         self._catalogue, self._recipe, self._site, self._levels = catalogue, recipe, site, levels
@@ -33,16 +42,15 @@ class Atmosphere:
         self._grid: Grid = reader.grid
         self._terrain = self._find_terrain()
 
-    def frame(self, snapshot: Snapshot) -> tuple[Frame, Doubles | None, Doubles]:
-        """With the driver's 2 m temperature, if it has one, and the height of its ground."""
+    def at(self, snapshot: Snapshot) -> DriverAir:
         if self._catalogue.is_on_model_levels:
             return self._from_model_levels(snapshot)
-        frame, temperature_2m, terrain = self._from_pressure_levels(snapshot)
+        air = self._from_pressure_levels(snapshot)
         if Quantity.U_10M not in self._recipe.near_ground:
-            slow_near_ground(frame, self._levels, self._site.land_fraction)
-        return frame, temperature_2m, terrain
+            slow_near_ground(air.frame, self._levels, self._site.land_fraction)
+        return air
 
-    def _from_model_levels(self, snapshot: Snapshot) -> tuple[Frame, Doubles | None, Doubles]:
+    def _from_model_levels(self, snapshot: Snapshot) -> DriverAir:
         surface = self._surface_air(snapshot, self._pressure(snapshot[Quantity.SURFACE_PRESSURE, None]))
         pressure = np.array([self._on_model_level(snapshot, p, surface.pressure) for p in self._recipe.pressures])
         if (np.diff(pressure, axis=0) <= 0).any():
@@ -52,8 +60,9 @@ class Atmosphere:
             )
         sounding = Sounding(pressure, *self._air(snapshot, pressure))
         sounding.anchor_to_pressure(surface.pressure, self._terrain)
-        frame = MovedBoundaryLayer(sounding, surface.pressure, self._levels, self._site.height).frame()
-        return frame, surface.temperature, self._terrain
+        moved = MovedBoundaryLayer(sounding, surface.pressure, self._levels, self._site.height)
+        frame, condensate = moved.frame(), DriverCondensate(self._reader, snapshot, self._recipe.pressures)
+        return DriverAir(frame, condensate.on_levels(frame, sounding, moved.origin), surface.temperature, self._terrain)
 
     def _on_model_level(self, snapshot: Snapshot, usual: float, surface_pressure: Doubles) -> Doubles:
         _, a, b = snapshot[Quantity.TEMPERATURE, usual].model_level or ModelLevel(0)
@@ -61,7 +70,7 @@ class Atmosphere:
             return self._pressure(snapshot[Quantity.PRESSURE, usual])
         return a + b * surface_pressure
 
-    def _from_pressure_levels(self, snapshot: Snapshot) -> tuple[Frame, Doubles | None, Doubles]:
+    def _from_pressure_levels(self, snapshot: Snapshot) -> DriverAir:
         air, anchor = self._air(snapshot, self._pressures), self._recipe.anchor
         heights = self._on_levels(snapshot, anchor) if anchor is Quantity.HEIGHT else None
 
@@ -73,8 +82,14 @@ class Atmosphere:
                 sounding.anchor_to_pressure(self._reader.field(snapshot[anchor, None]), 0.0)
             return sounding
 
+        def on_levels(sounding: Sounding, ground: Doubles, layer: SurfaceLayer | None) -> tuple[Frame, Condensate]:
+            frame = sounding.on_levels(self._levels, self._site.height, layer)
+            condensate = DriverCondensate(self._reader, snapshot, self._recipe.pressures, ground)
+            return frame, condensate.on_levels(frame, sounding, self._levels.pressure_of)
+
         if not self._recipe.near_ground:
-            return as_given().on_levels(self._levels, self._site.height), None, self._terrain
+            sounding = as_given()
+            return DriverAir(*on_levels(sounding, sounding.surface_pressure(self._terrain), None), None, self._terrain)
         if Quantity.SURFACE_PRESSURE not in self._recipe.near_ground:
             terrain, pressure = self._terrain, as_given().surface_pressure(self._terrain)
         else:
@@ -90,7 +105,7 @@ class Atmosphere:
             if anchor is Quantity.SURFACE_PRESSURE and Quantity.TERRAIN not in self._recipe.near_ground:
                 remove_ripples(sounding, pressure, self._grid.spacing)
         layer = SurfaceLayer(self._pressures, surface, sounding.air_at(pressure)[0])
-        return sounding.on_levels(self._levels, self._site.height, layer), surface.temperature, terrain
+        return DriverAir(*on_levels(sounding, pressure, layer), surface.temperature, terrain)
 
     def _find_terrain(self) -> Doubles:
         first = self._catalogue.first

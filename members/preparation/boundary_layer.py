@@ -39,6 +39,15 @@ class MovedBoundaryLayer:
             fields[:, k] = self._air(k, surface_pressure)
         return Frame._make((*fields, surface_pressure))
 
+    def origin(self, level: int, surface_pressure: Doubles) -> Doubles:
+        """The pressure at which the driver has the air that is moved to this level."""
+        pressure = self._levels.pressure_of(level, surface_pressure)
+        return pressure * np.exp(self._shift(pressure, surface_pressure))
+
+    def _shift(self, pressure: Doubles, surface_pressure: Doubles) -> Doubles:
+        fading = np.clip(1 - np.log(surface_pressure / pressure) / self._depth, 0, 1)
+        return fading * np.log(self._ground / surface_pressure)
+
     def _lacking_height(self, surface_pressure: Doubles) -> Doubles:
         """At the first half level above all the moved air."""
         height, below = self._terrain, surface_pressure
@@ -53,8 +62,7 @@ class MovedBoundaryLayer:
 
     def _air(self, level: int, surface_pressure: Doubles) -> tuple[Doubles, ...]:
         pressure = self._levels.pressure_of(level, surface_pressure)
-        fading = np.clip(1 - np.log(surface_pressure / pressure) / self._depth, 0, 1)
-        shift = fading * np.log(self._ground / surface_pressure)
+        shift = self._shift(pressure, surface_pressure)
         air = self._sounding.air_at(pressure * np.exp(shift))[0]
         temperature = air.temperature * np.exp(-self._lapse_exponent * shift)
         return air.u, air.v, temperature, air.humidity * saturation_humidity_field(temperature, pressure, with_ice=True)

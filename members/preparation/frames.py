@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from ...storage.drivers.catalogue import Catalogue
-from ...storage.input_store import Frame, PreparedDriver, Start
+from ...storage.input_store import Condensate, Frame, PreparedDriver, Start
 from ...storage.site import Site
 from ..levels import LAPSE_EXPONENT, Doubles, Levels
 from .atmosphere import Atmosphere
@@ -28,9 +28,9 @@ class FrameMaker:
         seconds += [3600.0 * hours] * self._is_steady
         target.allocate(seconds, (self._levels.count, *self._site.height.shape))
         digest = hashlib.sha256()
-        for index, frame in enumerate(self._frames(cycle)):
-            target.write_frame(index, frame)
-            for field in frame:
+        for index, (frame, condensate) in enumerate(self._frames(cycle)):
+            target.write_frame(index, frame, condensate)
+            for field in (*frame, *condensate.values()):
                 digest.update(field.tobytes())
             if not index:
                 profile = self._mean_sounding(frame)
@@ -39,24 +39,26 @@ class FrameMaker:
             digest.update(field.tobytes())
         target.finish(start, digest.hexdigest())
 
-    def _frames(self, cycle: datetime) -> Iterator[Frame]:
+    def _frames(self, cycle: datetime) -> Iterator[tuple[Frame, Condensate]]:
         """The first is at the cycle, even where that falls between the driver's times."""
         frames = self._at_the_drivers_times()
         if self._is_steady:
             yield from [next(frames)] * 2
         if share := self._share_of_first_interval(cycle):
             early, late = next(frames), next(frames)
-            yield Frame._make(a + share * (b - a) for a, b in zip(early, late, strict=True))
+            frame = Frame._make(a + share * (b - a) for a, b in zip(early[0], late[0], strict=True))
+            before, after = late[1] | early[1], early[1] | late[1]  # what one time lacks is the other's
+            yield frame, {name: field + share * (after[name] - field) for name, field in before.items()}
             yield late
         yield from frames
 
-    def _at_the_drivers_times(self) -> Iterator[Frame]:
+    def _at_the_drivers_times(self) -> Iterator[tuple[Frame, Condensate]]:
         first = min(self._catalogue.snapshots)
         for time, snapshot in self._catalogue.snapshots.items():
-            frame, temperature_2m, terrain = self._atmosphere.frame(snapshot)
+            frame, condensate, temperature_2m, terrain = self._atmosphere.at(snapshot)
             if time - first < timedelta(days=1):
                 self._ground.add_time(snapshot, frame, temperature_2m, terrain)
-            yield frame
+            yield frame, condensate
 
     def _share_of_first_interval(self, cycle: datetime) -> float:
         before, *later = self._catalogue.snapshots

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import ndimage
 
 from ...settings.errors import InputError
-from ...storage.drivers.fields import OF_THE_GROUND, PLAUSIBLE, Quantity, Record
+from ...storage.drivers.fields import CONDENSATE, OF_THE_GROUND, PLAUSIBLE, Quantity, Record
 from ...storage.drivers.formats import DriverFiles
 from ...storage.drivers.grids import Window, within
 from ..grid import Grid
@@ -61,17 +61,16 @@ class Regridder:
     def spline(self, values: Doubles) -> Doubles:
         return ndimage.map_coordinates(values, self._points, order=3, mode="nearest")
 
+    def linear(self, values: Doubles) -> Doubles:
+        return ndimage.map_coordinates(values, self._points, order=1, mode="nearest")
+
     def around_gaps(self, values: Doubles) -> Doubles:
         """Linear, so nothing overshoots. Gaps take the nearest value within reach, and are NaN beyond."""
         missing = np.isnan(values)
         if missing.all():
             return np.full(self._points.shape[1:], np.nan)
         distance, nearest = ndimage.distance_transform_edt(missing, return_indices=True)
-        field, gap = (
-            ndimage.map_coordinates(f, self._points, order=1, mode="nearest")
-            for f in (values[tuple(nearest)], distance)
-        )
-        return np.where(gap <= _REACH, field, np.nan)
+        return np.where(self.linear(distance) <= _REACH, self.linear(values[tuple(nearest)]), np.nan)
 
     def locate(self, row_shift: float, column_shift: float) -> tuple[Doubles, Doubles]:
         """Latitudes and longitudes of the points of `values`, moved by shares of a cell."""
@@ -87,7 +86,7 @@ class Regridder:
         return north.clip(-90, 90), east
 
     def values(self, record: Record) -> Doubles:
-        """Around the domain. Only those of the land and the sea have gaps."""
+        """Around the domain. Only those of the land and the sea, and condensate, have gaps."""
         values = self._decoded.read(record, self._window)
         lowest, highest = PLAUSIBLE[record.quantity]
         if record.quantity in OF_THE_GROUND and record.quantity is not Quantity.TERRAIN:
@@ -95,7 +94,7 @@ class Regridder:
             # One impossible value throughout, such as 0 K, is a producer's mark for none.
             if wrong.any() and not np.ptp(values[wrong]):
                 values = np.where(wrong, np.nan, values)
-        else:
+        elif record.quantity not in CONDENSATE:
             values = self._without_gaps(record, values)
         if (values < lowest).any() or (values > highest).any():
             raise InputError(
@@ -150,6 +149,12 @@ class DriverReader:
     def field(self, record: Record) -> Doubles:
         regridder = self.regridder(record)
         return regridder.spline(regridder.values(record))
+
+    def amount(self, record: Record) -> Doubles | None:
+        """Of condensate, without packing's negative noise. A gap holds none, and a field of gaps is no field."""
+        regridder = self.regridder(record)
+        values = regridder.values(record)
+        return None if np.isnan(values).all() else regridder.linear(np.fmax(values, 0))
 
     def wind(self, u: Record, v: Record) -> tuple[Doubles, Doubles]:
         """Along the model grid's axes."""

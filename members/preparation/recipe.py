@@ -7,7 +7,7 @@ from ...settings.cycle import format_time
 from ...settings.errors import InputError
 from ...settings.schema import Domain
 from ...storage.drivers.catalogue import Catalogue, Snapshot
-from ...storage.drivers.fields import OF_THE_GROUND, Quantity, Record
+from ...storage.drivers.fields import CONDENSATE, OF_THE_GROUND, Quantity, Record
 from ...storage.drivers.files import MissingInputError
 
 _HIGHEST_DEFAULT_TOP = 3000.0  # Pa; above it levels are spent on air that barely matters within days
@@ -30,7 +30,7 @@ class Recipe:
     def reads(self, record: Record, first_time: bool) -> bool:
         if record.pressure:
             wanted = Quantity.TEMPERATURE, Quantity.U, Quantity.V, Quantity.PRESSURE, self.humidity, self.anchor
-            return record.pressure in self.pressures and record.quantity in wanted
+            return record.pressure in self.pressures and record.quantity in (*wanted, *CONDENSATE)
         if record.quantity in OF_THE_GROUND:
             return record.key in (self.ground if first_time else self.daily)
         return record.quantity is self.anchor or record.quantity in self.near_ground

@@ -1,5 +1,6 @@
 """From a driver's levels to the model's, in hydrostatic balance with the model's terrain."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -80,6 +81,12 @@ class Sounding:
             vapour = humidity * saturation_humidity_field(temperature, pressure, with_ice=True)
             temperature = virtual / (1 + VIRTUAL * vapour)
         return Air(temperature, humidity, u, v), vapour
+
+    def interpolate(self, fields: Iterable[Doubles], pressure: Doubles) -> list[Doubles]:
+        """Other fields on the driver's levels: linear in ln(p), and constant below the lowest."""
+        layer, s = self._place(np.log(pressure))
+        lower = np.minimum(layer + 1, len(self._widths) - 1)
+        return [(1 - s) * at_level(field, layer) + s * at_level(field, lower) for field in fields]
 
     def on_levels(self, levels: Levels, terrain: Doubles, surface_layer: SurfaceLayer | None = None) -> Frame:
         surface_pressure = self.surface_pressure(terrain)

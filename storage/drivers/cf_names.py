@@ -12,6 +12,11 @@ _IN_THE_AIR = {
     Quantity.HEIGHT: "geopotential geopotential_height z gh zg hgt h fi",
     Quantity.SPECIFIC_HUMIDITY: "specific_humidity q qv hus shum spfh",
     Quantity.RELATIVE_HUMIDITY: "relative_humidity r rh hur rhum relhum",
+    Quantity.CLOUD_LIQUID: "mass_fraction_of_cloud_liquid_water_in_air liquid",
+    Quantity.CLOUD_ICE: "mass_fraction_of_cloud_ice_in_air ice",
+    Quantity.RAIN: "mass_fraction_of_liquid_precipitation_in_air rain",
+    Quantity.FALLING_SNOW: "mass_fraction_of_snow_in_air snow",
+    Quantity.GRAUPEL: "mass_fraction_of_graupel_in_air graupel",
     Quantity.PRESSURE: "air_pressure pres p pressure",
     Quantity.DEW_POINT_2M: "dew_point_temperature dewpoint_temperature dpt",
 }

@@ -16,6 +16,11 @@ class Quantity(StrEnum):
     HEIGHT = "geopotential height"
     SPECIFIC_HUMIDITY = "specific humidity"
     RELATIVE_HUMIDITY = "relative humidity"
+    CLOUD_LIQUID = "cloud liquid"
+    CLOUD_ICE = "cloud ice"
+    RAIN = "rain"
+    FALLING_SNOW = "snow"
+    GRAUPEL = "graupel"
     PRESSURE = "pressure"  # of a model level
     SURFACE_PRESSURE = "surface pressure"
     SEA_LEVEL_PRESSURE = "mean sea level pressure"
@@ -42,6 +47,15 @@ class Quantity(StrEnum):
 
 
 WINDS = Quantity.U, Quantity.V, Quantity.U_10M, Quantity.V_10M
+CLOUD = Quantity.CLOUD_LIQUID, Quantity.CLOUD_ICE
+# Shares of the air's mass, with the model's names for them. A driver may have any of them, on any levels and times.
+CONDENSATE = {
+    Quantity.CLOUD_LIQUID: "liquid",
+    Quantity.CLOUD_ICE: "ice",
+    Quantity.RAIN: "rain",
+    Quantity.FALLING_SNOW: "snow",
+    Quantity.GRAUPEL: "graupel",
+}
 IN_THE_SOIL = Quantity.SOIL_TEMPERATURE, Quantity.SOIL_WATER
 CONSTANT = Quantity.TERRAIN, Quantity.LAND_FRACTION, Quantity.WILTING_POINT, Quantity.FIELD_CAPACITY, Quantity.SOIL_TYPE
 # Of the land or the sea. They may be masked, and producers may give them with the control alone.
@@ -64,6 +78,7 @@ PLAUSIBLE = {
     Quantity.HEIGHT: (-1500.0, 60000.0),
     Quantity.SPECIFIC_HUMIDITY: (-0.005, 0.06),
     Quantity.RELATIVE_HUMIDITY: (-0.5, 2.5),
+    **dict.fromkeys(CONDENSATE, (-0.001, 0.05)),
     Quantity.PRESSURE: (0.0, 1.15e5),
     Quantity.SURFACE_PRESSURE: (3e4, 1.15e5),
     Quantity.SEA_LEVEL_PRESSURE: (8.5e4, 1.15e5),

@@ -2,7 +2,7 @@
 
 import re
 
-from .fields import Quantity
+from .fields import CONDENSATE, Quantity
 
 Conversion = tuple[float, float]
 
@@ -36,6 +36,7 @@ UNITS = {
     Quantity.HEIGHT: _HEIGHT,
     Quantity.SPECIFIC_HUMIDITY: _MASS_SHARE,
     Quantity.RELATIVE_HUMIDITY: _SHARE,
+    **dict.fromkeys(CONDENSATE, _MASS_SHARE),
     Quantity.PRESSURE: PRESSURE,
     Quantity.SURFACE_PRESSURE: PRESSURE,
     Quantity.SEA_LEVEL_PRESSURE: PRESSURE,

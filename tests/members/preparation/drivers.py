@@ -23,14 +23,15 @@ class Prepared:
 
     def __init__(self, catalogue, recipe, grid, cycle=CYCLE):
         self.site, self.levels = make_site(grid), Levels.stretched(20, recipe.top_pressure)
-        self.notes, self.frames = " ".join(recipe.notes), []
+        self.notes, self.frames, self.condensate = " ".join(recipe.notes), [], []
         FrameMaker(catalogue, recipe, DriverReader(grid), self.site, self.levels).write(cycle, 3, self)
 
     def allocate(self, seconds, shape):
         self.seconds = seconds
 
-    def write_frame(self, index, frame):
+    def write_frame(self, index, frame, condensate):
         self.frames.append(frame)
+        self.condensate.append(condensate)
 
     def finish(self, start, digest):
         self.start, self.digest = start, digest
