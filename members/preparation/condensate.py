@@ -23,6 +23,7 @@ class DriverCondensate:
         self, reader: DriverReader, snapshot: Snapshot, pressures: list[float], ground: Doubles | None = None
     ) -> None:
         self._columns: dict[Quantity, Doubles] = {}
+        self._mixing_ratios = {record.quantity for record in snapshot.values() if record.is_mixing_ratio}
         for quantity in CONDENSATE:
             given = {
                 n: reader.amount(snapshot[quantity, p]) for n, p in enumerate(pressures) if (quantity, p) in snapshot
@@ -40,6 +41,9 @@ class DriverCondensate:
         fields = np.empty((len(self._columns), *frame.vapour.shape), np.float32)
         for k in range(len(frame.vapour)):
             fields[:, k] = sounding.interpolate(self._columns.values(), origin(k, frame.surface_pressure))
+        for quantity, field in zip(self._columns, fields, strict=True):
+            if quantity in self._mixing_ratios:
+                field *= 1 - frame.vapour
         return {CONDENSATE[quantity]: field for quantity, field in zip(self._columns, fields, strict=True)}
 
 

@@ -66,21 +66,21 @@ def prepare_cycle(
         for note in survey.notes:
             log(note)
         try:
-            _prepare(settings, cycle, folder, survey, members, is_new=numbers is None)
+            late_notes = _prepare(settings, cycle, folder, survey, members, is_new=numbers is None)
         except InputError:
             if numbers is None:
                 remove(folder.input)
                 folder.remove_if_empty()
             raise
-        terrain_notes = InputStore(folder.input).site().notes
-        for note in terrain_notes:
+        for note in late_notes:
             log(note)
-        folder.write_log("input", survey.notes + terrain_notes)
+        folder.write_log("input", survey.notes + late_notes)
 
 
 def _prepare(
     settings: Settings, cycle: datetime, folder: CycleFolder, survey: Survey, members: list[int], is_new: bool
-) -> None:
+) -> list[str]:
+    """Returns the notes that the survey could not give."""
     drivers = survey.drivers
     if not is_new:
         refuse_other_driver(settings, folder, drivers)
@@ -114,11 +114,20 @@ def _prepare(
             f"{folder.path} lost its prepared input, and driver.files now gives other weather. Point it at the "
             "first attempt's files, or discard the cycle with `tatra run --restart`."
         )
+    return _blank_fields(reader) + site.notes
+
+
+def _blank_fields(reader: DriverReader) -> list[str]:
+    if not reader.blank:
+        return []
+    first, *others = reader.blank
+    more = f", and {len(others)} more fields of cloud or precipitation" * bool(others)
+    return [f"Left out, with only missing values around the domain: the {first}{more}."]
 
 
 def _usual_cut_off(survey: Survey, reader: DriverReader) -> float:
     """In km."""
-    aloft = next(record for record in survey.records() if record.pressure)
+    aloft = next(record for record in survey.records() if record.is_air)
     return round(_SPACINGS_BLENDED * max(reader.regridder(aloft).source.spacing, survey.grid.spacing) / 1000)
 
 

@@ -130,6 +130,7 @@ class DriverReader:
     def __init__(self, grid: Grid) -> None:
         self.grid, self._decoded = grid, Decoded()
         self._regridders: dict[str, Regridder] = {}
+        self.blank: list[Record] = []  # condensate that turned out to have no values
 
     def regridder(self, record: Record) -> Regridder:
         if record.grid not in self._regridders:
@@ -154,7 +155,10 @@ class DriverReader:
         """Of condensate, without packing's negative noise. A gap holds none, and a field of gaps is no field."""
         regridder = self.regridder(record)
         values = regridder.values(record)
-        return None if np.isnan(values).all() else regridder.linear(np.fmax(values, 0))
+        if np.isnan(values).all():
+            self.blank.append(record)
+            return None
+        return regridder.linear(np.fmax(values, 0))
 
     def wind(self, u: Record, v: Record) -> tuple[Doubles, Doubles]:
         """Along the model grid's axes."""

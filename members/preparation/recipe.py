@@ -7,7 +7,7 @@ from ...settings.cycle import format_time
 from ...settings.errors import InputError
 from ...settings.schema import Domain
 from ...storage.drivers.catalogue import Catalogue, Snapshot
-from ...storage.drivers.fields import CONDENSATE, OF_THE_GROUND, Quantity, Record
+from ...storage.drivers.fields import CLOUD, CONDENSATE, OF_THE_GROUND, Quantity, Record
 from ...storage.drivers.files import MissingInputError
 
 _HIGHEST_DEFAULT_TOP = 3000.0  # Pa; above it levels are spent on air that barely matters within days
@@ -25,7 +25,8 @@ class Recipe:
     near_ground: list[Quantity]  # the driver's ground and the air just above it
     ground: Keys  # land and sea, read at the first time
     daily: Keys  # those of them that are averaged over the first day
-    notes: list[str]
+    notes: list[str]  # all of a driver's members must have the same
+    condensate_notes: list[str]  # in these they may differ
 
     def reads(self, record: Record, first_time: bool) -> bool:
         if record.pressure:
@@ -88,10 +89,28 @@ def choose_recipe(catalogue: Catalogue, domain: Domain) -> Recipe:
     if levels_with(humidity) < len(pressures):
         notes.append(f"Derived: humidity on the {len(pressures) - levels_with(humidity)} levels that lack it.")
     notes += _estimates({q for q, _ in ground}, Quantity.TEMPERATURE_2M in near_ground)
-    notes.append("Derived: vertical motion, from continuity; cloud, from humidity.")
-    if all(r.run == r.valid for fields in catalogue.snapshots.values() for r in fields.values() if r.pressure):
+    notes.append("Derived: vertical motion, from continuity.")
+    if all(r.run == r.valid for fields in catalogue.snapshots.values() for r in fields.values() if r.is_air):
         notes.append("Each time counts as its own run, as in a reanalysis, so the driver's age is not checked.")
-    return Recipe(top, pressures, humidity, anchors[0], near_ground, ground, daily, notes)
+    return Recipe(
+        top, pressures, humidity, anchors[0], near_ground, ground, daily, notes, _condensate(catalogue, pressures)
+    )
+
+
+def _condensate(catalogue: Catalogue, pressures: list[float]) -> list[str]:
+    found, implied, absent = (list[str]() for _ in range(3))
+    for quantity in CONDENSATE:
+        counts = [sum((quantity, p) in fields for p in pressures) for fields in catalogue.snapshots.values()]
+        held = sorted(filter(None, counts))
+        if held:
+            levels = f"{held[0]} to {held[-1]}" if held[0] < held[-1] else held[0]
+            times = f" at {len(held)} of {len(counts)} times" * (len(held) < len(counts))
+            found.append(f"{quantity} on {levels} level{'s' * (held[-1] > 1)}{times}")
+        if len(held) < len(counts):
+            (implied if quantity in CLOUD else absent).append(f"{quantity}{' at the other times' * bool(held)}")
+    notes = [f"Found aloft: {', '.join(found)}."] * bool(found)
+    notes += [f"Derived: {' and '.join(implied)}, from humidity."] * bool(implied)
+    return notes + [f"Not in the driver, and so none comes from it: {', '.join(absent)}."] * bool(absent)
 
 
 def _near_ground(catalogue: Catalogue) -> list[Quantity]:

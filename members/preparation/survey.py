@@ -36,10 +36,13 @@ class Survey:
 
     @property
     def notes(self) -> list[str]:
-        count, runs = self.drivers, sorted({record.run for record in self.records() if record.pressure})
+        count, runs = self.drivers, sorted({record.run for record in self.records() if record.is_air})
         first, *rest = self.recipes[0].notes
         used = format_time(runs[0]) + (f" to {format_time(runs[-1])}" if runs[1:] else "")
-        notes = [first, f"Driver's run: {used}.", *rest]
+        notes = [first, f"Driver's run: {used}.", *rest, *self.recipes[0].condensate_notes]
+        for member, recipe in self.recipes.items():
+            if recipe.condensate_notes != self.recipes[0].condensate_notes:
+                notes.append(f"The driver's member {member} differs. {' '.join(recipe.condensate_notes)}")
         if rivals := self.catalogues[0].rivals:
             notes.append(
                 f"Warning: the {rivals[0]} is also in {rivals[1].path}, which is used. If these are different "

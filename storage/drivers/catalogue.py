@@ -11,7 +11,7 @@ from ...settings.cycle import format_time
 from ...settings.errors import InputError
 from ...settings.schema import Settings
 from . import formats
-from .fields import OF_THE_GROUND, Quantity, Record
+from .fields import CONDENSATE, OF_THE_GROUND, Quantity, Record
 from .files import MissingInputError, find_files, names_members
 from .model_levels import on_one_kind_of_level
 from .parents import Parent
@@ -24,7 +24,7 @@ _USUAL_GAP, _LONGEST_GAP = timedelta(hours=6), timedelta(hours=12)
 
 @dataclass(frozen=True)
 class Catalogue:
-    """One driver member, at times that enclose the forecast or at its start alone, each with the same fields aloft."""
+    """One driver member, at times that enclose the forecast or at its start alone, each with the same air aloft."""
 
     snapshots: dict[datetime, Snapshot]
     pressures: list[float]  # from the top down
@@ -68,7 +68,7 @@ def catalogue_driver(
     def in_files_of(member: int) -> list[Record]:
         paths = find_files(patterns, cycle, member)
         records = on_one_kind_of_level([record for path in paths for record in scan(path)], usual_pressures)
-        if not any(record.pressure for record in records):
+        if not any(record.is_air for record in records):
             raise InputError(
                 f"driver.files: {paths[0]}{' and the rest hold' if paths[1:] else ' holds'} no GRIB, NetCDF or Zarr "
                 "fields on pressure or model levels. Tatra needs temperature, wind and humidity there."
@@ -91,7 +91,7 @@ def catalogue_driver(
     records_of = in_files_of
     if not names_members(patterns):
         records_of, together = in_messages_of, in_files_of(0)
-        numbers = sorted({record.member for record in together if record.pressure})
+        numbers = sorted({record.member for record in together if record.is_air})
         if len(numbers) == 1:
             return {0: catalogue_of(0, together)}
     catalogues = {}
@@ -117,7 +117,7 @@ def _share_surface(catalogues: dict[int, Catalogue]) -> dict[int, Catalogue]:
 
 def _choose(records: list[Record], settings: Settings, cycle: datetime) -> Catalogue:
     oldest = cycle - timedelta(hours=settings.driver.max_lag_hours)
-    newest = max(record.run for record in records if record.pressure)
+    newest = max(record.run for record in records if record.is_air)
     if newest < oldest:
         raise MissingInputError(
             f"The driver's newest run is {format_time(newest)}, {(cycle - newest) / timedelta(hours=1):g} h before "
@@ -129,10 +129,10 @@ def _choose(records: list[Record], settings: Settings, cycle: datetime) -> Catal
     for record in sorted(records, key=lambda r: (r.run <= cycle, -abs(r.run - cycle))):
         if record.run >= oldest:
             other = by_time[record.valid].get(record.key)
-            if other and record.pressure and other.run == record.run and other.path != record.path:
+            if other and record.is_air and other.run == record.run and other.path != record.path:
                 rivals[record.valid] = other, record
             by_time[record.valid][record.key] = record
-    available = sorted(time for time, fields in by_time.items() if any(r.pressure for r in fields.values()))
+    available = sorted(time for time, fields in by_time.items() if any(r.is_air for r in fields.values()))
     if settings.driver.steady and cycle not in available:
         raise MissingInputError(
             f"driver.steady needs the cycle's own time, {format_time(cycle)}. {_held(available)} Correct --cycle."
@@ -141,8 +141,14 @@ def _choose(records: list[Record], settings: Settings, cycle: datetime) -> Catal
     times = [cycle] if settings.driver.steady else _enclosing_times(available, cycle, end)
 
     constants = {r.key: r for r in records if r.is_constant}
-    snapshots = {time: constants | by_time[time] for time in times}
+    snapshots = {time: constants | _without_stale_condensate(by_time[time]) for time in times}
     return Catalogue(snapshots, _common_levels(snapshots), next(filter(None, map(rivals.get, times)), None))
+
+
+def _without_stale_condensate(fields: Snapshot) -> Snapshot:
+    """An older run has its clouds elsewhere."""
+    run = min(record.run for record in fields.values() if record.is_air)
+    return {key: record for key, record in fields.items() if record.quantity not in CONDENSATE or record.run >= run}
 
 
 def _held(available: list[datetime]) -> str:
@@ -183,7 +189,7 @@ def _common_levels(snapshots: dict[datetime, Snapshot]) -> list[float]:
         return {pressure for held, pressure in keys if held is quantity and pressure}
 
     # The first time may have more fields than several later ones. Any other difference is a broken download.
-    later = {key for fields in list(snapshots.values())[len(snapshots) > 2 :] for key in fields if key[1]}
+    later = {key for fields in list(snapshots.values())[len(snapshots) > 2 :] for key in fields if fields[key].is_air}
     pressures = set.intersection(*(levels(later, quantity) for quantity in _ESSENTIAL))
     for time, fields in snapshots.items():
         lacking = [(q, p) for q, p in later if p in pressures and (q, p) not in fields]

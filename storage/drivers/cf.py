@@ -123,6 +123,7 @@ def _records(dataset: xr.Dataset, name: str, path: str, period: Period, rain: bo
     if unknown or timeless:
         return
     is_logarithm = name.lower() == "lnsp"
+    is_mixing_ratio = cf_names.is_mixing_ratio(name, str(variable.attrs.get("standard_name", "")))
     scale, offset = (1.0, 0.0) if is_logarithm else _conversion(variable, quantity, path)
     grid = _grid_key(dataset, variable, horizontal, quantity in WINDS)
     kept = {d: np.arange(size) for d, size in sizes.items()} | _around(valid, period)
@@ -140,7 +141,9 @@ def _records(dataset: xr.Dataset, name: str, path: str, period: Period, rain: bo
             level = at.get("model_level")
             pressure = level.usual_pressure if level else at.get("pressure")
             where = pressure, at["valid"], at["run"], at["member"], grid, path, (name, *position)
-            yield Record(quantity, *where, scale, offset, at.get("depth"), level, is_logarithm, at.get("since"))
+            yield Record(
+                quantity, *where, scale, offset, at.get("depth"), level, is_logarithm, at.get("since"), is_mixing_ratio
+            )
 
 
 def _around(valid: xr.Variable, period: Period) -> dict[Hashable, np.ndarray]:
@@ -157,7 +160,7 @@ def _is_instant(variable: xr.DataArray) -> bool:
 
 def _identify(dataset: xr.Dataset, variable: xr.DataArray, axes: Axes, path: str) -> tuple[Quantity, Levels] | None:
     names = str(variable.name), str(variable.attrs.get("standard_name", ""))
-    aloft, (below, depth) = cf_names.in_the_air(*names), cf_names.near_the_ground(*names)
+    aloft, (below, depth) = cf_names.in_the_air(*names) or _condensate(variable), cf_names.near_the_ground(*names)
     if aloft and aloft is not Quantity.DEW_POINT_2M and (named := cf_names.pressure_in(names[0])):
         return aloft, {"pressure": xr.Variable((), named)}
     if below is Quantity.SOIL_TYPE and variable.attrs.get("GRIB_centre", "ecmf") != "ecmf":
@@ -188,6 +191,18 @@ def _identify(dataset: xr.Dataset, variable: xr.DataArray, axes: Axes, path: str
     if aloft is Quantity.TEMPERATURE and variable.attrs.get("GRIB_typeOfLevel") == "surface":
         return Quantity.SKIN_TEMPERATURE, {}
     return None
+
+
+def _condensate(variable: xr.DataArray) -> Quantity | None:
+    """Its short names also stand for other things, such as quality flags, rainfall and saturation humidity."""
+    standard_name, long_name, units = (
+        str(variable.attrs.get(key, "")) for key in ("standard_name", "long_name", "units")
+    )
+    if quantity := cf_names.condensate(standard_name):
+        return quantity
+    quantity = cf_names.condensate(str(variable.name))
+    is_share = quantity and units and conversion(units, UNITS[quantity])
+    return quantity if is_share and "saturat" not in (standard_name + long_name).lower() else None
 
 
 def _conversion(variable: xr.DataArray, quantity: Quantity, path: str) -> tuple[float, float]:

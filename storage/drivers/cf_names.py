@@ -12,13 +12,25 @@ _IN_THE_AIR = {
     Quantity.HEIGHT: "geopotential geopotential_height z gh zg hgt h fi",
     Quantity.SPECIFIC_HUMIDITY: "specific_humidity q qv hus shum spfh",
     Quantity.RELATIVE_HUMIDITY: "relative_humidity r rh hur rhum relhum",
-    Quantity.CLOUD_LIQUID: "mass_fraction_of_cloud_liquid_water_in_air liquid",
-    Quantity.CLOUD_ICE: "mass_fraction_of_cloud_ice_in_air ice",
-    Quantity.RAIN: "mass_fraction_of_liquid_precipitation_in_air rain",
-    Quantity.FALLING_SNOW: "mass_fraction_of_snow_in_air snow",
-    Quantity.GRAUPEL: "mass_fraction_of_graupel_in_air graupel",
     Quantity.PRESSURE: "air_pressure pres p pressure",
     Quantity.DEW_POINT_2M: "dew_point_temperature dewpoint_temperature dpt",
+}
+# The bare words are those of Tatra's own levels in format version 1.
+_SPECIFIC_CONTENTS = {
+    Quantity.CLOUD_LIQUID: "mass_fraction_of_cloud_liquid_water_in_air specific_cloud_liquid_water_content clwc clw "
+    "ql qc cldliq liquid",
+    Quantity.CLOUD_ICE: "mass_fraction_of_cloud_ice_in_air specific_cloud_ice_water_content ciwc cli qi cldice ice",
+    Quantity.RAIN: "mass_fraction_of_liquid_precipitation_in_air mass_fraction_of_rain_in_air "
+    "specific_rain_water_content crwc qr rain",
+    Quantity.FALLING_SNOW: "mass_fraction_of_snow_in_air specific_snow_water_content cswc qs snow",
+    Quantity.GRAUPEL: "mass_fraction_of_graupel_in_air qg graupel",
+}
+_MIXING_RATIOS = {
+    Quantity.CLOUD_LIQUID: "cloud_liquid_water_mixing_ratio cloud_mixing_ratio clwmr clmr qcloud",
+    Quantity.CLOUD_ICE: "cloud_ice_mixing_ratio ice_water_mixing_ratio icmr cimixr cice qice",
+    Quantity.RAIN: "rain_mixing_ratio rwmr qrain",
+    Quantity.FALLING_SNOW: "snow_mixing_ratio snmr qsnow",
+    Quantity.GRAUPEL: "graupel_snow_pellets grle qgraup",
 }
 _NEAR_THE_GROUND = {
     Quantity.SURFACE_PRESSURE: "surface_air_pressure surface_pressure sp ps aps lnsp psfc pres_surface "
@@ -64,8 +76,16 @@ WINDS_FOLLOW_GRID |= {"eastward_wind": False, "northward_wind": False}
 
 
 def in_the_air(name: str, standard_name: str) -> Quantity | None:
-    bare = re.sub(r"(_isobaric|_height_above_ground|_hybrid|prs|_pl|_ml|_[\d.]+mb)$", "", _plain(name))
-    return _find(standard_name, _IN_THE_AIR) or _find(bare, _IN_THE_AIR)
+    return _find(standard_name, _IN_THE_AIR) or _find(_without_level(name), _IN_THE_AIR)
+
+
+def condensate(name: str) -> Quantity | None:
+    """By a standard name or a variable's own."""
+    return _find(_without_level(name), _SPECIFIC_CONTENTS) or _find(_without_level(name), _MIXING_RATIOS)
+
+
+def is_mixing_ratio(name: str, standard_name: str) -> bool:
+    return bool(_find(standard_name if condensate(standard_name) else _without_level(name), _MIXING_RATIOS))
 
 
 def pressure_in(name: str) -> float | None:
@@ -83,6 +103,10 @@ def near_the_ground(name: str, standard_name: str) -> tuple[Quantity | None, flo
     if standard_name == "surface_snow_thickness":  # whatever else `sd` may stand for
         return Quantity.SNOW_DEPTH, None
     return _find(name, _NEAR_THE_GROUND) or _find(standard_name, _NEAR_THE_GROUND), None
+
+
+def _without_level(name: str) -> str:
+    return re.sub(r"(_isobaric|_height_above_ground|_hybrid|prs|_pl|_ml|_[\d.]+mb)$", "", _plain(name))
 
 
 def _plain(name: str) -> str:

@@ -150,11 +150,17 @@ class Record:
     model_level: ModelLevel | None = None
     is_logarithm: bool = False
     since: datetime | None = None  # the start of an amount's period
+    is_mixing_ratio: bool = False  # per mass of dry air
 
     @property
     def key(self) -> tuple[Quantity, float | None]:
         """Tells apart the fields of one time and member."""
         return self.quantity, self.pressure or self.depth
+
+    @property
+    def is_air(self) -> bool:
+        """Such fields decide a driver's times, levels and members. Condensate only comes with them."""
+        return bool(self.pressure) and self.quantity not in CONDENSATE
 
     @property
     def is_constant(self) -> bool:

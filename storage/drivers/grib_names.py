@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import eccodes
 
-from .fields import SOIL_LAYER_DEPTHS, ModelLevel, Quantity
+from .fields import CONDENSATE, SOIL_LAYER_DEPTHS, ModelLevel, Quantity
 from .units import PER_GRAVITY, UNITS, conversion
 
 
@@ -18,6 +18,7 @@ class Content(NamedTuple):
     depth: float | None = None
     model_level: ModelLevel | None = None
     is_logarithm: bool = False
+    is_mixing_ratio: bool = False
 
 
 _PASCALS = {"isobaricInhPa": 100.0, "isobaricInPa": 1.0}
@@ -81,7 +82,27 @@ _IN_THE_SOIL = dict.fromkeys(("sot", "st", "t", "T_SO"), Quantity.SOIL_TEMPERATU
 _IN_THE_SOIL |= dict.fromkeys(("vsw", "soilw"), Quantity.SOIL_WATER)
 # HARMONIE's table in GRIB 1, which ecCodes names for a few centres only.
 _TABLE_253 = {1: "pres", 6: "z", 11: "t", 33: "u", 34: "v", 51: "q", 52: "r", 81: "lsm"}
-_ECMWF = 98
+_ECMWF, _NCEP, _ICON_CENTRES = 98, 7, (78, 215)
+
+# Condensate goes by its numbers, since ecCodes names many of these for one centre only, or for none.
+_LIQUID, _ICE, _RAIN, _SNOW, _GRAUPEL = CONDENSATE
+# GRIB 2, by category and number. NCEP's CICE (6, 0) is listed per area, but on levels it is per mass.
+_MIXING_RATIOS = {
+    (1, 22): _LIQUID,
+    (1, 23): _ICE,
+    (1, 82): _ICE,
+    (6, 0): _ICE,
+    (1, 24): _RAIN,
+    (1, 25): _SNOW,
+    (1, 32): _GRAUPEL,
+}
+_SPECIFIC_CONTENTS = {(1, 83): _LIQUID, (1, 84): _ICE, (1, 85): _RAIN, (1, 86): _SNOW}
+# GRIB 1, by centre and table.
+_LOCAL_CONDENSATE = {
+    (_ECMWF, 128): {246: _LIQUID, 247: _ICE, 75: _RAIN, 76: _SNOW},
+    (_NCEP, 2): {153: _LIQUID, 58: _ICE, 178: _ICE, 170: _RAIN, 171: _SNOW, 179: _GRAUPEL},
+    **{(centre, 201): {31: _LIQUID, 33: _ICE, 35: _RAIN, 36: _SNOW, 39: _GRAUPEL} for centre in _ICON_CENTRES},
+}
 
 
 def identify(message: Any) -> Content | None:
@@ -93,15 +114,15 @@ def identify(message: Any) -> Content | None:
         return None
     if name == "slt":  # other centres number their soils otherwise
         return Content(Quantity.SOIL_TYPE) if get("centre", int) == _ECMWF else None
-    if level_type in _PASCALS and name in _ON_PRESSURE_LEVELS:
-        return _ON_PRESSURE_LEVELS[name]._replace(pressure=get("level", float) * _PASCALS[level_type])
+    if level_type in _PASCALS and (content := _ON_PRESSURE_LEVELS.get(name) or _condensate(get)):
+        return content._replace(pressure=get("level", float) * _PASCALS[level_type])
     if name in _ON_ANY_LEVEL:
         return _ON_ANY_LEVEL[name]
-    if level_type in _MODEL_LEVELS and name in _ON_MODEL_LEVELS:
+    if level_type in _MODEL_LEVELS and (content := _ON_MODEL_LEVELS.get(name) or _condensate(get)):
         has_formula = level_type == "hybrid" and get("NV")
         coefficients = eccodes.codes_get_array(message, "pv").tolist() if has_formula else []
         level = ModelLevel.between_half_levels(get("level", int), coefficients)
-        return _ON_MODEL_LEVELS[name]._replace(pressure=level.usual_pressure, model_level=level)
+        return content._replace(pressure=level.usual_pressure, model_level=level)
     if level_type in ("heightAboveGround", "heightAboveSea") and not get("level"):  # as HIRLAM and HARMONIE code them
         level_type = "surface" if level_type == "heightAboveGround" else "meanSea"
     if level_type == "meanSea" and name == "pres":
@@ -121,6 +142,19 @@ def is_of_a_whole_ensemble(message: Any) -> bool:
     """Its spread, or the like."""
     key = "derivedForecast"
     return bool(eccodes.codes_is_defined(message, key) and eccodes.codes_get(message, key, int) > 1)
+
+
+def _condensate(get: Callable[..., Any]) -> Content | None:
+    centre = get("centre", int)
+    if get("edition") == 1:
+        table = _LOCAL_CONDENSATE.get((centre, get("table2Version", int)), {})
+        quantity, is_mixing_ratio = table.get(get("indicatorOfParameter", int)), centre == _NCEP
+    else:
+        code = get("parameterCategory", int), get("parameterNumber", int)
+        quantity = None if get("discipline", int) else (_MIXING_RATIOS | _SPECIFIC_CONTENTS).get(code)
+        # ICON files its specific contents under the codes of mixing ratios.
+        is_mixing_ratio = code in _MIXING_RATIOS and centre not in _ICON_CENTRES
+    return Content(quantity, is_mixing_ratio=is_mixing_ratio) if quantity else None
 
 
 def _depth(get: Callable[..., Any], level_type: str) -> float | None:

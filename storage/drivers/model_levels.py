@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...settings.errors import InputError
-from .fields import PLAUSIBLE, Quantity, Record
+from .fields import CONDENSATE, PLAUSIBLE, Quantity, Record
 from .formats import DriverFiles
 
 _LOW_ENOUGH, _HIGH_ENOUGH = 95000.0, 20000.0  # Pa
@@ -21,13 +21,26 @@ def on_one_kind_of_level(records: list[Record], usual: dict[int, float]) -> list
         return others + _ground_at_level_1(records)
     surface = [record for record in others if not record.pressure] + _ground_at_level_1(records)
     try:
-        aloft = _placed([r for r in records if r.model_level and r.quantity is not Quantity.HEIGHT], usual)
+        aloft = _placed(
+            [r for r in records if r.model_level and r.quantity not in (Quantity.HEIGHT, *CONDENSATE)], usual
+        )
         _refuse_incomplete(aloft, surface)
     except InputError:
-        if not any(record.pressure for record in others):
+        if not any(record.is_air for record in others):
             raise
         return others + _ground_at_level_1(records)
-    return aloft + surface
+    return aloft + _condensate_beside(aloft, records) + surface
+
+
+def _condensate_beside(aloft: list[Record], records: list[Record]) -> list[Record]:
+    """Where it comes without coefficients, it is on the air's level of the same number."""
+    pressures = {record.model_level.number: record.pressure for record in aloft if record.model_level}
+    return [
+        replace(record, pressure=pressure)
+        for record in records
+        if record.model_level and record.quantity in CONDENSATE
+        if (pressure := record.pressure or pressures.get(record.model_level.number))
+    ]
 
 
 def _ground_at_level_1(records: list[Record]) -> list[Record]:

@@ -71,7 +71,7 @@ class Shelf:
 
     def has(self, piece: Piece) -> bool:
         path = self._path(piece)
-        return _ends_well(path) or (path.exists() and not any(field.pressure for field in piece.fields))
+        return _ends_well(path) or (path.exists() and not any(field.is_required for field in piece.fields))
 
     def has_field(self, piece: Piece, field: Field) -> bool:
         return _ends_well(self._part(piece, field))

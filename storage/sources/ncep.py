@@ -10,6 +10,7 @@ from ..drivers.fields import Quantity
 from .service import Entry, Field, Service
 
 _SOIL_LAYERS = [f"{depths} m below ground" for depths in ("0-0.1", "0.1-0.4", "0.4-1", "1-2")]
+_RENAMED = {"CLWMR": "CLMR"}  # by newer versions of wgrib2
 _INSTANT = re.compile(r"anl|(\d+) hour fcst")
 
 
@@ -59,7 +60,7 @@ class _Ncep(Service):
         for _, offset, date, name, level, when, *_ in rows:
             run = datetime.fromisoformat(f"{date[2:10]}T{date[10:]}")
             step = int(match[1] or 0) if (match := _INSTANT.fullmatch(when)) else None
-            yield Entry(run, step, None, name, level, int(offset), lengths.get(int(offset)))
+            yield Entry(run, step, None, _RENAMED.get(name, name), level, int(offset), lengths.get(int(offset)))
 
 
 class Gefs(_Ncep):
@@ -79,6 +80,15 @@ class Gefs(_Ncep):
 class Gfs(_Ncep):
     title, root = "GFS", "https://noaa-gfs-bdp-pds.s3.amazonaws.com"
     members, degrees, message_bytes = 1, 0.25, 0.88e6
+    # Higher up there is next to none, and its noise packs badly.
+    condensate: ClassVar = {
+        "CLMR": (Quantity.CLOUD_LIQUID, 300),
+        "ICMR": (Quantity.CLOUD_ICE, 100),
+        "RWMR": (Quantity.RAIN, 500),
+        "SNMR": (Quantity.FALLING_SNOW, 150),
+        "GRLE": (Quantity.GRAUPEL, 200),
+    }
+    condensate_bytes = 0.17e6
 
     def steps(self, run: datetime) -> list[int]:
         return [*range(121), *range(123, 385, 3)]

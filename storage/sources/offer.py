@@ -71,7 +71,7 @@ class Offer:
             if found := [(path, index[key]) for path, index in indexes.items() for key in keys if key in index]:
                 path, entry = found[0]
                 wanted.append(Wanted(path, entry.offset, entry.length, piece, field))
-            elif field.pressure:
+            elif field.pressure and field.is_required:
                 self.forget(piece)
                 raise MissingInputError(
                     f"The index of {self.client.root}/{piece.paths[0]} lists no {field.quantity} at "

@@ -29,7 +29,7 @@ class Piece(NamedTuple):
     member: int
     step: int
     name: str
-    fields: tuple[Field, ...]  # those on pressure levels are a must
+    fields: tuple[Field, ...]
     paths: tuple[str, ...]
     spare_paths: tuple[str, ...] = ()  # which may be absent
 
@@ -99,6 +99,12 @@ class Order:
             for level in self.levels
             for name, quantity in service.aloft.items()
         )
+        air += tuple(
+            Field(name, service.level_name(level), quantity, 100.0 * level)
+            for level in self.levels
+            for name, (quantity, highest) in service.condensate.items()
+            if level >= highest
+        )
         for member in drivers:
             if not member:
                 paths = service.paths(run, 0, 0), service.terrain_paths(run)
@@ -111,8 +117,8 @@ class Order:
     def usual_bytes(self) -> tuple[float, float]:
         """Of the whole ensemble: to download, and in the cache."""
         pieces = self.pieces(self.drivers(range(self.settings.ensemble.members)))
-        count = sum(len(piece.fields) for piece in pieces)
-        return count * self.service.message_bytes, count * BYTES_PER_VALUE * self.area.points(self.service.degrees)
+        sizes = [self.service.usual_bytes(field) for piece in pieces for field in piece.fields]
+        return sum(sizes), len(sizes) * BYTES_PER_VALUE * self.area.points(self.service.degrees)
 
 
 def possible_orders(settings: Settings, area: Area, cycle: datetime) -> list[Order]:

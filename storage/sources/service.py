@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import ClassVar, NamedTuple
 
-from ..drivers.fields import Quantity
+from ..drivers.fields import CONDENSATE, Quantity
 
 HOURS_BETWEEN_RUNS = 6
 
@@ -15,6 +15,11 @@ class Field(NamedTuple):
     level: str
     quantity: Quantity
     pressure: float | None = None  # Pa
+
+    @property
+    def is_required(self) -> bool:
+        """Any other is left out where an index lacks it."""
+        return bool(self.pressure) and self.quantity not in CONDENSATE
 
 
 class Entry(NamedTuple):
@@ -40,10 +45,15 @@ class Service(ABC):
     usual_top: ClassVar[int]
 
     aloft: ClassVar[dict[str, Quantity]]
+    condensate: ClassVar[dict[str, tuple[Quantity, int]]] = {}  # each up to a level, in hPa
+    condensate_bytes: ClassVar[float] = 0  # like message_bytes, which leaves them out
     near_ground: ClassVar[tuple[Field, ...]]  # wanted at every time
     skin: ClassVar[Field]  # over the first day
     ground: ClassVar[tuple[Field, ...]]  # at the first time
     constant: ClassVar[tuple[Field, ...]]  # from the run's own start
+
+    def usual_bytes(self, field: Field) -> float:
+        return self.condensate_bytes if field.quantity in CONDENSATE else self.message_bytes
 
     @abstractmethod
     def steps(self, run: datetime) -> list[int]:

@@ -8,7 +8,7 @@ from scipy.interpolate import LinearNDInterpolator
 from tatra.settings.errors import InputError
 from tatra.settings.loading import load_settings
 from tatra.storage.input_store import InputStore
-from tatra.storage.level_store import outputs_between_states
+from tatra.storage.level_store import CONDENSATES, outputs_between_states
 from tatra.storage.member_store import MemberStore
 from tests.helpers import copy_of, forecast, members_of, prepare, rms
 from tests.members.preparation.drivers import surveyed
@@ -45,6 +45,18 @@ def test_on_its_parents_grid_a_nest_starts_as_its_parent_did(config, finished, t
     for name in ("wetness", "surface_wetness"):
         error = getattr(ours.start(EVERYWHERE), name) - getattr(theirs.start(np.s_[2:-2, 2:-2]), name)
         assert abs(error[is_land]).max() < 0.01
+
+
+def test_a_nest_has_its_own_parents_cloud_and_precipitation_in_every_frame(config, finished, tmp_path):
+    _, folder = prepare(config, tmp_path, f"driver.files={finished.path}", "domain.nx=37", "domain.ny=31", members=[1])
+    driver, parent = InputStore(folder.input).driver(1), xr.open_zarr(finished.state / "levels").isel(member=1)
+    assert parent.rain.max() > 0 and parent.snow.max() > 0
+    for index in range(parent.time.size):
+        ours = dict(driver.condensate(index, EVERYWHERE))
+        assert list(ours) == list(CONDENSATES)
+        for name, field in ours.items():
+            theirs = parent[name][index, :, 2:-2, 2:-2].values
+            assert field.min() >= 0 and rms(field - theirs) <= 0.2 * rms(theirs), name
 
 
 def test_the_kept_levels_open_as_cf(finished):

@@ -25,6 +25,8 @@ NCEP_CODES = {
     "SPFH": (0, 1, 0),
     "UGRD": (0, 2, 2),
     "VGRD": (0, 2, 3),
+    "CLWMR": (0, 1, 22),
+    "RWMR": (0, 1, 24),
     "PRES": (0, 3, 0),
     "DPT": (0, 0, 6),
     "TSOIL": (2, 0, 2),
@@ -128,6 +130,8 @@ def _ncep_fields(step, member):
             is_usual = name != "SPFH" and (hpa in _IN_PGRB2A or (hpa in (300, 400) and "GRD" in name))
             if name != "RH" or hpa > 900:
                 yield name, f"{hpa} mb", {"level": hpa}, aloft(own, hpa), is_usual
+        for name in ("CLWMR", "RWMR") * (hpa in (200, 700)):
+            yield name, f"{hpa} mb", {"level": hpa}, 1e-4 * (aloft("r", hpa) > 80), False
     land, soil = surface["lsm"], surface["soil"]
     at_ground = {"PRES": surface["sp"], "HGT": 100 * land, "TMP": surface["skt"], "WEASD": 2 * soil}
     for name, values in (at_ground | {"WILT": soil / 10, "FLDCP": soil / 3, "LAND": land, "ICEC": 0 * land}).items():

@@ -84,6 +84,8 @@ def test_gfs_is_one_driver_for_all_members(mirror, tmp_path):
     mirror.files |= gfs(RUN)
     download = downloaded(settings_for("gfs", mirror, tmp_path, "ensemble.members=40"))
     assert download.has(39) and survey_input(download.settings, RUN).drivers == 1
+    # The mirror has both on two levels, of which one lies too high, and lacks the other kinds.
+    assert "Found aloft: cloud liquid on 1 level, rain on 1 level." in survey_input(download.settings, RUN).notes
 
 
 def test_transfers_run_side_by_side_within_a_limit(mirror, settings):

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from tatra.members.preparation.survey import survey_input
-from tatra.storage.drivers.fields import Quantity
+from tatra.storage.drivers.fields import CONDENSATE, Quantity
 from tatra.storage.drivers.formats import DriverFiles
 from tatra.storage.sources.client import Client
 from tatra.storage.sources.cutting import Area, WrongMessageError, cut, single_fields
@@ -52,7 +52,7 @@ def _located(shared, mirror, tmp_path, source, run, step, names, *changes):
     piece = first._replace(fields=first.fields + constant.fields)
     with closing(Client(mirror.url, print)) as client:
         wanted = Offer(order, client).locate(piece)
-    aloft = [each.length for each in wanted if each.field.pressure]
+    aloft = [each.length for each in wanted if each.field.is_required]
     assert np.mean(aloft) == pytest.approx(order.service.message_bytes, rel=0.1)
     return {each.field[:2]: each for each in wanted}, {f[:2] for f in piece.fields} - {w.field[:2] for w in wanted}
 
@@ -61,7 +61,10 @@ def test_a_real_gfs_index_has_every_field(shared, mirror, tmp_path):
     found, lacking = _located(
         shared, mirror, tmp_path, "gfs", datetime(2025, 8, 1), 0, ["gfs.t00z.pgrb2.0p25.f000.idx"]
     )
-    assert not lacking and len(found) == 18 * 5 + 20
+    condensate = [each.length for each in found.values() if each.field.quantity in CONDENSATE]
+    assert not lacking and len(found) == 18 * 5 + 20 + len(condensate) and len(condensate) == 12 + 16 + 10 + 15 + 14
+    assert np.mean(condensate) == pytest.approx(SERVICES["gfs"].condensate_bytes, rel=0.1)
+    assert sum(condensate) < 0.15 * (sum(each.length for each in found.values()) - sum(condensate))
 
 
 def test_real_gefs_indexes_have_every_field_between_them(shared, mirror, tmp_path):

@@ -23,7 +23,7 @@ class Prepared:
 
     def __init__(self, catalogue, recipe, grid, cycle=CYCLE):
         self.site, self.levels = make_site(grid), Levels.stretched(20, recipe.top_pressure)
-        self.notes, self.frames, self.condensate = " ".join(recipe.notes), [], []
+        self.notes, self.frames, self.condensate = " ".join(recipe.notes + recipe.condensate_notes), [], []
         FrameMaker(catalogue, recipe, DriverReader(grid), self.site, self.levels).write(cycle, 3, self)
 
     def allocate(self, seconds, shape):
