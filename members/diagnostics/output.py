@@ -18,6 +18,7 @@ from .cape import surface_based_cape
 from .heights import Heights
 from .kinematics import divergence, vorticity
 from .pressure_levels import Columns, PressureLevel
+from .sea_level import sea_level_pressure
 
 Named = Iterator[tuple[str, Array]]
 
@@ -30,7 +31,7 @@ def output_fields(model: Model, physics: PhysicsSuite, north_angle: Array, press
     """Every rank must take them all, since some need the neighbours' winds."""
     now = _Moment(model, physics, north_angle)
     yield "sp", now.columns.surface_pressure
-    yield "msl", now.columns.sea_level_pressure()
+    yield "msl", sea_level_pressure(model.mesh, now.columns, now.height)
     yield from zip(("tp", "cp", "sf", "fzra", "ssrd"), physics.totals, strict=True)
     yield from now.near_the_ground()
     yield from now.cloud_and_precipitation()

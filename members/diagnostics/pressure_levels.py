@@ -1,4 +1,4 @@
-"""Fields on pressure levels and at sea level, extrapolated below the ground."""
+"""Fields on pressure levels, extrapolated below the ground."""
 
 import math
 
@@ -28,10 +28,6 @@ class Columns:
         k = int(np.flatnonzero(self._standard_height[1:] > _ABOVE_DAILY_CYCLE)[-1])
         warming = (self.surface_pressure / self.pressure[k]) ** LAPSE_EXPONENT
         self.ground_temperature = self.virtual_temperature[k] * warming
-
-    def sea_level_pressure(self) -> Array:
-        warmer = 1 + STANDARD_LAPSE_RATE * self.terrain / self.ground_temperature
-        return self.surface_pressure * warmer ** (1 / LAPSE_EXPONENT)
 
     def half_height(self, level: np.ndarray) -> Array:
         return at_level(interior(self._g.half_height), level) + self._standard_height[level]

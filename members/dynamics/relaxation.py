@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...settings.rim import FADING_POINTS
 from ..decomposition import X, Y
 from ..kernels.compiler import Array, kernel, single
 from ..kernels.stencils import columns, rows
@@ -13,7 +14,7 @@ from ..levels import Doubles
 from ..state import State
 from .mesh import Mesh
 
-RIM = 8  # points over which the host fades out, inside the three that are its alone
+RIM = FADING_POINTS  # points over which the host fades out, inside the three that are its alone
 
 # The host at a time in seconds: its state before, its state after, and the share of the way between.
 Host = Callable[[float], tuple[State, State, float]]
