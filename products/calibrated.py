@@ -18,7 +18,8 @@ from ..storage.site import Doubles
 from .calibration.archive import Archive, seconds
 from .calibration.families import FAMILIES
 from .calibration.training import Calibrated, Labels, calibrate
-from .places import FOLLOW_HEIGHT, LAPSE_RATE
+from .exposure import is_wind
+from .places import FOLLOW_HEIGHT, LAPSE_RATE, Interpolation
 from .plan import Plan, as_share, attributes_of
 
 
@@ -43,7 +44,7 @@ class CalibratedPlaces:
         self._has_control, self._minutes = members[0] == 0, store["time"][...].astype(np.int64)
         hours, synthetic = self._minutes[-1] / 60, bool(store.attributes["synthetic"])
         self._archive = Archive(str(folder.root), folder.cycle, hours, synthetic, places, settings)
-        self._stations = [""] * len(places)
+        self._stations, self._store, self._members = [""] * len(places), store, members
 
     def write(
         self,
@@ -88,9 +89,14 @@ class CalibratedPlaces:
             return summary
         numbers, names, elevations = map(np.array, zip(*self._archive.stations, strict=True))
         self._stations = names.tolist()
-        if field.quantity in FOLLOW_HEIGHT:  # a place without a height of its own takes its station's
-            is_free = np.array([place.height_m is None for place in self._places]) & (numbers >= 0)
+        # A place without a height of its own takes its station's.
+        is_free = np.array([place.height_m is None for place in self._places]) & (numbers >= 0)
+        if field.quantity in FOLLOW_HEIGHT:
             members = members + np.where(is_free, LAPSE_RATE * (self._heights - elevations), 0)
+        elif is_wind(field) and is_free.any():
+            heights = zip(self._places, np.where(is_free, elevations, self._heights).tolist(), strict=True)
+            moved = [place.model_copy(update={"height_m": height}) for place, height in heights]
+            members = Interpolation.of(moved, self._store).series(field, self._store, self._members)
         times, places = np.nonzero(np.isfinite(members).all(axis=0))
         wanted = Labels(np.full(len(times), seconds(self._cycle)), 60 * self._minutes[times], numbers[places])
         ensembles = family.summarise(members[:, times, places].T, self._has_control)

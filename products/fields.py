@@ -1,15 +1,18 @@
 """Each member's values of a field, such as wind10 or tp3h, from the variables that are stored."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..settings.field_names import FieldName
-from ..storage.member_reader import MemberReader
 
 Values = NDArray[Any]
+
+
+class Reader(Protocol):
+    def read(self, name: str, time: int, pressure_hpa: float | None) -> Values: ...
 
 
 def _relative_humidity(temperature: Values, dew_point: Values) -> Values:
@@ -39,7 +42,7 @@ class Series:
     It holds that span alone, however long a window is.
     """
 
-    def __init__(self, reader: MemberReader, field: FieldName, times: range, interval_minutes: int) -> None:
+    def __init__(self, reader: Reader, field: FieldName, times: range, interval_minutes: int) -> None:
         self._reader, self._field, self._times, self._interval = reader, field, times, interval_minutes
         self._within = np.stack([self._read(time) for time in times], axis=1)
 

@@ -9,9 +9,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..settings.field_names import FieldName
+from ..settings.rim import inside_the_rim
 from ..storage.chunks import Chunked
 from ..storage.member_reader import MemberReader
-from .fields import Series
+from .fields import Reader, Series, Values
 from .places import Interpolation
 from .plan import Product
 
@@ -34,6 +35,10 @@ class GridJob:
             slice(max(p.start - halo, 0), min(p.stop + halo, n)) for p, n in zip(block, sizes, strict=True)
         )
         own = [slice(p.start - wide.start, p.stop - wide.start) for p, wide in zip(block, (rows, columns), strict=True)]
+        inside = [
+            slice(max(p.start - wide.start, 0), max(p.stop - wide.start, 0))
+            for p, wide in zip(inside_the_rim(sizes), (rows, columns), strict=True)
+        ]
         fields = {product.field.name: product.field for product, _ in self.products}
         reader, files = replace(self.reader, where=(rows, columns)), Files()
         series = Series(reader, self.products[0][0].field, self.times, self.interval_minutes)
@@ -42,19 +47,32 @@ class GridJob:
             is_unfilled = np.isnan(members[0, :, 0, 0])
             if is_unfilled.all():
                 continue
-            for product, array in (pair for pair in self.products if pair[0].field == field):
-                values = product.summarise(members)[..., own[0], own[1]]
+            of_field = [pair for pair in self.products if pair[0].field == field]
+            for product, array in of_field:
+                values = _summary(product, members, inside, [each for each, _ in of_field])[..., own[0], own[1]]
                 values = np.where(is_unfilled[:, None, None], np.nan, values)
                 for index in np.ndindex(values.shape[:-3]):
                     files |= array.encode((*index, self.times.start, block[0].start, block[1].start), values[index])
         return files
 
 
+def _summary(product: Product, members: Values, inside: list[slice], siblings: list[Product]) -> Values:
+    """A neighbourhood ends at the rim, whose points have only their own probability."""
+    if not product.halo:
+        return product.summarise(members)
+    direction = product.attributes["direction"]
+    at_a_point = next(each for each in siblings if not each.halo and each.attributes.get("direction") == direction)
+    values = at_a_point.summarise(members)
+    rows, columns = inside
+    values[..., rows, columns] = product.summarise(members[..., rows, columns])
+    return values
+
+
 @dataclass(frozen=True)
 class PlacesJob:
     """The fields of one quantity on one level, at all places."""
 
-    reader: MemberReader
+    reader: Reader
     times: range
     interval_minutes: int
     fields: Sequence[tuple[FieldName, Chunked]]

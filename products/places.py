@@ -1,19 +1,23 @@
 """Station forecasts: which places the domain holds, and their values from the grid points around them."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..settings.field_names import FieldName
 from ..settings.products import Place, Products
+from ..settings.rim import rim_points
 from ..storage.drivers.grids import projection_of
+from ..storage.member_reader import MemberReader
+from ..storage.member_store import MemberStore
 from ..storage.places import cities, given_places
 from ..storage.site import Doubles
+from .exposure import ExposedReader, is_wind, needed_for
+from .fields import Reader, Series, sources_of
 
 _USUAL_CITIES = 12
-_RIM = 8  # points at each side that show the driver more than the model
 _CITIES_APART = 3  # grid lengths; nearer ones would repeat a forecast
 _SAME_SURFACE_WITHIN = 1.5  # grid lengths
 LAPSE_RATE = 0.0065  # K/m
@@ -25,6 +29,14 @@ class Map:
     grid_mapping: dict[str, Any]
     y: Doubles
     x: Doubles
+
+    @classmethod
+    def of(cls, store: MemberStore) -> Self:
+        return cls(dict(store["projection"].attrs), store["y"][...], store["x"][...])
+
+    @property
+    def rim(self) -> int:
+        return rim_points((len(self.y), len(self.x)))
 
     def locate(self, places: list[Place]) -> Doubles:
         """Each one's fractional row and column."""
@@ -55,9 +67,7 @@ class Choice:
                 "order of latitude and longitude."
             )
         if self.in_the_rim:
-            notes.append(
-                f"Near the domain's edge, where the forecast is mostly the driver's: {_listed(self.in_the_rim)}."
-            )
+            notes.append(f"In the domain's rim, where the forecast is partly the driver's: {_listed(self.in_the_rim)}.")
         return notes
 
 
@@ -69,7 +79,7 @@ def choose_places(products: Products, grid: Map) -> Choice:
     return Choice(
         places + _largest_cities(count, grid, {place.name for place in given}),
         [place.name for place, margin in margins if not margin >= -0.5],
-        [place.name for place, margin in margins if -0.5 <= margin < _RIM / 2],
+        [place.name for place, margin in margins if -0.5 <= margin < grid.rim],
     )
 
 
@@ -84,6 +94,27 @@ class Interpolation:
         self.model_height = (self._weights * orography[self.rows, self.columns]).sum(axis=-1)
         heights = zip(places, self.model_height, strict=True)
         self.height = np.array([model if place.height_m is None else place.height_m for place, model in heights])
+        is_on_land = np.array([place.surface == "land" for place in places])  # a platform is no hill
+        self._exposure, self._spacing = is_on_land * (self.height - self.model_height), float(grid.x[1] - grid.x[0])
+
+    @classmethod
+    def of(cls, places: list[Place], store: MemberStore) -> Self:
+        return cls(places, Map.of(store), store["orography"][...], store["land_fraction"][...])
+
+    def series(self, field: FieldName, store: MemberStore, members: list[int]) -> NDArray[Any]:
+        """Indexed (member, time, place)."""
+        minutes = store["time"][...]
+        around = Series(self.reader(field, store, members), field, range(len(minutes)), int(minutes[1]))
+        return self(field, around.over(field.window_minutes))
+
+    def reader(self, field: FieldName, store: MemberStore, members: list[int]) -> Reader:
+        """Of the points around the places. Winds are corrected as they are read, since windows combine their times."""
+        is_corrected = is_wind(field) and self._exposure.any()
+        arrays = {
+            name: store.chunked(name) for name in (needed_for(field, store) if is_corrected else sources_of(field))
+        }
+        reader = MemberReader(arrays, members, store["pressure"][...].tolist(), (self.rows, self.columns))
+        return ExposedReader(reader, self._exposure, self._spacing) if is_corrected else reader
 
     def __call__(self, field: FieldName, at_points: NDArray[Any]) -> NDArray[Any]:
         """From values that end in (place, 4)."""
@@ -118,7 +149,7 @@ def _around(position: Doubles, is_alike: NDArray[np.bool_]) -> tuple[NDArray[Any
 def _largest_cities(count: int, grid: Map, taken: set[str]) -> list[Place]:
     known = cities() if count else []
     positions, chosen = grid.locate(known), list[int]()
-    for n in np.flatnonzero(grid.margin(positions) >= _RIM):
+    for n in np.flatnonzero(grid.margin(positions) >= grid.rim):
         is_apart = (np.hypot(*(positions[chosen] - positions[n]).T) >= _CITIES_APART).all()
         if len(chosen) < count and is_apart and known[n].name not in taken:
             chosen.append(int(n))

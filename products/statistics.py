@@ -46,24 +46,26 @@ def make_statistics(
     """`confirm` raises if this process may no longer write."""
     store, products, computer = MemberStore(folder.members), products or Products(), computer or Computer()
     plan, calibration = Plan(products, store, members), calibration or Calibration()
-    grid = Map(dict(store["projection"].attrs), store["y"][...], store["x"][...])
+    grid = Map.of(store)
     choice = choose_places(products, grid)
 
     def reader(field: FieldName, where: Where) -> MemberReader:
         arrays = {name: store.chunked(name) for name in sources_of(field)}
         return MemberReader(arrays, members, plan.pressures_hpa, where)
 
-    with writing_products(folder.products, store, members, products, calibration, choice.outside) as writer:
+    with writing_products(
+        folder.products, store, members, products, calibration, choice.outside, choice.in_the_rim
+    ) as writer:
         series: dict[FieldName, Chunked] = {}
         jobs: Iterator[GridJob | PlacesJob | SectionJob] = _grid_jobs(plan, writer, reader)
         if choice.places:
-            interpolate = Interpolation(choice.places, grid, store["orography"][...], store["land_fraction"][...])
+            interpolate = Interpolation.of(choice.places, store)
             calibrated = CalibratedPlaces(folder, store, members, choice.places, interpolate.height, calibration)
             axes = _member_axis(members, plan), _place_axis(choice, interpolate)
             for field in plan.at_places():
                 attributes = field.attributes | {"statistic": "at_places", "calibration": "raw"}
                 series[field] = writer.declare_series(f"{field.name}_at_places", attributes, *axes)
-            jobs = chain(jobs, _places_jobs(plan, series, reader, interpolate))
+            jobs = chain(jobs, _places_jobs(plan, series, store, members, interpolate))
         if products.sections:
             jobs = chain(section_jobs(products.sections, grid, store, members, writer), jobs)
         while batch := list(islice(jobs, _JOBS_PER_THREAD * computer.threads)):
@@ -86,11 +88,11 @@ def _grid_jobs(plan: Plan, writer: ProductWriter, reader: Reading) -> Iterator[G
 
 
 def _places_jobs(
-    plan: Plan, series: dict[FieldName, Chunked], reader: Reading, interpolate: Interpolation
+    plan: Plan, series: dict[FieldName, Chunked], store: MemberStore, members: list[int], interpolate: Interpolation
 ) -> Iterator[PlacesJob]:
     for fields in _read_together(list(series)):
         arrays = [(field, series[field]) for field in fields]
-        points = reader(fields[0], (interpolate.rows, interpolate.columns))
+        points = interpolate.reader(fields[0], store, members)
         for _, times, _ in chunk_slices(arrays[0][1].shape, arrays[0][1].chunks):
             yield PlacesJob(points, range(times.start, times.stop), plan.interval_minutes, arrays, interpolate)
 

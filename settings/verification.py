@@ -7,6 +7,7 @@ from pydantic import Field, ValidationError, ValidationInfo, field_validator
 from .field_names import parse_field
 from .observations import Observations
 from .products import Products
+from .rim import RIM_POINTS
 from .table import LOCATION, Table
 from .units import RAIN_HOURS, conversion
 
@@ -60,7 +61,9 @@ class Verification(Table):
         default=[], description="Globs of gridded analyses in GRIB, NetCDF or Zarr", json_schema_extra=LOCATION
     )
     own_analyses: bool = Field(default=False, description="Score against the first time of each later cycle too")
-    rim_points: int = Field(default=10, ge=0, description="Grid points at each side of the domain that are not scored")
+    rim_points: int = Field(
+        default=RIM_POINTS, ge=0, description="Grid points at each side of the domain that are not scored"
+    )
     window_minutes: float = Field(
         default=15, ge=0, le=90, description="How long before or after an output time a station's report may be"
     )

@@ -20,6 +20,7 @@ from upath import UPath
 from ..settings.calibration import Calibration
 from ..settings.products import Products
 from ..settings.redaction import redacted
+from ..settings.rim import rim_points
 from ..settings.variables import CONSTANT_VARIABLES
 from .chunks import Chunked, write_files
 from .folders import replacing
@@ -138,6 +139,7 @@ def writing_products(
     products: Products,
     calibration: Calibration,
     places_outside: list[str],
+    places_in_rim: list[str],
 ) -> Iterator[ProductWriter]:
     own = {"products": redacted(products.model_dump(exclude_none=True)), "calibration": calibration.model_dump()}
     attributes = members.attributes | {
@@ -149,6 +151,8 @@ def writing_products(
         "members_stabilised": [member for member in members.stabilised_members() if member in used],
         "partial": int(len(used) < members.member_count),
         "places_outside": places_outside,
+        "places_in_rim": places_in_rim,
+        "rim_points": rim_points(members["orography"].shape),
     }
     last = _attributes(path)
     edition = attributes["edition"] = last.get("edition", 1) + 1 if last else 1

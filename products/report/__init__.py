@@ -24,7 +24,7 @@ _THREADS = 2
 def make_report(folder: CycleFolder, confirm: Callable[[], None] = lambda: None) -> None:
     """`confirm` raises if this process may no longer write."""
     stores = Stores(folder)
-    geography = Geography(dict(stores.arrays["projection"].attrs), stores["x"], stores["y"])
+    geography = Geography(dict(stores.arrays["projection"].attrs), stores.x, stores.y)
     maps, overlays, threads = all_maps(stores), Overlays(stores, geography), ThreadPoolExecutor(_THREADS)
     with new_edition(folder.report) as edition:
         cycle = Cycle(folder, stores, edition.name)
@@ -40,7 +40,8 @@ def make_report(folder: CycleFolder, confirm: Callable[[], None] = lambda: None)
         stills = {key: chart for key, name in MAPS.items() for chart in maps if chart.name == name}
         last = stores.frames[-1], valid(stores.times[-1], stores.minutes[-1])
         for key, chart in stills.items():
-            edition.stills[key] = draw_still(chart, overlays.lines(chart), geography, cycle, *last)
+            lines = overlays.lines(chart) if overlays.opens_with_lines(chart) else None
+            edition.stills[key] = draw_still(chart, lines, manifest.relief, geography, cycle, *last)
         report = manifest.entries | {"edition": edition.name, "series": series}
         edition.page = render_page(report, stores, maps, cycle, {key: chart.title for key, chart in stills.items()})
         confirm()

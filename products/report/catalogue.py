@@ -84,7 +84,9 @@ def _maps_of(stores: Stores, name: str) -> Iterator[Map]:
 
     def source(key: str, first: int = 0) -> Source:
         side = FINEST if key in _IN_DETAIL else USUAL
-        return stores.source(key, stores.product(name, first), scale, side, thinnings.get(statistic, "mean"))
+        made = stores.source(key, stores.product(name, first), scale, side, thinnings.get(statistic, "mean"))
+        # On a fine grid, pressure changes so little from point to point that rounding would draw stairs.
+        return replace(made, precision=scale.precision / 10) if key == "msl_mean" else made
 
     plain = Map(field, button, meaning, scale, source(name), undefined=_UNDEFINED.get(statistic, Map.undefined))
     if statistic == "cluster_mean":

@@ -37,6 +37,7 @@ class Cycle:
             "Published": published,
             "Range": f"{hours} h, every {stores.minutes[1]} min",
             "Grid": f"{grid}, {domain['levels']} levels",
+            "Rim": f"The maps leave out {attributes['rim_points']} points at each side, which are partly the driver's",
             "Driver": "Synthetic" if self.synthetic else "An ensemble" if drivers > 1 else "One run",
             "Perturbed": ", ".join(stores.settings["ensemble"]["perturb"]) or "nothing",
             "Model": f"Tatra {attributes['tatra_version']}, {stores.settings['dynamics']['scheme']} scheme",

@@ -17,7 +17,7 @@ _GRATICULE_DEGREES = (0.5, 1, 2, 5, 10)
 class Geography:
     def __init__(self, grid_mapping: dict[str, Any], x: Doubles, y: Doubles) -> None:
         self._projection = projection_of(grid_mapping)
-        self._origin, self.spacing = np.array([x[0], y[0]]), float(x[1] - x[0])
+        self._origin, self._spacing = np.array([x[0], y[0]]), float(x[1] - x[0])
         self._size = np.array([len(x) - 1, len(y) - 1])
         shares = np.linspace(-_MARGIN, 1 + _MARGIN, _SAMPLES)
         across, up = np.meshgrid(*(axis[0] + shares * np.ptp(axis) for axis in (x, y)))
@@ -27,7 +27,7 @@ class Geography:
 
     def locate(self, longitude: Doubles, latitude: Doubles) -> Doubles:
         """A row of x and y for each."""
-        return np.asarray((np.column_stack(self._projection(longitude, latitude)) - self._origin) / self.spacing)
+        return np.asarray((np.column_stack(self._projection(longitude, latitude)) - self._origin) / self._spacing)
 
     def north_angle(self, latitude: Doubles, longitude: Doubles) -> Doubles:
         return north_angle(self._projection, latitude, longitude)

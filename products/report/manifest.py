@@ -12,6 +12,7 @@ from .overlays import Overlays, opens_with_barbs
 from .packing import Source
 from .places import meteograms, places_of
 from .quantities import look_of
+from .relief import opens_with_relief, relief_of
 from .scales import Scale
 from .sections import Sections
 from .stores import Stores
@@ -25,6 +26,7 @@ class Manifest:
 
     def __init__(self, stores: Stores, geography: Geography, overlays: Overlays, maps: list[Map], cycle: Cycle) -> None:
         self._scales: dict[Scale, int] = {}
+        self.relief = relief_of(stores)
         plots, sections = list(meteograms(stores)), Sections(stores, geography, self._number)
         self.entries: dict[str, Any] = {
             "start": f"{stores.start.isoformat()}Z",
@@ -55,7 +57,12 @@ class Manifest:
             "scales": [asdict(scale) | {"decimals": scale.decimals} for scale in self._scales],
             "geography": geography.for_the_page(),
         }
-        self.sources = [_position(stores), *(each.source for each in maps), *(plot.source for plot in plots)]
+        self.sources = [
+            _position(stores),
+            self.relief,
+            *(each.source for each in maps),
+            *(plot.source for plot in plots),
+        ]
         self.sources += [overlay.source for overlay in overlays.used.values()] + sections.sources
 
     def _described(self, chart: Map, overlays: Overlays) -> dict[str, Any]:
@@ -66,7 +73,12 @@ class Manifest:
             "scale": self._number(chart.scale),
             "lines": lines and lines.source.name,
             "barbs": barbs and barbs.source.name,
-            "usualBarbs": opens_with_barbs(chart),
+            "relief": self.relief.name,
+            "usual": {
+                "lines": overlays.opens_with_lines(chart),
+                "barbs": opens_with_barbs(chart),
+                "relief": opens_with_relief(chart),
+            },
         }
 
     def _number(self, scale: Scale) -> int:
@@ -75,5 +87,5 @@ class Manifest:
 
 def _position(stores: Stores) -> Source:
     """Latitude and longitude, as two panels."""
-    degrees = np.array([stores["latitude"], stores["longitude"]], np.float32)[:, None]
+    degrees = np.array([stores.constant("latitude"), stores.constant("longitude")], np.float32)[:, None]
     return Source("position", lambda panels, _: degrees[panels], stores.shape, [0], 0.01, FINEST, "middle", 2)

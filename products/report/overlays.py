@@ -1,11 +1,12 @@
 """The lines and the wind barbs that go with each map."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ...settings.field_names import parse_field
+from ...settings.field_names import FieldName, parse_field
 from .catalogue import STAMP, USUAL, Map
 from .geography import Geography
 from .packing import Source, Values
@@ -14,7 +15,13 @@ from .stores import Stores
 
 _ISOBARS_HPA, _UPDRAUGHTS = 4, 0.5
 _LOW_LEVELS_HPA = 850  # where isobars serve for want of heights
-_SMOOTHING = 0.8  # or hills would make the lines ragged
+_SMOOTHING = 20e3  # m, or hills and showers would make the lines ragged
+_CENTRE_REACH, _CENTRE_REACH_OF_THE_SIDE = 50e3, 1 / 12  # m, and a share; a low is the lowest within the larger
+_CENTRE_DEPTH = 1 / 8  # of the usual interval
+_SYNOPTIC, _CONTINENTAL = 500e3, 1200e3  # m, along the longer side
+_MOST_LINES, _SAMPLED_TIMES = 10, 8
+# The weather that isobars explain, on a map that is large enough to show its systems.
+_WITH_ISOBARS = "tp", "cp", "sf", "fzra", "ptype", "wind10", "wind100", "gust", "tcc", "tcwv"
 _WIND_PRECISION = 0.1
 # The wind that explains a quantity, and is shown from the start. Each level's is its own.
 _WINDS = {
@@ -38,12 +45,19 @@ class Overlays:
 
     def __init__(self, stores: Stores, geography: Geography) -> None:
         self._stores = stores
-        self._north = geography.north_angle(stores["latitude"], stores["longitude"]).astype(np.float32)
+        self._north = geography.north_angle(stores.constant("latitude"), stores.constant("longitude")).astype(
+            np.float32
+        )
         means = (name for name, array in stores.arrays.items() if array.attrs.get("statistic") == "mean")
         self._fields = {name: stores.field_of(name) for name in means}
-        side_km = max(stores.shape) * geography.spacing / 1000
-        self._closeness = 1 if side_km > 1200 else 0.5 if side_km > 500 else 0.25  # or a small map would have no line
+        self._side = max(stores.shape) * stores.spacing
         self.used: dict[str, Overlay] = {}
+
+    def opens_with_lines(self, chart: Map) -> bool:
+        if chart.field.quantity == "msl" or chart.field.pressure_hpa:
+            return True
+        is_weather = chart.statistic in ("Mean", "Means", "Commonest") or chart.view == "members"
+        return is_weather and chart.field.quantity in _WITH_ISOBARS and self._side > _SYNOPTIC
 
     def lines(self, chart: Map) -> Overlay | None:
         stores, pressure = self._stores, chart.field.pressure_hpa
@@ -61,11 +75,25 @@ class Overlays:
         side = STAMP if statistic == "members" else USUAL
         source = stores.source(f"{key}.lines", read, scale, side, panels=chart.source.panels)
         usual = height_interval(pressure) if pressure else _ISOBARS_HPA
-        interval = _UPDRAUGHTS if is_signed else usual * self._closeness
+        interval = _UPDRAUGHTS if is_signed else self._interval(field, usual)
         subject = field.attributes["long_name"].removeprefix("mean ")
         caption = f"{'' if statistic == 'members' else 'mean '}{subject}, every {interval:g} {scale.unit}"
-        about = {"caption": caption, "interval": interval, "signed": is_signed}
-        return self._use(replace(source, precision=0.01, smoothing=0 if is_signed else _SMOOTHING), about)
+        reach = max(_CENTRE_REACH, _CENTRE_REACH_OF_THE_SIDE * self._side) / stores.spacing
+        centres = None if is_signed else {"reach": reach, "depth": _CENTRE_DEPTH * usual}
+        about = {"caption": caption, "interval": interval, "signed": is_signed, "centres": centres}
+        smoothing = 0 if is_signed else _SMOOTHING / stores.spacing
+        return self._use(replace(source, precision=0.01, smoothing=smoothing), about)
+
+    def _interval(self, field: FieldName, usual: float) -> float:
+        """A small map gets closer lines, unless they would crowd it. One member decides, so that all maps agree."""
+        if self._side > _CONTINENTAL:
+            return usual
+        stores = self._stores
+        source = stores.source(field.name, stores.each_member(field), look_of(field).scale, STAMP)
+        source = replace(source, smoothing=_SMOOTHING / stores.spacing)
+        sampled = stores.frames[:: -math.ceil(len(stores.frames) / _SAMPLED_TIMES)]
+        span = max(np.ptp(source.thinned(stores.used[:1], [frame])) for frame in sampled)
+        return next((usual / parts for parts in (4, 2) if span <= _MOST_LINES * usual / parts), usual)
 
     def barbs(self, chart: Map) -> Overlay | None:
         field = chart.field

@@ -35,7 +35,7 @@ class Source:
     longest_side: int  # in points; a finer grid is thinned
     thinning: Thinning = "mean"
     panels: int = 1
-    smoothing: float = 0  # in points, once thinned
+    smoothing: float = 0  # a Gaussian's deviation, in grid lengths
 
     @property
     def stride(self) -> int:
@@ -43,9 +43,7 @@ class Source:
 
     def thinned(self, panels: list[int], frames: list[int]) -> Values:
         values = np.array([_thin(panel, self.stride, self.thinning) for panel in self.read(panels, frames)])
-        return (
-            ndimage.gaussian_filter(values, self.smoothing, mode="nearest", axes=(2, 3)) if self.smoothing else values
-        )
+        return _smoothed(values, self.smoothing / self.stride) if self.smoothing else values
 
 
 def pack(edition: Edition, source: Source) -> dict[str, Any]:
@@ -80,6 +78,13 @@ def _thin(values: Values, stride: int, thinning: Thinning) -> Values:
     bands = combine.reduce(padded.reshape(len(padded), -1, stride, padded.shape[2]), axis=2)
     squares = combine.reduce([bands[..., n::stride] for n in range(stride)])
     return np.asarray(squares / stride**2 if thinning == "mean" else squares)
+
+
+def _smoothed(values: Values, width: float) -> Values:
+    """The slope goes on beyond the sides, or lines would bend there."""
+    reach = math.ceil(3 * width)
+    padded = np.pad(values, [(0, 0), (0, 0), (reach, reach), (reach, reach)], "reflect", reflect_type="odd")
+    return ndimage.gaussian_filter(padded, width, radius=reach, axes=(2, 3))[..., reach:-reach, reach:-reach]
 
 
 def _encode(values: Values, step: float) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from .stores import Stores
 from .wording import number, position, title_of
 
 _SUFFIX = "_at_places"
+_IN_THE_RIM = "In the domain's rim, where the forecast is partly the driver's. "
 _MAIN = ("t2m", "tp3h", "wind10", "gust", "tcc", "ptype", "msl", "tp")
 _WINDS = {"wind10": ("u10", "v10"), "wind100": ("u100", "v100")}
 _NEVER_NEGATIVE = ("mm", "m/s", "%", "W/m²", "MJ/m²", "m", "km", "g/kg", "J/kg")
@@ -41,6 +42,7 @@ def places_of(stores: Stores, geography: Geography) -> list[dict[str, Any]]:
     latitudes, longitudes = stores["place_latitude"], stores["place_longitude"]
     heights = stores["place_height"], stores["place_model_height"]
     columns = stores["place"], latitudes, longitudes, *heights, np.array(_calibration_of_places(stores))
+    in_rim = set(stores.attributes["places_in_rim"])
     points = geography.locate(longitudes, latitudes).round(3).tolist()
     return [
         {
@@ -48,8 +50,10 @@ def places_of(stores: Stores, geography: Geography) -> list[dict[str, Any]]:
             "x": x,
             "y": y,
             "isSouthern": latitude < 0,
-            "about": f"{position(latitude, longitude)}, {number(height, 0)} m. "
-            f"Temperatures are corrected from the model's terrain at {number(model_height, 0)} m. {calibration}",
+            "isInRim": name in in_rim,
+            "about": f"{position(latitude, longitude)}, {number(height, 0)} m. {_IN_THE_RIM * (name in in_rim)}"
+            f"Temperature and wind are corrected from the model's terrain at {number(model_height, 0)} m. "
+            + calibration,
         }
         for (x, y), name, latitude, longitude, height, model_height, calibration in zip(
             points, *(column.tolist() for column in columns), strict=True

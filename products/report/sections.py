@@ -66,11 +66,13 @@ class Sections:
             self._stores.arrays[key][number]
             for key in ("section_latitude", "section_longitude", "section_distance", "sp_section_mean")
         )
+        path = geography.locate(longitude, latitude)
         return {
             "name": name,
+            "entersRim": bool(((path < 0) | (path > np.subtract(self._stores.shape[::-1], 1))).any()),
             "km": float(distance[-1]),
             "ends": [position(latitude.item(n), longitude.item(n)) for n in (0, -1)],
-            "path": geography.locate(longitude, latitude).round(2).tolist(),
+            "path": path.round(2).tolist(),
             "bottom": max(float(ground.max()) / 100, self.about["pressures"][0]) + _SKIRT_HPA,
         }
 

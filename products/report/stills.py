@@ -23,7 +23,9 @@ _INK, _MUTED, _ALARM = "#1c2530", "#566272", "#b3261e"
 _OUTLINES = {"provinces": ("#5a534c", 0.25), "borders": ("#6b6158", 0.45), "coasts": ("#46525e", 0.5)}
 
 
-def draw_still(chart: Map, lines: Overlay | None, geography: Geography, cycle: Cycle, time: int, valid: str) -> bytes:
+def draw_still(
+    chart: Map, lines: Overlay | None, relief: Source, geography: Geography, cycle: Cycle, time: int, valid: str
+) -> bytes:
     (rows, columns), scale = chart.source.shape, chart.scale
     height = 0.96 * _WIDTH * np.clip(rows / columns, 0.35, 1.4) + _ABOVE + _BELOW
     figure = Figure(figsize=(_WIDTH, height), dpi=_DPI)
@@ -34,6 +36,7 @@ def draw_still(chart: Map, lines: Overlay | None, geography: Geography, cycle: C
     # A value on a level belongs to the class above it, as on the page.
     shown = np.nan_to_num(values + scale.precision / 2, nan=scale.levels[0] - 1)
     shading = axes.contourf(x, y, shown, scale.levels, colors=colours, extend="both", zorder=1)
+    _draw_relief(axes, relief)
     if np.isnan(values).all():
         axes.add_patch(PathPatch(Path.unit_rectangle(), transform=axes.transAxes, fc="#f2f4f7", alpha=0.8, zorder=5))
         axes.text(0.5, 0.5, "Not defined at this time", transform=axes.transAxes, ha="center", zorder=6)
@@ -67,6 +70,15 @@ def _draw_geography(axes: Axes, geography: Geography) -> None:
         axes.add_artist(PathPatch(Path.make_compound_path(*map(Path, rings)), color="#fffefa", linewidth=0, zorder=0))
     for name, (colour, width) in _OUTLINES.items():
         axes.add_collection(LineCollection(geography.paths[name], colors=colour, linewidths=width, zorder=2))
+
+
+def _draw_relief(axes: Axes, relief: Source) -> None:
+    x, y, shadow = _frame(relief, 0)
+    half = relief.stride / 2
+    black = np.dstack([np.zeros((*shadow.shape, 3)), shadow])
+    extent = x[0] - half, x[-1] + half, y[0] - half, y[-1] + half
+    for zorder in (0.5, 1.5):  # under the colours, and over them
+        axes.imshow(black, origin="lower", extent=extent, interpolation="bicubic", zorder=zorder)
 
 
 def _draw_lines(axes: Axes, lines: Overlay, time: int) -> None:

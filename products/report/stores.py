@@ -1,4 +1,4 @@
-"""What the report reads: products.zarr, and the members that went into it."""
+"""What the report reads: products.zarr, and the members that went into it. Maps are cut to the inside of the rim."""
 
 import json
 import math
@@ -9,6 +9,7 @@ import numpy as np
 
 from ...settings.cycle import parse_cycle
 from ...settings.field_names import FieldName, parse_field
+from ...settings.rim import inside_the_rim
 from ...storage.cycle import CycleFolder
 from ...storage.groups import open_group
 from ...storage.member_reader import MemberReader
@@ -32,10 +33,16 @@ class Stores:
         self.minutes: list[int] = self["time"].tolist()
         self.times = [self.start + timedelta(minutes=minutes) for minutes in self.minutes]
         self.frames = frames_of(self.minutes)
-        self.shape: tuple[int, int] = self.arrays["latitude"].shape
+        self._inside = rows, columns = inside_the_rim(self.arrays["latitude"].shape)
+        self.shape = rows.stop - rows.start, columns.stop - columns.start
+        self.y, self.x = self["y"][rows], self["x"][columns]
+        self.spacing = float(self.x[1] - self.x[0])
 
     def __getitem__(self, name: str) -> Any:
         return self.arrays[name][...]
+
+    def constant(self, name: str) -> Any:
+        return self.arrays[name][self._inside]
 
     def field_of(self, name: str) -> FieldName:
         return parse_field(self.arrays[name].attrs["field"])
@@ -62,23 +69,20 @@ class Stores:
         def read(panels: list[int], times: list[int]) -> Values:
             span = slice(times[0], times[-1] + 1) if _is_a_run(times) else times
             if array.ndim == 3:
-                return np.asarray(array.oindex[span])[None]
-            return np.asarray(array.oindex[first + panels[0] : first + panels[-1] + 1, span])
+                return np.asarray(array.oindex[span, *self._inside])[None]
+            return np.asarray(array.oindex[first + panels[0] : first + panels[-1] + 1, span, *self._inside])
 
         return read
 
     def each_member(self, field: FieldName) -> Read:
         """A panel for each that was asked for, which is NaN unless the member was used."""
         arrays = {name: self._members.chunked(name) for name in sources_of(field)}
-        pressures, everywhere = (
-            self._members["pressure"][...].tolist(),
-            (slice(0, self.shape[0]), slice(0, self.shape[1])),
-        )
+        pressures = self._members["pressure"][...].tolist()
 
         def read(panels: list[int], times: list[int]) -> Values:
             values = np.full((len(panels), len(times), *self.shape), np.nan, np.float32)
             if members := [member for member in panels if member in self.used]:
-                reader = MemberReader(arrays, members, pressures, everywhere)
+                reader = MemberReader(arrays, members, pressures, self._inside)
                 series = Series(reader, field, range(times[0], times[-1] + 1), self.minutes[1])
                 values[np.isin(panels, members)] = series.over(field.window_minutes)[:, np.subtract(times, times[0])]
             return values

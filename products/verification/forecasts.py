@@ -29,7 +29,7 @@ class Forecast:
         self.members, self.synthetic = store.complete_members(), bool(store.attributes["synthetic"])
         self.minutes: NDArray[np.int32] = store["time"][...]
         self.times = [folder.cycle + timedelta(minutes=minutes) for minutes in self.minutes.tolist()]
-        self.map = Map(dict(store["projection"].attrs), store["y"][...], store["x"][...])
+        self.map = Map.of(store)
         self._interval, self._pressures = int(self.minutes[1]), store["pressure"][...].tolist()
 
     @cached_property
@@ -60,8 +60,7 @@ class Forecast:
 
     def at_stations(self, field: FieldName, interpolate: Interpolation) -> Floats:
         """Indexed (time, station, member)."""
-        around = self.values(field, (interpolate.rows, interpolate.columns), range(len(self.times)))
-        return self.of_all_members(interpolate(field, around))
+        return self.of_all_members(interpolate.series(field, self.store, self.members))
 
     def of_all_members(self, values: Floats) -> Floats:
         """With the members last instead of first, and NaN for those that are not complete."""

@@ -69,14 +69,14 @@ def test_amounts_are_interpolated_and_types_are_the_nearest_points(products):
 
 def test_names_stay_text_and_places_outside_are_listed(products):
     assert products.place.values.tolist()[:4] == [*NAMES]
-    assert products.places_outside == ["abroad", "antipodes"]
+    assert products.places_outside == ["abroad", "antipodes"] and products.places_in_rim == ["islet", "corner"]
     assert products.t2m_at_places.dims == ("member", "time", "place")
     assert (products.member.values.tolist(), products.member_cluster.values.tolist()) == ([0, 2], [1, 2])
 
 
 def test_the_user_is_told_of_places_outside_the_domain_or_in_its_rim():
     settings = settings_of("none")
-    places = only([place("inside", 20, 20), place("rim", 1, 20), place("abroad", -1, 20)])
+    places = only([place("inside", 20, 20), place("rim", 7.5, 20), place("abroad", -1, 20)])
     outside, rim = check_places(settings.model_copy(update={"products": places}))
     assert "without a forecast: abroad." in outside and rim.endswith("the driver's: rim.")
     assert check_places(settings) == []

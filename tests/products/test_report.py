@@ -78,7 +78,7 @@ def test_a_map_has_the_legends_colours_and_the_stores_values_in_the_right_places
     reader.open(view="maps", map="t2m_mean", hours=2)
     assert "2 m temperature: ensemble mean Valid Wed 15 Oct 2025, 02:00 UTC (+2 h)" in reader.text()
     for column, row in ((3, 4), (22, 29), (37, 8)):
-        point, pixel = products.isel(time=2, x=column, y=row), reader.pixel(column / 40, row / 32)
+        point, pixel = products.isel(time=2, x=10 + column, y=10 + row), reader.pixel(column / 40, row / 32)
         value, where = reader.tip(pixel)
         assert value.endswith(" °C") and number(value) == pytest.approx(point.t2m_mean.item() - 273.15, abs=0.051)
         assert where == f"{point.latitude:.2f}°N {point.longitude:.2f}°E"
@@ -92,7 +92,7 @@ def test_without_sections_there_is_no_tab_for_them(reader):
 
 
 def test_isobars_are_labelled_where_the_pressure_is_theirs(reader):
-    reader.open(view="maps", map="t2m_spread", hours=0)
+    reader.open(view="maps", map="t2m_spread", hours=0, lines="true")
     _, top, _, height = reader.seen("panels")[0]
     labels = [(int(text), y) for text, _, y in reader.seen("texts") if re.fullmatch(r"\d{3,4}", text)]
     assert {label for label, _ in labels} == set(range(992, 1020, 4))
@@ -105,13 +105,55 @@ def test_a_low_and_a_high_are_marked_with_their_pressures(browser, tmp_path):
         low, high = (np.exp(-((east - at) ** 2 + (north - at) ** 2) / 0.05) for at in (0.25, 0.75))
         return 101_000 - 2000 * low + 1000 * high
 
-    folder = known_cycle(tmp_path, {"msl": pressure}, {"msl": MEAN}, {"nx": 81, "ny": 81})
+    folder = known_cycle(tmp_path, {"msl": pressure}, {"msl": MEAN}, {"nx": 101, "ny": 101})
     with reading(browser, folder.report_page.as_uri()) as reader:
         marks = [mark for mark in reader.open(view="maps").seen("texts") if mark[0] in ("L", "H")]
         assert marks == [["L", *approx(reader.pixel(0.25, 0.25))], ["H", *approx(reader.pixel(0.75, 0.75))]]
         assert "L 990 H 1020" in reader.text()
         reader.page.set_viewport_size({"width": 1, "height": 1})  # as in a frame that is hidden
         reader.page.wait_for_function("document.getElementById('picture').width < 600")
+
+
+def test_a_small_map_has_isobars_only_where_they_help_and_no_false_lows(browser, tmp_path):
+    def pressure(member, hour, east, north):  # with waves of 20 km, as over mountains
+        return 99_030 + 1400 * north + 200 * np.sin(20 * np.pi * east) * np.sin(16 * np.pi * north)
+
+    def labels():
+        return {text for text, _, y in reader.seen("texts") if re.fullmatch(r"L|H|\d{3,4}", text) and y < bottom}
+
+    formulas, domain = {"msl": pressure, "tp": lambda *_: 0}, {"nx": 101, "ny": 85, "spacing_km": 2.5}
+    folder = known_cycle(tmp_path, formulas, {"msl": MEAN, "tp": MEAN}, domain)
+    with reading(browser, folder.report_page.as_uri()) as reader:
+        bottom = reader.open(view="maps", map="msl_mean", names="false").pixel(0, 0)[1]
+        assert "every 2 hPa" in reader.text()
+        assert {"994", "1000"} <= labels() <= set(map(str, range(992, 1005, 2)))
+        assert "Lines" not in reader.open(view="maps", map="tp_mean").text()
+        reader.page.check("#lines")
+        assert "every 2 hPa" in reader.wait().text()
+
+
+def test_relief_shows_a_valley_and_the_rim_shows_nowhere(browser, tmp_path):
+    def gust(member, hour, east, north):
+        return np.where(np.maximum(abs(east - 0.5), abs(north - 0.5)) > 0.501, 50, 22)
+
+    def height(east, north):
+        return 2000 - 1500 * np.exp(-(((east - 0.45) / 0.08) ** 2))
+
+    def across(**view):
+        reader.open(view="maps", hours=1, **view)
+        return [commonest_colour(reader, reader.pixel(east, 0.4)) for east in (0.005, 0.45, 0.62, 0.995)]
+
+    edge = {"name": "Edge", "latitude": 49, "longitude": 14.15}
+    folder = known_cycle(tmp_path, {"gust": gust}, {"gust": MEAN}, {"spacing_km": 2.5}, places=[edge], height=height)
+    with reading(browser, folder.report_page.as_uri()) as reader:
+        [plain] = set(across(relief="false"))
+        assert reader.tip(reader.pixel(0.005, 0.005))[0] == "22.0 m/s"
+        _, valley, ridge, _ = across()
+        assert valley == plain and 0.83 < int(ridge[1:3], 16) / int(plain[1:3], 16) < 0.95
+        reader.open(view="members", hours=1)
+        assert reader.tip(reader.pixel(0.005, 0.005))[0] == "22.0 m/s"
+        assert "Edge in the rim" in reader.open().page.inner_text("#outlook")
+        assert "In the domain's rim" in reader.open(view="places").text()
 
 
 def test_a_users_own_thresholds_have_maps_in_the_readers_units(reader):
@@ -238,8 +280,8 @@ def test_coasts_and_winds_are_right_on_every_projection(browser, tmp_path, latit
     domain = {"latitude": latitude, "longitude": longitude, "spacing_km": 80 if abs(latitude) > 70 else 45}
     formulas = {"cape": lambda *_: 0, "u10": lambda *_: 33.5, "v10": lambda *_: 0}  # 65 knots from the west
     fields = dict.fromkeys(formulas, MEAN)
-    folder = known_cycle(tmp_path, formulas, fields, domain | {"nx": 33, "ny": 33})
-    products = xr.open_zarr(str(folder.products), chunks=None)
+    folder = known_cycle(tmp_path, formulas, fields, domain | {"nx": 53, "ny": 53})
+    products = xr.open_zarr(str(folder.products), chunks=None).isel(y=slice(10, -10), x=slice(10, -10))
     projection, (west, south), side = (
         projection_of(products.projection.attrs),
         (products.x.item(0), products.y.item(0)),
@@ -276,7 +318,7 @@ def test_a_thinned_map_says_so_and_keeps_its_peaks(browser, tmp_path):
 
     fields, domain = (
         {"gust": {"statistics": ["mean", "max"]}, "gust1h": {"statistics": ["max"]}},
-        {"nx": 600, "ny": 200},
+        {"nx": 620, "ny": 220},
     )
     folder = known_cycle(tmp_path, {"gust": gust}, fields, domain | {"spacing_km": 2})
     with reading(browser, folder.report_page.as_uri()) as reader:

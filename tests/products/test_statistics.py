@@ -112,10 +112,16 @@ def test_derived_fields_are_made_member_by_member(members, products):
     assert_close(products.usr700_mean, (members.u.sel(pressure=700) - members.u6km).mean("member"), atol=1e-5)
 
 
-def test_neighbourhoods_are_right_across_chunks_and_at_the_domains_edge(members, products):
+def test_neighbourhoods_are_right_across_chunks_and_take_nothing_from_the_rim(members, products):
+    assert products.rim_points == 8
+    inside = np.s_[..., 8:-8, 8:-8]
+    is_rim = np.pad(np.zeros((19, 25), bool), 8, constant_values=True)
     wet = (members.tp - members.tp.shift(time=3))[:, 3:] > 2.5
     for name, first, happens in (("t2m_probability_below", 0, members.t2m < 270), ("tp3h_probability", 3, wet)):
         nearby, smoothed = (products[f"{name}_{kind}"][0, first:] for kind in ("nearby", "smoothed"))
+        for each in (nearby, smoothed):
+            assert_close(each.values[:, is_rim], happens.values.mean(axis=0)[:, is_rim])
+        nearby, smoothed, happens = nearby[inside], smoothed[inside], happens[inside]
         footprint, at_a_point = disc(nearby.radius_km / 20), happens.values.mean(axis=0)
         assert_close(nearby, ndimage.binary_dilation(happens.values, footprint[None, None]).mean(axis=0))
         sums = [ndimage.convolve(f, footprint[None], mode="constant") for f in (at_a_point, np.ones_like(at_a_point))]

@@ -1,7 +1,5 @@
 // The lows and highs of a field of lines.
 
-const CENTRE_REACH = 1 / 12; // of the grid's longer side
-
 // Whether the point is below all others within reach, and well below those at that distance. A sign of -1 finds highs.
 function isLow({ values, columns }, middle, reach, sign, depth) {
   for (let distance = 1; distance <= reach; distance++) {
@@ -15,12 +13,12 @@ function isLow({ values, columns }, middle, reach, sign, depth) {
   return true;
 }
 
-function markCentres(context, field, interval, view, taken) {
-  const reach = Math.round(CENTRE_REACH * Math.max(field.columns, field.rows));
+function markCentres(context, field, centres, view, taken) {
+  const reach = Math.ceil(centres.reach / field.stride);
   for (let row = reach; row < field.rows - reach; row++) {
     for (let column = reach; column < field.columns - reach; column++) {
       const n = row * field.columns + column;
-      const letter = isLow(field, n, reach, 1, interval / 8) ? "L" : isLow(field, n, reach, -1, interval / 8) && "H";
+      const letter = isLow(field, n, reach, 1, centres.depth) ? "L" : isLow(field, n, reach, -1, centres.depth) && "H";
       if (!letter) continue;
       const [x, y] = view.toPixels(gridPosition(field, column), gridPosition(field, row));
       if (!view.holds(x, y, 16) || !claim(taken, x, y + 5, 28, 30)) continue;

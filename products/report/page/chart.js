@@ -6,8 +6,9 @@ const NARROWEST_PANEL = 145;
 const NARROWEST_CHART = 560; // unless the page is narrower
 const ASPECT = (report.ny - 1) / (report.nx - 1);
 const layouts = new WeakMap(); // of each canvas, for the pointer
+const OVERLAYS = ["lines", "barbs", "relief"];
 
-const showsBarbs = (map) => Boolean(map.barbs) && (state.barbs === "usual" ? map.usualBarbs : state.barbs === "true");
+const shows = (name, map) => Boolean(map[name]) && (state[name] === "usual" ? map.usual[name] : state[name] === "true");
 
 // The largest panels that fit, or else rows that go on below.
 function arrange(count, width, height, titleHeight) {
@@ -31,7 +32,7 @@ function footnote(map, lines, barbs) {
   return [map.note, lines && `Lines: ${lines.caption}.`, barbs && `Barbs: ${barbs.caption}.`, thinned];
 }
 
-function drawPanel(context, view, { field, scale, reason, lines, lineField, wind, latitude }) {
+function drawPanel(context, view, { field, scale, reason, lines, lineField, wind, latitude, relief }) {
   const { under, over } = backdropOf(view);
   const isDefined = field.values.some((value) => !Number.isNaN(value));
   const taken = [];
@@ -39,12 +40,15 @@ function drawPanel(context, view, { field, scale, reason, lines, lineField, wind
   context.rect(0, 0, view.width, view.height);
   context.clip();
   context.drawImage(under, 0, 0, view.width, view.height);
+  const drawRelief = () => relief && context.drawImage(shadowsOf(relief[0], view), 0, 0, view.width, view.height);
+  drawRelief(); // twice, so that it is strong on bare ground and faint on colours
   if (isDefined) drawShading(context, field, scale, view);
+  drawRelief();
   context.drawImage(over, 0, 0, view.width, view.height);
   if (!isDefined) return drawUndefined(context, reason, view);
   if (wind) drawBarbs(context, wind, latitude, view);
   const contours = lineField ? drawContours(context, lineField, lines, view) : [];
-  if (lineField && !lines.signed && !view.isSmall) markCentres(context, lineField, lines.interval, view, taken);
+  if (lineField && lines.centres && !view.isSmall) markCentres(context, lineField, lines.centres, view, taken);
   if (state.names) drawPlaces(context, view, taken);
   if (!view.isSmall) labelLines(context, contours, view, taken);
 }
@@ -56,13 +60,14 @@ function drawPanelTitle(context, { label, cluster }, width) {
 
 // `focus` gives the zoom, the centre, and any one panel that stands for all.
 async function drawChart(canvas, map, frame, room, focus) {
-  const lines = state.lines && report.overlays[map.lines];
-  const barbs = showsBarbs(map) && report.overlays[map.barbs];
-  const [fields, lineFields, wind, position] = await Promise.all([
+  const lines = shows("lines", map) && report.overlays[map.lines];
+  const barbs = shows("barbs", map) && report.overlays[map.barbs];
+  const [fields, lineFields, wind, position, relief] = await Promise.all([
     loadFrame(map.name, frame),
     lines && loadFrame(map.lines, frame),
     barbs && loadFrame(map.barbs, frame),
     loadFrame("position", 0),
+    shows("relief", map) && loadFrame(map.relief, 0),
   ]);
   const [time, scale] = [frameTime(frame), report.scales[map.scale]];
   const shown = focus.panel < 0 ? [...fields.keys()] : [focus.panel];
@@ -97,7 +102,7 @@ async function drawChart(canvas, map, frame, room, focus) {
     context.translate(left, top);
     if (about) drawPanelTitle(context, about, size);
     const reason = about?.absent ?? whyUndefined(map, time.hours);
-    drawPanel(context, view, { field, scale, reason, lines, lineField, wind, latitude: position[0] });
+    drawPanel(context, view, { field, scale, reason, lines, lineField, wind, latitude: position[0], relief });
     context.restore();
     outlineBox(context, MUTED, left, top, view.width, view.height);
     return { index, left, top, field };

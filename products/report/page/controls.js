@@ -61,8 +61,7 @@ function showControls() {
     const ofField = mapsIn(state.view).filter((each) => each.field === map.field);
     showChoices(byId("statistics"), ofField, "statistic", map);
     showChoices(byId("options"), ofField.filter((each) => each.statistic === map.statistic), "option", map);
-    Object.assign(byId("barbs"), { checked: showsBarbs(map), disabled: !map.barbs });
-    byId("lines").disabled = !map.lines;
+    for (const name of OVERLAYS) Object.assign(byId(name), { checked: shows(name, map), disabled: !map[name] });
   }
   if (state.view === "sections") {
     const now = sectionPicture();
@@ -131,9 +130,11 @@ function connectControls() {
   for (const box of document.querySelectorAll("[data-switch]")) {
     box.onchange = () => change({ [box.dataset.switch]: box.checked });
   }
-  byId("barbs").onchange = ({ target }) => {
-    change({ barbs: target.checked === mapsByName.get(state.map).usualBarbs ? "usual" : String(target.checked) });
-  };
+  for (const name of OVERLAYS) {
+    byId(name).onchange = ({ target }) => {
+      change({ [name]: target.checked === mapsByName.get(state.map).usual[name] ? "usual" : String(target.checked) });
+    };
+  }
   chooser.onchange = () => choose(chooser.value);
   slider.oninput = () => change({ hours: frameTime(slider.value).hours });
   byId("picture").addEventListener("click", ({ target, offsetX }) => {

@@ -1,4 +1,4 @@
-// Land, coasts, borders and places.
+// Land, relief, coasts, borders and places.
 
 const SEA = "#edf0f3";
 const LAND = "#fffefa";
@@ -11,6 +11,7 @@ const OUTLINE_STYLES = {
 };
 const outlines = Object.fromEntries(Object.entries(report.geography.paths).map(([name, all]) => [name, pathOf(all)]));
 let backdrop = {};
+let shadows = {};
 
 function pathOf(paths) {
   const joint = new Path2D();
@@ -40,6 +41,19 @@ function backdropOf(view) {
     }
   }
   return (backdrop = { key, under: under.canvas, over: over.canvas });
+}
+
+// An image of the relief, as black of the opacity that relief.py worked out.
+function shadowsOf(relief, view) {
+  const key = JSON.stringify(view);
+  if (shadows.key === key) return shadows.image;
+  const [width, height] = [view.width, view.height].map((size) => Math.max(Math.round(size), 2));
+  const pixels = new ImageData(width, height);
+  resample(relief, view, width, height).forEach((opacity, n) => (pixels.data[4 * n + 3] = 255 * opacity));
+  const image = element("canvas", { width, height });
+  image.getContext("2d").putImageData(pixels, 0, 0);
+  shadows = { key, image };
+  return image;
 }
 
 // Names go where there is room, in the order of the list.

@@ -81,7 +81,8 @@ function drawSectionAxes(context, view, line, heightOf) {
 function drawLocator(context, view, line) {
   for (const layer of ["under", "over"]) context.drawImage(backdropOf(view)[layer], 0, 0, view.width, view.height);
   outlineBox(context, MUTED, 0, 0, view.width, view.height);
-  const points = line.path.map((point) => view.toPixels(...point));
+  const onTheMap = ([x, y]) => [clamp(x, 0, report.nx - 1), clamp(y, 0, report.ny - 1)];
+  const points = line.path.map((point) => view.toPixels(...onTheMap(point)));
   strokePoints(context, points, ALARM, 2);
   write(context, "A", ...points[0], { size: 11, weight: 600, align: "center", halo: true });
   write(context, "B", ...points.at(-1), { size: 11, weight: 600, align: "center", halo: true });
@@ -100,6 +101,7 @@ async function drawSection(canvas, index, picture, frame, room) {
   const notes = [
     `${fixed(line.km, line.km < 10 ? 1 : 0)} km from A to B, interpolated between ${pressures.length} stored levels.`,
     temperature && `Lines: ${picture.basis} temperature, every ${ISOTHERMS.interval} \u00b0C.`,
+    line.entersRim && "The line runs into the domain's rim, where the forecast is partly the driver's.",
     "Dark: the ground. Grey: air below the lowest level with a value.",
   ];
   const head = heading(`${line.name}: ${picture.title}`, `Valid ${frameTime(frame).valid}`, inner);

@@ -49,6 +49,8 @@ FORMULAS = {
     "tp": lambda member, hour: hour * (1 + 0.1 * member),
     "u10": lambda member, hour: 4 + 0.2 * member,
     "v10": lambda *_: 0,
+    "u3km": lambda *_: 5.5,
+    "v3km": lambda *_: 0,
     "tcc": lambda *_: 0.5,
     "msl": lambda *_: 101_300,
 }
@@ -117,7 +119,9 @@ def test_the_known_errors_are_corrected(trained):
     assert (high - low).mean() == pytest.approx(2 * 1.2816 * 0.5, rel=0.3)
     chance = norm.cdf(284, (low + high) / 2, (high - low) / 2 / norm.ppf(0.9))
     np.testing.assert_allclose(products.t2m_calibrated_probability_below[0, :, 0], chance, atol=1e-3)
-    assert products.wind10_calibrated_percentile[2, :, :4].mean() == pytest.approx(8.8, abs=0.3)
+    wind = products.wind10_calibrated_percentile[2]
+    assert wind[:, [0, 3]].mean() == pytest.approx(8.8, abs=0.3)
+    assert wind[:, [1, 2]].mean() == pytest.approx(11, abs=0.3)  # on hills, of which one is known only by its station
     assert products.tp1h_calibrated_percentile[2, :, :4].mean() == pytest.approx(0.3, abs=0.07)
     any_rain, much = products.tp1h_calibrated_probability[..., :4].mean(["time", "place"])
     assert any_rain > 0.9 and much < 0.1
