@@ -3,7 +3,7 @@
 It is copied at the cycle's first attempt, so nothing that happens to the earlier cycle afterwards changes this one.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -18,12 +18,16 @@ from .cycle import CycleFolder, stored_cycles
 from .folders import is_published, remove
 from .groups import allocate, array, create_group, has_group, open_group, read_whole
 from .input_store import Tile
-from .level_store import FIRST_GUESS_FIELDS, levels_in
+from .level_store import FIRST_GUESS_FIELDS, SINCE_FORMAT_2, levels_in
 from .member_store import MemberStore, Starts
 from .site import Doubles, Site
 
 _HOUR = timedelta(hours=1)
+_SAME_TERRAIN, _HIGHEST_MOVE = 0.1, 2000.0  # m
 _AT_TWO_METRES = "t2m", "d2m"
+
+# Given a reader of a first guess's fields and the rise of the ground, it returns the fields that change.
+Move = Callable[[Callable[[str], Doubles], Doubles], dict[str, Doubles]]
 
 
 class FirstGuess:
@@ -41,7 +45,7 @@ class FirstGuess:
 
 
 def take_first_guesses(
-    folder: CycleFolder, settings: Settings, site: Site, levels: tuple[Doubles, Doubles], blending_km: float
+    folder: CycleFolder, settings: Settings, site: Site, levels: tuple[Doubles, Doubles], blending_km: float, move: Move
 ) -> Starts:
     """For each member, from the newest cycle in which it is complete. `levels` are A and B, as they are kept."""
     ages, causes = [0] * settings.ensemble.members, []
@@ -61,6 +65,7 @@ def take_first_guesses(
         for member in (member for member, age in enumerate(ages) if not age):
             try:
                 source.copy(member, _path(folder.state, member), blending_km)
+                source.move_to(site, _path(folder.state, member), move)
                 ages[member] = (folder.cycle - cycle) // _HOUR
             except InputError as error:
                 remove(_path(folder.state, member))
@@ -88,27 +93,44 @@ class _Source:
                 f"it kept no state at +{minutes // 60} h; see forecast.hours and output.state_every_hours."
             )
         self._times = kept.index(minutes), written.index(minutes)
+        # Such a release may have smoothed the same maps differently.
+        self._may_move = self._members.is_of_an_earlier_format and (
+            self._members.settings["terrain"].items() <= settings.expanded()["terrain"].items()
+        )
 
     def copy(self, member: int, path: UPath, blending_km: float) -> None:
         if member not in self._members.complete_members():
             raise InputError("not every member is complete.")
         group = create_group(path, {"cycle": format_time(self._folder.cycle), "blending_km": blending_km})
-        for name, source, time in self._fields():
-            values = read_whole(source, (member, time))
-            allocate(group, name, dict(zip(source.metadata.dimension_names[2:], values.shape, strict=True)))[...] = (
-                values
-            )
+        for name, source, values in self._fields(member):
+            sizes = dict(zip(source.metadata.dimension_names[2:], source.shape[2:], strict=True))
+            allocate(group, name, sizes)[...] = values
 
-    def _fields(self) -> Iterable[tuple[str, Any, int]]:
-        yield from ((name, array(self._levels, name), self._times[0]) for name in FIRST_GUESS_FIELDS)
-        yield from ((name, self._members[name], self._times[1]) for name in _AT_TWO_METRES)
+    def _fields(self, member: int) -> Iterable[tuple[str, Any, Any]]:
+        """Each with an array of its dimensions, and its values."""
+        for name in FIRST_GUESS_FIELDS:
+            if name in SINCE_FORMAT_2 and self._members.is_of_an_earlier_format:
+                yield name, array(self._levels, "q"), 0.0
+            else:
+                source = array(self._levels, name)
+                yield name, source, read_whole(source, (member, self._times[0]))
+        for name in _AT_TWO_METRES:
+            yield name, self._members[name], read_whole(self._members[name], (member, self._times[1]))
+
+    def move_to(self, site: Site, path: UPath, move: Move) -> None:
+        """The copy at that path, where its terrain is not the site's."""
+        rise = site.height - self._members["orography"][...]
+        if abs(rise).max() > _SAME_TERRAIN:
+            group = open_group(path, "r+")
+            for name, values in move(lambda name: array(group, name)[...], rise).items():
+                array(group, name)[...] = values
 
     def refuse_other_grid(self, site: Site, a: Doubles, b: Doubles) -> None:
         members = self._members
         for what, theirs, ours, tolerance in (
             ("grid", members["latitude"], site.latitude, 1e-6),
             ("grid", members["longitude"], site.longitude, 1e-6),
-            ("terrain", members["orography"], site.height, 0.1),
+            ("terrain", members["orography"], site.height, _HIGHEST_MOVE if self._may_move else _SAME_TERRAIN),
             ("coast", members["land_fraction"], site.land_fraction, 1e-3),
             ("set of levels", array(self._levels, "a"), a, 0.1),
             ("set of levels", array(self._levels, "b"), b, 1e-6),

@@ -16,7 +16,7 @@ from zarr.codecs import BloscCodec
 
 from ..settings.errors import InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # every earlier one is read as it stands; docs/store.md says how they differ
 LARGEST_BLOCK = 256  # points along y or x in a chunk
 LEVELS_PER_CHUNK = 8
 COMPRESSION: tuple[Literal["zstd"], int] = "zstd", 1
@@ -54,8 +54,8 @@ def open_group(path: UPath, mode: Literal["r", "r+"] = "r") -> zarr.Group:
 
 def refuse_other_format(path: UPath, attributes: Mapping[str, Any]) -> None:
     found = attributes.get("format_version")
-    if found != FORMAT_VERSION:
-        raise InputError(f"{path} has format version {found}; this Tatra reads {FORMAT_VERSION}. Upgrade Tatra.")
+    if found not in range(1, FORMAT_VERSION + 1):
+        raise InputError(f"{path} has format version {found}; this Tatra reads 1 to {FORMAT_VERSION}. Upgrade Tatra.")
 
 
 def consolidate(store: UPath | Store) -> None:

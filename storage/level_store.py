@@ -45,6 +45,7 @@ CONDENSATES = {
 CARRIED = {"canopy_water": ("", "kg m-2", 10), "snow_albedo": ("", "1", 10), "ice_temperature": ("", "K", 14)}
 _ALL = _ALOFT | _BELOW | CARRIED | CONDENSATES
 FIRST_GUESS_FIELDS = [name for name in _ALL if name not in ("sst", "ci")]
+SINCE_FORMAT_2 = ("graupel",)
 # Depths in metres that a reader takes for the daily mean, and for the surface layer and all the roots.
 _SOIL_LAYERS = {"tsl": ("depth_1", [0.2]), "vsw": ("depth_2", [0.005, 0.015])}
 # Soil water is stored on this scale, whatever the soil.

@@ -11,11 +11,12 @@ from upath import UPath
 
 from ..settings.cycle import format_time
 from ..settings.errors import InputError, LostError
+from ..settings.physics import CLUSTERS
 from ..settings.schema import Settings
 from ..settings.variables import CONSTANT_VARIABLES, MEMBER_VARIABLES
 from .chunks import Chunked
 from .folders import is_published, replacing
-from .groups import allocate, array, consolidate, create_group, has_group, open_group, put
+from .groups import FORMAT_VERSION, allocate, array, consolidate, create_group, has_group, open_group, put
 from .site import Site
 from .tiles import ChunkWriter
 
@@ -36,6 +37,7 @@ _SHAPE_THE_WEATHER = (
     "output.pressures",
     "output.state_every_hours",
 )
+_DEFAULTS_MAY_CHANGE = "terrain.", "dynamics.", "physics.", "cycling.", "analysis."  # between releases
 _CHANGES_NAMED = 6
 _ALONG_MEMBERS = "cluster complete corrector first_guess_age time_step"
 
@@ -110,6 +112,10 @@ class MemberStore:
         return dict(json.loads(self.attributes["settings"]))
 
     @property
+    def is_of_an_earlier_format(self) -> bool:
+        return bool(self.attributes["format_version"] < FORMAT_VERSION)
+
+    @property
     def member_count(self) -> int:
         return int(self["member"].shape[0])
 
@@ -160,17 +166,26 @@ class MemberStore:
 
 
 def refuse_other_settings(settings: Settings, path: UPath) -> None:
-    """Members made with different settings never share a store."""
+    """Members made with different settings, or in different formats, never share a store."""
     if not is_published(path):
         return
+    store = MemberStore(path)
     stored, given = (
         _what_shapes_the_weather(tables)
         | {"observations.files": "given" if tables["observations"]["files"] else "empty"}
-        for tables in (MemberStore(path).settings, settings.expanded())
+        for tables in (store.settings, settings.expanded())
     )
+    keys = stored.keys() | given.keys()
+    if store.is_of_an_earlier_format:
+        _refuse_to_go_on(store, path)
+        # That release had other keys and other defaults, which are no change of the user's.
+        chosen = _chosen_keys(settings)
+        keys = {
+            key for key in stored.keys() & given.keys() if key in chosen or not key.startswith(_DEFAULTS_MAY_CHANGE)
+        }
     changes = [
         f"{key} was {stored.get(key, 'not set')} and is now {given.get(key, 'not set')}"
-        for key in sorted(stored.keys() | given.keys())
+        for key in sorted(keys)
         if stored.get(key) != given.get(key)
     ]
     if changes[_CHANGES_NAMED:]:
@@ -180,6 +195,23 @@ def refuse_other_settings(settings: Settings, path: UPath) -> None:
             f"{path.parent} was started with other settings: {'; '.join(changes)}. Go back to those, choose "
             "another output.root, or discard that cycle with the --restart of `tatra run` or `tatra demo`."
         )
+
+
+def _refuse_to_go_on(store: MemberStore, path: UPath) -> None:
+    if (complete := len(store.complete_members())) < store.member_count:
+        kept = f" Its {complete} finished of {store.member_count} members are kept, and `tatra products` uses them."
+        raise InputError(
+            f"{path.parent} was begun by an earlier release, in format version {store.attributes['format_version']}, "
+            f"and this one cannot add members to it.{kept * bool(complete)} Finish it with that release, choose "
+            "another output.root, or discard it and start again with the --restart of `tatra run` or `tatra demo`."
+        )
+
+
+def _chosen_keys(settings: Settings) -> set[str]:
+    """Naming one key of a cluster sets all of Tatra's own too."""
+    own = _what_shapes_the_weather(CLUSTERS, "physics.clusters.")
+    chosen = _what_shapes_the_weather(settings.model_dump(exclude_unset=True))
+    return {key for key, value in chosen.items() if own.get(key) != value}
 
 
 def _what_shapes_the_weather(tables: dict[str, Any], prefix: str = "") -> dict[str, Any]:

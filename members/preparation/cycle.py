@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from datetime import datetime
+from functools import partial
 
 from ...settings.errors import InputError
 from ...settings.schema import Settings
@@ -17,6 +18,7 @@ from ...storage.member_store import MemberStore, refuse_other_settings
 from ..levels import Levels
 from .frames import FrameMaker
 from .horizontal import DriverReader
+from .moved_guess import moved_guess
 from .survey import Survey, survey_input
 from .terrain import make_site
 
@@ -106,7 +108,9 @@ def _prepare(
             LevelStore.create(folder.state, settings, cycle, site, *levels.full_coefficients())
         clusters = [settings.cluster_of(member) for member in range(settings.ensemble.members)]
         cut_off = settings.cycling.blending_km or _usual_cut_off(survey, reader)
-        starts = take_first_guesses(folder, settings, site, levels.full_coefficients(), cut_off)
+        starts = take_first_guesses(
+            folder, settings, site, levels.full_coefficients(), cut_off, partial(moved_guess, levels)
+        )
         MemberStore.create(folder.members, settings, cycle, site, clusters, drivers, digest, starts)
     elif digest != MemberStore(folder.members).attributes["input_digest"]:
         remove(folder.input)

@@ -37,7 +37,7 @@ def test_statistics_are_xarrays_over_all_members(published):
     assert probability[:, :3].isnull().all()
     np.testing.assert_allclose(probability[0, 3:], (fields["tp3h"][:, 3:] > 0.1).mean("member"), rtol=1e-6)
     assert ((probability > 0) & (probability < 1)).any()
-    assert products.attrs["format_version"] == 1 and "SYNTHETIC" in products.attrs["title"]
+    assert products.attrs["format_version"] == 2 and "SYNTHETIC" in products.attrs["title"]
 
 
 def test_an_unfinished_member_is_left_out_and_the_exit_status_says_so(config, finished, tmp_path):

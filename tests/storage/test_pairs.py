@@ -42,7 +42,7 @@ def test_pairs_come_back_as_columns_with_absent_members_as_nan(tmp_path):
 def test_plain_xarray_opens_them(tmp_path):
     write_cycle_pairs(str(tmp_path), some_pairs(FIRST))
     pairs = xr.open_zarr(f"zip::{pairs_file(str(tmp_path), FIRST)}")
-    assert pairs.attrs["format_version"] == 1
+    assert pairs.attrs["format_version"] == 2
     assert pairs.t2m.units == "K"
     at = pairs.sel(station="007", time="2020-01-01T01")
     assert (at.t2m.values.tolist(), float(at.t2m_observed), float(at.latitude)) == ([10, 110, 210], 10.5, 48)

@@ -30,7 +30,7 @@ def test_members_open_with_plain_xarray_and_follow_the_contract(finished):
     assert members.pressure.values.tolist() == [925, 850, 700, 500, 300]
     assert members.coords["cluster"].values.tolist() == [1, 1, 2]
     assert members.time.values[[0, -1]].astype("M8[h]").astype(str).tolist() == ["2025-10-15T00", "2025-10-15T06"]
-    assert members.attrs["format_version"] == 1
+    assert members.attrs["format_version"] == 2
     assert "SYNTHETIC" in members.attrs["title"]
     assert json.loads(members.attrs["settings"])["dynamics"]["time_step_seconds"] == 600
     for name in MEMBER_VARIABLES:
