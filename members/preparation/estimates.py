@@ -13,9 +13,10 @@ ICE_BY_SKIN = (SEA_FREEZING - 6, SEA_FREEZING - 1), (1.0, 0.0)
 ICE_BY_AIR = (SEA_FREEZING - 14, SEA_FREEZING - 6), (1.0, 0.0)  # cold outbreaks cross open water
 ICE_BY_WATER = (SEA_FREEZING + 0.5, SEA_FREEZING + 2), (1.0, 0.0)  # the most that such water can carry
 ICE_BY_LATITUDE = (37.0, 43.0), (0.0, 1.0)  # likewise; the Bohai Sea is the farthest from a pole to freeze
+SEA_BY_LEVEL = (10.0, 25.0), (1.0, 0.0)  # water this many metres off sea level is a lake
 
-_SEA_ABOVE_AIR = 1.0  # K, the mean over the world's oceans
-_WARMEST_SEA = FREEZING + 32
+_WATER_ABOVE_AIR = 1.0  # K, the mean over the world's oceans
+_WARMEST_WATER = FREEZING + 32
 _REACH_OF_LAND = 100e3  # m; air needs about this fetch to take on the sea's temperature
 
 
@@ -34,5 +35,5 @@ def air_over_open_sea(air: Doubles, land_fraction: Doubles, spacing: float) -> D
     return openness * air + (1 - openness) * smooth(weight * air) / smooth(weight)
 
 
-def sea_under(air: Doubles) -> Doubles:
-    return np.minimum(air + _SEA_ABOVE_AIR, _WARMEST_SEA)
+def lake_under(air: Doubles) -> Doubles:
+    return np.minimum(air + _WATER_ABOVE_AIR, _WARMEST_WATER)

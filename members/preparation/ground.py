@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from datetime import date
 
 import numpy as np
 from scipy import ndimage
@@ -9,7 +10,9 @@ from scipy import ndimage
 from ...storage.drivers.catalogue import Snapshot
 from ...storage.drivers.fields import Quantity, Record
 from ...storage.input_store import Frame
+from ...storage.sea_climate import usual_sea_temperature
 from ...storage.site import Site
+from ...storage.terrain import sample_terrain
 from ..constants import SEA_FREEZING, STANDARD_LAPSE_RATE
 from ..levels import Doubles, Levels
 from ..thermodynamics import saturation_humidity_field
@@ -53,7 +56,7 @@ class Ground:
         if self._times <= 2:
             self._first_skins.append(skin)
 
-    def fields(self, share_of_first_interval: float) -> tuple[Doubles, ...]:
+    def fields(self, day: date, share_of_first_interval: float) -> tuple[Doubles, ...]:
         """The maps of `Start`, in its order."""
         air, humidity, mean_skin, mean_top_soil = self._sums / self._times
         skin = self._first_skins[0] + share_of_first_interval * (self._first_skins[-1] - self._first_skins[0])
@@ -71,12 +74,15 @@ class Ground:
         if layers := self._all(Quantity.SOIL_WATER):
             profile = _at_depths(layers, self._driver.wetness, np.append(0, _ROOT_DEPTHS))
             top, roots = _first_known(profile[0], top), _first_known(profile[1:].mean(axis=0), roots)
-        # Water lies at the lowest ground around: a coast's at sea level, and a lake in its valley.
-        water_level = ndimage.minimum_filter(self._site.height, 1 + 2 * math.ceil(_SHORE / self._spacing))
-        sea, ice = self._sea(air + STANDARD_LAPSE_RATE * (self._site.height - water_level))
+        height = self._site.height
+        sea, ice = self._sea(day, air + STANDARD_LAPSE_RATE * (height - self._water_level(height)))
         return skin, deep, roots, sea, top, snow, ice
 
-    def _sea(self, air: Doubles) -> tuple[Doubles, Doubles]:
+    def _water_level(self, height: Doubles) -> Doubles:
+        """Water lies at the lowest ground around: a coast's at sea level, and a lake in its valley."""
+        return np.asarray(ndimage.minimum_filter(height, 1 + 2 * math.ceil(_SHORE / self._spacing)))
+
+    def _sea(self, day: date, air: Doubles) -> tuple[Doubles, Doubles]:
         """The open water's temperature, and the ice."""
         water, skin, ice = (
             self._read(quantity, self._driver.over_sea)
@@ -86,7 +92,11 @@ class Ground:
         frozen = _first_known(by_rule(skin, estimates.ICE_BY_SKIN), by_rule(air, estimates.ICE_BY_AIR))
         frozen *= _first_known(by_rule(water, estimates.ICE_BY_WATER), np.ones_like(air))
         frozen *= by_rule(abs(self._site.latitude), estimates.ICE_BY_LATITUDE)
-        water = _first_known(water, skin, estimates.sea_under(air))
+        # The sea keeps to its season whatever air passes over it. A lake follows the air more closely.
+        place = self._site.latitude, self._site.longitude
+        is_sea = by_rule(abs(self._water_level(sample_terrain(*place)[0])), estimates.SEA_BY_LEVEL)
+        estimate = is_sea * usual_sea_temperature(*place, day) + (1 - is_sea) * estimates.lake_under(air)
+        water = _first_known(water, skin, estimate)
         return np.maximum(water, SEA_FREEZING), _first_known(ice, frozen).clip(0, 1)
 
     def _temperature(self, record: Record) -> Doubles:

@@ -142,12 +142,13 @@ def _estimates(found: set[Quantity], has_2m: bool) -> list[str]:
     """What `Ground` will do for want of a field."""
     air = "the 2 m temperature" if has_2m else "the lowest air"
     skin = "the skin temperature" if Quantity.SKIN_TEMPERATURE in found else air
+    water = f"{skin} over open water" if Quantity.SKIN_TEMPERATURE in found else f"its climate, and for lakes {air}"
     estimates = [
         ({Quantity.SKIN_TEMPERATURE}, f"the land's skin temperature, from {air}"),
         ({Quantity.SOIL_TEMPERATURE}, f"deep soil temperature, as the first day's mean of {skin}"),
         ({Quantity.SOIL_WATER}, "soil water, from the first day's relative humidity"),
         ({Quantity.SNOW, Quantity.SNOW_DEPTH}, "snow, on land that stays well below freezing"),
-        ({Quantity.SEA_TEMPERATURE}, f"sea temperature, from {skin} over open water"),
+        ({Quantity.SEA_TEMPERATURE}, f"sea temperature, from {water}"),
         ({Quantity.SEA_ICE}, f"sea ice, where {skin} is well below freezing"),
     ]
     return [f"Derived: {estimate}." for sources, estimate in estimates if not sources & found]

@@ -170,7 +170,7 @@ def test_snow_and_ice_are_derived_in_deep_cold_alone(config, storm, tmp_path, wa
 def test_a_hot_coast_does_not_heat_the_sea_beside_it():
     land = (np.arange(60) >= 30) + np.zeros((9, 1))
     air = 295 + 12 * np.clip((np.arange(60) - 27) / 3, 0, 1) + 0 * land
-    assert estimates.sea_under(estimates.air_over_open_sea(air, land, 20e3))[:, :30].max() < 297.5
+    assert estimates.lake_under(estimates.air_over_open_sea(air, land, 20e3))[:, :30].max() < 297.5
 
 
 def test_estimates_come_near_the_real_sea_and_ice_of_gfs_off_norway(shared):
