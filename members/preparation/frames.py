@@ -13,6 +13,7 @@ from ..levels import LAPSE_EXPONENT, Doubles, Levels
 from .atmosphere import Atmosphere
 from .ground import Ground
 from .horizontal import DriverReader
+from .mass_flow import balance_mass_flow
 from .recipe import Recipe
 
 
@@ -34,7 +35,7 @@ class FrameMaker:
                 digest.update(field.tobytes())
             if not index:
                 profile = self._mean_sounding(frame)
-        start = Start._make((*self._ground.fields(self._share_of_first_interval(cycle)), *profile))
+        start = Start._make((*self._ground.fields(cycle.date(), self._share_of_first_interval(cycle)), *profile))
         for field in start:
             digest.update(field.tobytes())
         target.finish(start, digest.hexdigest())
@@ -56,6 +57,7 @@ class FrameMaker:
         first = min(self._catalogue.snapshots)
         for time, snapshot in self._catalogue.snapshots.items():
             frame, condensate, temperature_2m, terrain = self._atmosphere.at(snapshot)
+            balance_mass_flow(frame, self._levels, self._site.map_factor)
             if time - first < timedelta(days=1):
                 self._ground.add_time(snapshot, frame, temperature_2m, terrain)
             yield frame, condensate
