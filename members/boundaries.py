@@ -6,6 +6,7 @@ from datetime import datetime
 from ..settings.ensemble import Source
 from ..settings.schema import Settings
 from ..storage.input_store import InputStore, PreparedDriver, Start
+from .driver_series import DriverSeries
 from .dynamics.continuity import Flow, balance
 from .dynamics.geometry import Geometry
 from .dynamics.mesh import Mesh
@@ -28,9 +29,9 @@ class Boundaries:
         self._own_driver = member if ensemble_driver else 0
         self._identity = ensemble, cycle, member
         self._perturbation = None if ensemble_driver else BalancedPerturbation(mesh, *self._identity)
-        self._seconds = self._driver("boundary").seconds()
+        self._seconds = self._series("boundary").seconds
         self._frames: dict[int, State] = {}
-        self._none = mesh.full()  # a driver's air is hydrostatic, and has no TKE
+        self._none = mesh.full()  # a driver's air is hydrostatic, has no TKE, and has done its condensing
         # The model's, which it works out anew after each relaxation.
         self.room: tuple[Geometry, Flow] | None = None
 
@@ -48,6 +49,9 @@ class Boundaries:
 
     def _driver(self, source: Source) -> PreparedDriver:
         return self._store.driver(self._own_driver if source in self._sources else 0)
+
+    def _series(self, source: Source) -> DriverSeries:
+        return DriverSeries(self._driver(source), self._mesh.decomposition.tile)
 
     def initial_state(self) -> State:
         return self._state(0, "initial").copy()
@@ -71,10 +75,10 @@ class Boundaries:
 
     def _state(self, index: int, source: Source) -> State:
         mesh, tile = self._mesh, self._mesh.decomposition.tile
-        frame = self._driver(source).frame(index, tile)
+        frame = self._series(source).frame(index)
         if self._perturbation and source in self._sources:
             frame = self._perturbation.apply(frame, self._seconds[: index + 1])
-        state = mesh.empty_state()._replace(pressure_departure=self._none, tke=self._none)
+        state = mesh.empty_state()._replace(pressure_departure=self._none, tke=self._none, latent_warming=self._none)
         for field, values in zip((*state[:3], state.water[VAPOUR]), frame, strict=False):
             interior(field)[...] = values
         interior(state.reduced_log_pressure)[0] = reduce_surface_pressure(
@@ -86,5 +90,5 @@ class Boundaries:
     def _give_condensate(self, index: int, source: Source, air: Air, pressure: Array) -> None:
         """The driver's, for every member. Cloud that it lacks follows from the humidity."""
         imply_cloud(self._mesh, self._physics, air, pressure)
-        for name, field in self._driver(source).condensate(index, self._mesh.decomposition.tile):
+        for name, field in self._series(source).condensate(index):
             interior(air.water[WATER_SPECIES.index(name)])[...] = field
