@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Protocol, runtime_checkable
 
 from .dynamics.geometry import Geometry
 from .dynamics.mesh import Mesh
@@ -10,11 +11,21 @@ from .dynamics.relaxation import Relaxation
 from .dynamics.scheme import Scheme
 from .dynamics.smoothing import Smoothing
 from .dynamics.stability import check_stability
-from .dynamics.stepper import Stepper
+from .dynamics.stepper import Condensation, Stepper
 from .state import Air, State
 
 # Changes the air in place over one step, given its geometry and the step's number.
 Forcing = Callable[[Air, Geometry, int], None]
+
+
+@runtime_checkable
+class MoistForcing(Protocol):
+    """One that condenses water, and can say beforehand how much heat that will give."""
+
+    @property
+    def foresee(self) -> Condensation: ...
+
+    def __call__(self, air: Air, g: Geometry, step: int) -> None: ...
 
 
 class Model:
@@ -63,7 +74,7 @@ class Model:
             self.forcing(air, stepper.geometry, self.steps)
             # Now, while a fault is still in one place: the solver would spread it everywhere.
             check_stability(air, stepper.w, self.mesh.decomposition, self.seconds)
-        stepper.step(state, air)
+        stepper.step(state, air, self.forcing.foresee if isinstance(self.forcing, MoistForcing) else None)
         self.steps += 1
         self._smoothing.apply(state, stepper.geometry.log_pressure, stepper.scratch)
         self._relaxation.apply(state, self.seconds)

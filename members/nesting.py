@@ -9,14 +9,15 @@ from .constants import STANDARD_PRESSURE
 from .kernels.compiler import Array
 from .model import Model
 from .physics.surface.ground import Ground
-from .state import LOG_PRESSURE_PER_METRE, VAPOUR, WATER_SPECIES, interior
+from .state import LOG_PRESSURE_PER_METRE, WATER_SPECIES, interior
+from .thermodynamics import after_condensing
 
 _TRACE = 1e-7  # of condensate; less is kept as none, which takes no room
 
 
 def level_fields(model: Model, ground: Ground) -> Iterator[tuple[str, Array]]:
     state, soil, height = model.state, ground.soil, model.mesh.plane.height[model.mesh.decomposition.tile]
-    yield from zip("uvtq", map(interior, (state.u, state.v, state.temperature, state.water[VAPOUR])), strict=True)
+    yield from zip("uvtq", (interior(state.u), interior(state.v), *after_condensing(state)), strict=True)
     yield "sp", STANDARD_PRESSURE * np.exp(interior(state.reduced_log_pressure)[0] - LOG_PRESSURE_PER_METRE * height)
     yield "skt", soil.skin_temperature
     yield "sst", ground.landscape.sea_temperature

@@ -29,6 +29,8 @@ class State(NamedTuple):
     reduced_log_pressure: Array
     water: Array  # (species, level, y, x)
     tke: Array  # turbulent kinetic energy at the bottom of each layer, J/kg
+    # K that the air will gain when the next physics condenses what it has lifted. The dynamics feels it already.
+    latent_warming: Array
 
     def copy(self) -> "State":
         return State._make(field.copy() for field in self)

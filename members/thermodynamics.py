@@ -7,6 +7,7 @@ import numpy as np
 from .constants import CP_DRY, FREEZING, KAPPA, LATENT_FUSION, LATENT_VAPORISATION, VAPOUR_MASS_RATIO
 from .kernels.compiler import inlined
 from .kernels.elementary import clip, exp, power
+from .state import VAPOUR, State, interior
 
 # Magnus formula e = E0 exp(a (T - T0) / (T - b)), with Buck's (1981) coefficients.
 _E0 = 611.21
@@ -94,6 +95,13 @@ def lift(temperature: float, vapour: float, start: float, end: float) -> tuple[f
     moist, left = _condense(moist - 0.5 * (1.0 - cooling) * (moist - dry), left, end)
     moist, left = _condense(moist, left, end)
     return (moist, left) if left < vapour else (dry, vapour)
+
+
+def after_condensing(state: State) -> tuple[Any, Any]:
+    """Temperature and vapour, without halos, once the air has condensed what the last step lifted."""
+    warming = interior(state.latent_warming)
+    vapour = np.maximum(interior(state.water[VAPOUR]) - warming / CONDENSATION_WARMING, 0)
+    return interior(state.temperature) + warming, vapour
 
 
 def saturation_humidity_field(temperature: Any, pressure: Any, with_ice: bool = False) -> Any:

@@ -22,7 +22,7 @@ class CloudsAndRain:
     def __init__(self, model: Model, options: Options) -> None:
         mesh, dt = model.mesh, model.stepper.scheme.time_step
         self._clouds, self._fall = CloudScheme(mesh, options, dt), PrecipitationScheme(mesh, options, dt)
-        self._no_cumulus = mesh.full()
+        self._no_cumulus, self.foresee = mesh.full(), self._clouds.foresee
         self.fallen = np.zeros(mesh.decomposition.tile_shape)  # kg/m2
 
     def __call__(self, air: Air, g: Geometry, step: int) -> None:

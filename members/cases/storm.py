@@ -25,7 +25,7 @@ def supercell_model(dynamics: Dynamics, points: int) -> Model:
         np.linspace(0, 20000, 41),
         _SPACING,
         np.zeros((points, points)),
-        time_step=30,
+        time_step=75,
         u=lambda z: 7 * (1 - np.cos(_turn(z))) + np.interp(z, [2000, 6000], [0, 24]) - 12.5,
         v=lambda z: 7 * np.sin(_turn(z)) - 3,
         sponge=(15000, 300),
@@ -51,8 +51,8 @@ def supercell(dynamics: Dynamics, small: bool = False) -> CaseResult:
         Figure(
             "separate updraughts at 5 km", ndimage.label(middle > _UPDRAUGHT, np.ones((3, 3)))[1], "splits", lowest=2
         ),
-        Figure("largest w in the second hour, m/s", max(strongest), "45.8", 30, 55),
-        Figure("rain over CM1's", rain.fallen.sum() * _SPACING**2 / _CM1_RAIN, "1", 0.6, 1.4),
+        Figure("largest w in the second hour, m/s", max(strongest), "45.8", 34, 55),
+        Figure("rain over CM1's", rain.fallen.sum() * _SPACING**2 / _CM1_RAIN, "1", 0.75, 1.25),
     ]
     return CaseResult(figures, state, [plan(state, "w at 5 km, m/s", middle), plan(state, "rain, mm", rain.fallen)])
 

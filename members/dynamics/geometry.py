@@ -7,6 +7,7 @@ from ..kernels.compiler import Array, inlined, kernel
 from ..kernels.elementary import exp, expm1, log1p
 from ..kernels.stencils import along_x, along_y, columns, rows
 from ..state import GRAUPEL, ICE, LIQUID, LOG_PRESSURE_PER_METRE, RAIN, SNOW, VAPOUR, State
+from ..thermodynamics import CONDENSATION_WARMING
 from .mesh import Column, Ground, Mesh
 
 
@@ -56,14 +57,15 @@ def _stack_layers(x: State, standard: Column, terrain: Array, g: Geometry) -> No
                 log_thickness = standard.log_thickness[k] + (below - above)
                 g.log_thickness[k, j, i] = log_thickness
 
-                vapour = x.water[VAPOUR, k, j, i]
-                liquid = x.water[LIQUID, k, j, i] + x.water[RAIN, k, j, i]
+                condensing = x.latent_warming[k, j, i] * (1.0 / CONDENSATION_WARMING)
+                vapour = x.water[VAPOUR, k, j, i] - condensing
+                liquid = x.water[LIQUID, k, j, i] + x.water[RAIN, k, j, i] + condensing
                 frozen = x.water[ICE, k, j, i] + x.water[SNOW, k, j, i] + x.water[GRAUPEL, k, j, i]
                 lightness = 1.0 + VIRTUAL * vapour - liquid - frozen
                 dry = 1.0 - vapour - liquid - frozen
                 heat_capacity = CP_DRY * dry + CP_VAPOUR * vapour + C_LIQUID * liquid + C_ICE * frozen
                 g.gas_ratio[k, j, i] = R_DRY * lightness / (heat_capacity - R_DRY * lightness)
-                virtual = x.temperature[k, j, i] * lightness
+                virtual = (x.temperature[k, j, i] + x.latent_warming[k, j, i]) * lightness
                 g.virtual_temperature[k, j, i] = virtual
 
                 swelling = virtual * expm1(-x.pressure_departure[k, j, i])

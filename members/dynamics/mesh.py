@@ -83,7 +83,7 @@ class Mesh:
     def empty_state(self) -> State:
         u, v, temperature, departure, divergence = (self.full() for _ in range(5))
         water = self.full(len(WATER_SPECIES))
-        return State(u, v, temperature, departure, divergence, self.flat(1), water, self.full())
+        return State(u, v, temperature, departure, divergence, self.flat(1), water, self.full(), self.full())
 
     def _ground(self) -> Ground:
         plane = self.plane

@@ -41,7 +41,7 @@ class Smoothing:
         fields = state[:5]
         for field, copy in zip(fields, scratch, strict=True):
             if field is state.temperature:
-                _subtract_profile(field, log_pressure, self._table, self._standard_entry, self._entries_per_log, copy)
+                _subtract_profile(state, log_pressure, self._table, self._standard_entry, self._entries_per_log, copy)
             else:
                 copy[...] = field
         self._split.exchange(scratch)
@@ -51,7 +51,7 @@ class Smoothing:
 
 @kernel
 def _subtract_profile(
-    temperature: Array, log_pressure: Array, table: Array, standard_entry: Array, entries_per_log: float, out: Array
+    state: State, log_pressure: Array, table: Array, standard_entry: Array, entries_per_log: float, out: Array
 ) -> None:
     last = as_float(table.shape[0] - 2)
     for k in range(out.shape[0]):
@@ -60,7 +60,7 @@ def _subtract_profile(
                 place = clip(standard_entry[k] + entries_per_log * log_pressure[k, j, i], 0.0, last)
                 entry = np.int32(place) if place > 0.0 else np.int32(0)
                 background = table[entry] + (place - np.float32(entry)) * (table[entry + 1] - table[entry])
-                out[k, j, i] = temperature[k, j, i] - background
+                out[k, j, i] = state.temperature[k, j, i] + state.latent_warming[k, j, i] - background
 
 
 @kernel

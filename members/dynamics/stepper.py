@@ -5,7 +5,14 @@
 
 Then (I - tau L) increment = r, and the increment is added to X or Y. L is never applied, since
 tau L increment = increment - r.
+
+Rising cloudy air condenses in the next step's physics, too late to keep it rising. So the warming H that it will get
+is foreseen from the water that has just arrived, and the core steps T + H in place of T. H never enters T itself.
 """
+
+from collections.abc import Callable
+
+import numpy as np
 
 from ..kernels.compiler import Array, kernel, single
 from ..kernels.stencils import columns, rows
@@ -20,6 +27,9 @@ from .scheme import Scheme
 from .tendencies import CARRIED, DEPARTURE, LOG_PRESSURE, TEMPERATURE, U, V
 from .trajectories import Trajectories
 from .transport import Carried, Transport
+
+# Given a temperature, water and pressure, it fills the last array with the warming that condensation would bring.
+Condensation = Callable[[Array, Array, Array, Array], None]
 
 
 class Stepper:
@@ -40,6 +50,7 @@ class Stepper:
         self._r_unknowns = Unknowns._make([*self._r.full[:LOG_PRESSURE], mesh.work[-3], mesh.flat(1)])
         self.scratch = mesh.full(5)  # free between steps
         self._increment, self._w_increment = Unknowns._make([*self.scratch, mesh.flat(1)]), mesh.half()
+        self._keep = keep
         self.has_memory = False
 
     def memory(self) -> dict[str, Array]:
@@ -58,7 +69,7 @@ class Stepper:
         diagnose_flow(self.mesh, state, g, self.flow, balance=self.scheme.hydrostatic)
         w_from_d(state.u, state.v, state.vertical_divergence, g, self.mesh.ground, self.w)
 
-    def step(self, state: State, forced: Air) -> None:
+    def step(self, state: State, forced: Air, condensation: Condensation | None = None) -> None:
         """Advance `state`. `forced` is the same air after physics, whose increments so enter r."""
         self._evaluate(state)
         extrapolate = self.has_memory and not self.scheme.correctors
@@ -68,11 +79,11 @@ class Stepper:
         self._transport.load(departing, self.w, forced, self._change, memory)
         self.conservation.before_transport(state._replace(water=forced.water), self._drift)
 
-        self._advance(state)
+        self._advance(state, condensation)
         for _ in range(self.scheme.correctors):
             self.diagnose(state)
             self._evaluate(state)
-            self._advance(state)
+            self._advance(state, condensation)
 
         self.conservation.restore(state, self._transport.room, self._trajectories.displacement)
         self._drift, self._old_drift, self.has_memory = self._old_drift, self._drift, True
@@ -92,7 +103,7 @@ class Stepper:
         tendencies.surface_pressure(x, g, flow, tau, change[LOG_PRESSURE])
         drift(x, g, flow, self.mesh.column, ground, tau, self._drift)
 
-    def _advance(self, state: State) -> None:
+    def _advance(self, state: State, condensation: Condensation | None) -> None:
         g, ground, r, increment = self.geometry, self.mesh.ground, self._r_unknowns, self._increment
         self._trajectories.arrive_with(self._drift)
         arriving = *state[:4], state.reduced_log_pressure
@@ -100,6 +111,12 @@ class Stepper:
         _weigh_levels(self._r.full[LOG_PRESSURE], self.mesh.column.b_step, r.log_pressure)
         if not self.scheme.hydrostatic:
             d_from_w(r.u, r.v, self._r.w[0], g, ground, r.vertical_divergence)
+
+        if condensation:
+            guess, warming = increment[:2]
+            np.add(state.temperature, r.temperature, out=guess)
+            condensation(guess, state.water, g.pressure, warming)
+            _anticipate(warming, self._keep, r.temperature, state.temperature, state.latent_warming)
 
         self._solver.solve(r, increment, self._tau)
 
@@ -122,6 +139,18 @@ def _weigh_levels(field: Array, weights: Array, mean: Array) -> None:
         for j in rows(field):
             for i in columns(field):
                 mean[0, j, i] = (mean[0, j, i] if k else 0.0) + weights[k] * field[k, j, i]
+
+
+@kernel
+def _anticipate(warming: Array, keep: Array, r: Array, temperature: Array, latent_warming: Array) -> None:
+    """The solve is for T + H, and T gets what is left of its increment."""
+    for k in range(r.shape[0]):
+        for j in rows(r):
+            for i in columns(r):
+                change = keep[j, i] * (warming[k, j, i] - latent_warming[k, j, i])
+                r[k, j, i] += change
+                latent_warming[k, j, i] += change
+                temperature[k, j, i] -= change
 
 
 @kernel

@@ -87,7 +87,7 @@ def compression(x: State, g: Geometry, flow: Flow, tau: float, t_change: Array, 
             for i in columns(x.u):
                 expansion = flow.divergence[k, j, i] + x.vertical_divergence[k, j, i]
                 ratio = g.gas_ratio[k, j, i]
-                t_change[k, j, i] = -tau * ratio * x.temperature[k, j, i] * expansion
+                t_change[k, j, i] = -tau * ratio * (x.temperature[k, j, i] + x.latent_warming[k, j, i]) * expansion
                 q_change[k, j, i] = -tau * ((1.0 + ratio) * expansion + flow.log_omega[k, j, i])
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from ..dynamics.geometry import Geometry
 from ..dynamics.mesh import Mesh
 from ..kernels.compiler import Array
-from ..model import Forcing
+from ..model import MoistForcing
 from ..state import VAPOUR, Air, interior
 from .pattern import Pattern, Scales
 
@@ -35,8 +35,9 @@ class RandomFactor:
 class PerturbedTendencies:
     """SPPT (Buizza, Miller and Palmer 1999): scales what the physics does to wind, temperature and vapour."""
 
-    def __init__(self, mesh: Mesh, physics: Forcing, factor: Callable[[int], Array]) -> None:
+    def __init__(self, mesh: Mesh, physics: MoistForcing, factor: Callable[[int], Array]) -> None:
         self._physics, self._factor, self._before = physics, factor, interior(mesh.work[-4:])
+        self.foresee = physics.foresee
         half = mesh.levels.standard_half_height()
         self._taper = np.interp((half[1:] + half[:-1]) / 2, *_TAPER).astype(np.float32)
 

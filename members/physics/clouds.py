@@ -10,11 +10,11 @@ import numpy as np
 from ...settings.physics import Options
 from ..constants import R_DRY
 from ..dynamics.mesh import Mesh
-from ..kernels.compiler import Array, kernel, single
+from ..kernels.compiler import Array, inlined, kernel, single
 from ..kernels.elementary import clip
 from ..kernels.stencils import columns, rows
 from ..state import ICE, LIQUID, VAPOUR, Air
-from ..thermodynamics import cloudy_share, partition, saturate
+from ..thermodynamics import CONDENSATION_WARMING, cloudy_share, ice_share, partition, saturate
 
 _WIDEST = 0.45  # as a share of saturation
 _FAINTEST = 3e-6  # kg/m3; a thinner haze of ice counts as less than its cover
@@ -48,9 +48,46 @@ class CloudScheme:
     def condense(self, air: Air, pressure: Array, cumulus: Array) -> None:
         _condense(air, pressure, cumulus, self._quiet, self._kept, self._with_ice, self.spread)
 
+    def foresee(self, temperature: Array, water: Array, pressure: Array, warming: Array) -> None:
+        """How much `condense` would warm this air."""
+        _foresee(temperature, water, pressure, self.spread, self._with_ice, warming)
+
     def cover(self, air: Air, pressure: Array) -> Cover:
         _cover(air, pressure, self.spread, self._with_ice, self._cover)
         return self._cover
+
+
+@inlined
+def _excess(
+    temperature: float, vapour: float, cloud: float, pressure: float, with_ice: float
+) -> tuple[float, float, float]:
+    """The cloud that a uniform cell would hold, negative in clear air; what saturation is in its terms; the ice share.
+
+    A storm lifts air by kilometres in a step, so the curvature of saturation counts, and the warming on the way.
+    """
+    _, saturated, yielded = saturate(temperature, pressure, with_ice)
+    surplus = vapour - saturated
+    curved = 2.0 * (1.0 - yielded) * (1.0 - yielded) * max(surplus, 0.0) / saturated
+    condensing = 2.0 * yielded * surplus / (1.0 + np.sqrt(1.0 + curved))
+    frozen = with_ice * ice_share(temperature + CONDENSATION_WARMING * max(condensing, 0.0))
+    return cloud + condensing, yielded * saturated, frozen
+
+
+@inlined
+def _cloud(excess: float, half_width: float, total: float) -> float:
+    cover = clip(0.5 + 0.5 * excess / half_width, 0.0, 1.0)
+    return min(max(half_width * cover * cover, excess), total)
+
+
+@kernel
+def _foresee(temperature: Array, water: Array, pressure: Array, spread: Array, with_ice: float, warming: Array) -> None:
+    for k in range(water.shape[1]):
+        for j in rows(water):
+            for i in columns(water):
+                vapour, liquid, ice = water[VAPOUR, k, j, i], water[LIQUID, k, j, i], water[ICE, k, j, i]
+                excess, unit, frozen = _excess(temperature[k, j, i], vapour, liquid + ice, pressure[k, j, i], with_ice)
+                cloud = _cloud(excess, spread[k, j, i] * unit, liquid + ice + vapour)
+                warming[k, j, i] = partition(0.0, vapour, liquid, ice, cloud, frozen)[0]
 
 
 @kernel
@@ -62,17 +99,14 @@ def _condense(
         for j in rows(water):
             for i in columns(water):
                 temperature = air.temperature[k, j, i]
-                frozen, saturated, yielded = saturate(temperature, pressure[k, j, i], with_ice)
                 vapour, liquid, ice = water[VAPOUR, k, j, i], water[LIQUID, k, j, i], water[ICE, k, j, i]
-                excess, unit = liquid + ice + yielded * (vapour - saturated), yielded * saturated
+                excess, unit, frozen = _excess(temperature, vapour, liquid + ice, pressure[k, j, i], with_ice)
 
                 needed = -excess / (unit * (1.0 - 2.0 * cumulus[k, j, i])) if cumulus[k, j, i] > 0.01 else 0.0
                 wanted = max(min(needed, _WIDEST), quiet[k])
                 spread[k, j, i] = wanted + kept * (spread[k, j, i] - wanted)
 
-                half_width = spread[k, j, i] * unit
-                cover = clip(0.5 + 0.5 * excess / half_width, 0.0, 1.0)
-                cloud = min(max(half_width * cover * cover, excess), liquid + ice + vapour)
+                cloud = _cloud(excess, spread[k, j, i] * unit, liquid + ice + vapour)
                 temperature, vapour, liquid, ice = partition(temperature, vapour, liquid, ice, cloud, frozen)
                 air.temperature[k, j, i], water[VAPOUR, k, j, i] = temperature, vapour
                 water[LIQUID, k, j, i], water[ICE, k, j, i] = liquid, ice
