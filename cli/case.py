@@ -7,7 +7,7 @@ from ..settings.errors import InputError, TatraError
 from .options import Overrides
 
 _NAMES = (
-    "growth, agnesi, narrow_agnesi, schaer, straka, rugged, nested, rest, jet, supercell, conservation, "
+    "growth, agnesi, narrow_agnesi, schaer, straka, rugged, nested, rest, jet, boulder, supercell, conservation, "
     "nhhy_vs_ici or gabls1"
 )
 

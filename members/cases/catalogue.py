@@ -12,7 +12,8 @@ from .nesting import nested
 from .ranges import rest, rugged
 from .stable_layer import gabls1
 from .storm import supercell
+from .windstorm import boulder
 
-_DRY = growth, agnesi, narrow_agnesi, schaer, straka, rugged, nested, rest, jet
+_DRY = growth, agnesi, narrow_agnesi, schaer, straka, rugged, nested, rest, jet, boulder
 _WITH_PHYSICS = supercell, conservation, nhhy_vs_ici, gabls1
 CASES: dict[str, Callable[..., CaseResult]] = {case.__name__: case for case in _DRY + _WITH_PHYSICS}
