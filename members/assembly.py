@@ -21,12 +21,12 @@ from .levels import Levels
 from .model import Model
 from .perturbations.pattern import Scales, random_stream
 from .perturbations.stochastic import PerturbedTendencies, RandomFactor
+from .physics.orography.relief import unresolved_relief
 from .physics.suite import PhysicsSuite
 from .physics.surface.ground import Ground, Landscape
 from .physics.surface.land import Soil
 from .physics.surface.soil_type import LOAM, mapped_soil
 from .physics.surface.vegetation import mapped_vegetation, natural_vegetation
-from .physics.turbulence.terrain_drag import relief
 from .rotation import coriolis_parameter
 
 _SPONGE_SHARE = 0.25  # of the model's height
@@ -92,7 +92,7 @@ def forecast_sponge(levels: Levels, spacing: float) -> Sponge:
 
 
 def _landscape(mesh: Mesh, site: Site, start: Start) -> Landscape:
-    whole_relief = relief(site.height, site.height_deviation, mesh.plane.spacing)
+    whole_relief = unresolved_relief(site.height, site.height_deviation, mesh.plane.spacing)
     latitude, longitude, land, hills, height = (
         field[mesh.decomposition.tile].astype(np.float32)
         for field in (site.latitude, site.longitude, site.land_fraction, whole_relief, site.height)

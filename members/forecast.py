@@ -19,6 +19,7 @@ from ..storage.tiles import ChunkWriter
 from .analysis.member import analyse_member
 from .assembly import assemble
 from .diagnostics.output import output_fields
+from .diagnostics.storms import StormWatch
 from .dynamics.stability import InstabilityError
 from .kernels.compiler import Array
 from .nesting import level_fields
@@ -43,6 +44,7 @@ class Forecast:
         self._parts = assemble(settings, cycle, member, prepared, self._site, ensemble_driver, world)
         self.model, self.physics, _ = self._parts
         self._split = self.model.mesh.decomposition
+        self._storms = StormWatch(self.model)
         self._levels = LevelStore(self._folder.state, settings)
         self._checkpoints = Checkpoints(self._folder.state, member, self._split)
 
@@ -68,7 +70,7 @@ class Forecast:
     def output(self) -> dict[str, Array]:
         north_angle = self._site.north_angle[self._split.tile].astype(np.float32)
         pressures = [100.0 * pressure for pressure in self._settings.output.pressures_hpa]
-        return dict(output_fields(self.model, self.physics, north_angle, pressures))
+        return dict(output_fields(self.model, self.physics, north_angle, pressures, self._storms))
 
     def _resume(self, log: Callable[[str], None]) -> bool:
         if (step := self._checkpoints.load(self._restart_fields())) is None:
@@ -94,6 +96,7 @@ class Forecast:
             for _ in range(settings.steps_per_output):
                 progress(model.steps / (last * settings.steps_per_output))
                 model.step()
+                self._storms.look()
             self._write(index)
             waited = self._split.maximum([time.monotonic() - last_saved])[0]
             if index == last or waited >= 60 * settings.compute.checkpoint_minutes:
@@ -109,6 +112,7 @@ class Forecast:
         self._store.write(ChunkWriter(self._split), self._member, index, (self.output() | analysed).items())
         self._levels.write(ChunkWriter(self._split), self._member, index, level_fields(self.model, self.physics.ground))
         self.physics.begin_interval()
+        self._storms.begin_interval()
 
     def _restart_fields(self) -> dict[str, Array]:
         with_halos = self.model.state._asdict() | self.model.stepper.memory()

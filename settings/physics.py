@@ -89,6 +89,7 @@ class Options(Table):
     roughness_m: float = Field(default=0.25, ge=0.01, le=1.5, description="Of fully vegetated land")
     stomatal_resistance: float = Field(default=150, ge=20, le=500, description="The least that a leaf has, s/m")
     terrain_drag: float = Field(default=1, ge=0, le=5, description="Factor on the drag of unresolved terrain")
+    wave_drag: float = Field(default=1, ge=0, le=5, description="Factor on the drag of that terrain's gravity waves")
 
 
 class Departures(Options):

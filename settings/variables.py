@@ -13,7 +13,7 @@ PRECIPITATION_TYPES = {"none": 0, "rain": 1, "freezing_rain": 3, "snow": 5, "rai
 class Variable:
     long_name: str
     units: str
-    standard_name: str
+    standard_name: str  # empty where CF has none
     on_pressure_levels: bool = False
     height_m: float | None = None  # above the ground
     method: Method | None = None  # a sum runs from the start, and an extreme from the previous output time
@@ -21,8 +21,11 @@ class Variable:
 
     @property
     def attributes(self) -> dict[str, Any]:
-        found: dict[str, Any] = {"long_name": self.long_name, "units": self.units, "standard_name": self.standard_name}
-        found["height_m"] = self.height_m
+        found: dict[str, Any] = {
+            "long_name": self.long_name,
+            "units": self.units,
+        }
+        found |= {"standard_name": self.standard_name or None, "height_m": self.height_m}
         if self.method:
             since = "since_start" if self.method == "sum" else "since_previous"
             found |= {"window": since, "window_method": self.method, "cell_methods": f"time: {self.method}"}
@@ -57,6 +60,7 @@ MEMBER_VARIABLES = {
     "tp": Variable("precipitation", "mm", "lwe_thickness_of_precipitation_amount", method="sum"),
     "cp": Variable("convective precipitation", "mm", "lwe_thickness_of_convective_precipitation_amount", method="sum"),
     "sf": Variable("snowfall, as water", "mm", "lwe_thickness_of_snowfall_amount", method="sum"),
+    "grpl": Variable("graupel, as water", "mm", "", method="sum"),
     "fzra": Variable("freezing rain", "mm", "thickness_of_rainfall_amount", method="sum"),
     "ptype": Variable(
         "precipitation type", "1", "predominant_precipitation_type_at_surface", categories=PRECIPITATION_TYPES
@@ -76,6 +80,12 @@ MEMBER_VARIABLES = {
     "cth": Variable("cloud-top height", "m", "cloud_top_altitude"),
     "ctt": Variable("cloud-top temperature", "K", "air_temperature_at_cloud_top"),
     "refc": Variable("column-maximum reflectivity", "dBZ", "equivalent_reflectivity_factor"),
+    "tcg": Variable("graupel in the column", "kg m-2", "atmosphere_mass_content_of_graupel"),
+    "hail": Variable("largest hail diameter", "mm", "", method="maximum"),
+    "uh": Variable("highest 2-5 km updraught helicity", "m2 s-2", "", method="maximum"),
+    "ltng": Variable(
+        "highest lightning flash rate", "km-2 h-1", "frequency_of_lightning_flashes_per_unit_area", method="maximum"
+    ),
     "cape": Variable("surface-based CAPE", "J kg-1", "atmosphere_convective_available_potential_energy"),
     "cin": Variable("surface-based CIN", "J kg-1", "atmosphere_convective_inhibition"),
     "shear6km": Variable("0-6 km bulk shear", "m s-1", "wind_speed"),  # at 6 km, relative to the wind at 10 m

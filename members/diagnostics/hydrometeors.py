@@ -9,13 +9,14 @@ from ..constants import FREEZING
 from ..kernels.compiler import Array
 from ..levels import at_level
 from ..physics.suite import Falling
-from ..state import ICE, LIQUID, RAIN, SNOW
+from ..state import GRAUPEL, ICE, LIQUID, RAIN, SNOW
 
 _ETAGES = {"lcc": (0.8, 2), "mcc": (0.45, 0.8), "hcc": (0, 0.45)}  # in pressure over the surface's
 # Simon et al. (2021), in kg/m3. That of ice is an extinction of 2.5 /km, at 163.9 /km for 1 g/m3.
 _VISIBLE_LIQUID, _VISIBLE_ICE = 2e-5, 2.5 / 163.9e3
 _TRACE = 0.05  # mm/h
 _SLEET_SHARES = 0.15, 0.85  # of snow
+_TOO_WARM_FOR_SNOW = FREEZING + 5  # graupel that lands in warmer air comes with a shower of rain
 _ICE_ECHO = 0.224  # ice's dielectric factor over water's, for melted diameters
 NO_ECHO = -30.0  # dBZ
 
@@ -45,14 +46,15 @@ def cloud_top(content: Array, *profiles: tuple[Array, Array | float]) -> list[Ar
 
 def reflectivity(content: Array, temperature: Array, showers: Array) -> Array:
     """The column's highest, in dBZ. `showers`, in mm/h, are no part of the water, and follow Z = 200 R^1.6."""
-    of_snow = _echo(content[SNOW], 2e7, 100) * np.where(temperature > FREEZING, np.float32(1), np.float32(_ICE_ECHO))
-    strongest = (_echo(content[RAIN], 8e6, 1000) + of_snow).max(axis=0) + 200 * np.maximum(showers, 0) ** 1.6
+    of_ice = _echo(content[SNOW], 2e7, 100) + _echo(content[GRAUPEL], 4e6, 500)
+    of_ice *= np.where(temperature > FREEZING, np.float32(1), np.float32(_ICE_ECHO))
+    strongest = (_echo(content[RAIN], 8e6, 1000) + of_ice).max(axis=0) + 200 * np.maximum(showers, 0) ** 1.6
     return np.maximum(10 * np.log10(strongest), NO_ECHO)  # the floor last, since log10 rounds by the processor
 
 
 def precipitation_type(falling: Falling, t2m: Array) -> Array:
     total = falling.precipitation
-    snow_share = falling.snowfall / np.maximum(total, _TRACE)
+    snow_share = (falling.snowfall - falling.graupel * (t2m > _TOO_WARM_FOR_SNOW)) / np.maximum(total, _TRACE)
     first_that_holds = {
         "none": total < _TRACE,
         "freezing_rain": falling.freezing_rain > total / 2,

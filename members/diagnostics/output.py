@@ -11,14 +11,15 @@ from ..model import Model
 from ..physics.suite import PhysicsSuite
 from ..physics.surface import screen
 from ..rotation import to_earth_axes
-from ..state import RAIN, VAPOUR, interior
-from ..thermodynamics import saturation_humidity_field
+from ..state import GRAUPEL, RAIN, VAPOUR, interior
+from ..thermodynamics import after_condensing, saturation_humidity_field
 from . import hydrometeors
 from .cape import surface_based_cape
 from .heights import Heights
 from .kinematics import divergence, vorticity
 from .pressure_levels import Columns, PressureLevel
 from .sea_level import sea_level_pressure
+from .storms import StormWatch, shower_lightning
 
 Named = Iterator[tuple[str, Array]]
 
@@ -27,15 +28,21 @@ _HUMIDITY_HEIGHTS = 2, 300, 500, 750, 1000, 1500, 2000, 3000
 _LOW_PRESSURES = 98e3, 95e3, 92.5e3, 90e3, 87.5e3, 85e3
 
 
-def output_fields(model: Model, physics: PhysicsSuite, north_angle: Array, pressures: list[float]) -> Named:
+def output_fields(
+    model: Model, physics: PhysicsSuite, north_angle: Array, pressures: list[float], storms: StormWatch | None = None
+) -> Named:
     """Every rank must take them all, since some need the neighbours' winds."""
     now = _Moment(model, physics, north_angle)
     yield "sp", now.columns.surface_pressure
     yield "msl", sea_level_pressure(model.mesh, now.columns, now.height)
-    yield from zip(("tp", "cp", "sf", "fzra", "ssrd"), physics.totals, strict=True)
+    yield from zip(("tp", "cp", "sf", "grpl", "fzra", "ssrd"), physics.totals, strict=True)
     yield from now.near_the_ground()
-    yield from now.cloud_and_precipitation()
-    yield from now.convective_environment()
+    clouds, environment = dict(now.cloud_and_precipitation()), dict(now.convective_environment())
+    yield from (clouds | environment).items()
+    peaks = (storms or StormWatch(model)).look()
+    yield "hail", peaks.hail.copy()
+    yield "uh", peaks.helicity.copy()
+    yield "ltng", peaks.lightning + shower_lightning(environment["cape"], physics.falling.showers, clouds["ctt"])
     yield from now.on_pressure_levels(pressures)
 
 
@@ -49,7 +56,8 @@ class _Moment:
         shape = interior(model.mesh.work).shape
         self.spare = model.mesh.work.reshape(-1)[: math.prod(shape)].reshape(shape)
         self.u, self.v, self.temperature = self.spare[:3]
-        self.u[...], self.v[...], self.temperature[...] = map(interior, state.air[:3])
+        self.u[...], self.v[...] = interior(state.u), interior(state.v)
+        self.temperature[...], vapour = after_condensing(state)
         self.water = interior(state.water)
         self.columns = Columns(self.g, state.pressure_departure, model.mesh.levels, self.spare[10:13])
         self.contact, self.layer = physics.near_the_ground(state.air, self.g)
@@ -60,7 +68,7 @@ class _Moment:
         self.u10, self.v10 = share * self.u[-1], share * self.v[-1]
         self.winds = (self.u, self.u10), (self.v, self.v10)
         saturated = saturation_humidity_field(self.temperature, self.columns.pressure)
-        self.humidity = np.divide(self.water[VAPOUR], saturated, out=self.spare[9])
+        self.humidity = np.divide(vapour, saturated, out=self.spare[9])
 
     def near_the_ground(self) -> Named:
         ground, extremes = self.physics.ground, self.physics.extremes
@@ -71,7 +79,8 @@ class _Moment:
         yield "skt", self.contact.radiative_temperature()
         yield from self._wind("10", self.u10, self.v10)
         yield from self._wind("100", *self.heights.in_the_surface_layer(100, *self.winds))
-        yield "gust", np.maximum(extremes.gust, screen.gust(self.contact, interior(self.layer.convective_velocity)))
+        gust = self.physics.gusts(self.model.state.air, self.g, self.contact, self.layer)
+        yield "gust", np.maximum(extremes.gust, gust.with_outflow(0.0))
         yield "blh", interior(self.layer.depth).copy()
         yield "sd", ground.soil.snow * (ground.landscape.land_fraction > 0)
 
@@ -86,6 +95,7 @@ class _Moment:
         yield from zip(("cth", "ctt"), hydrometeors.cloud_top(content, *profiles), strict=True)
         yield "refc", hydrometeors.reflectivity(content, self.temperature, falling.showers)
         yield "ptype", hydrometeors.precipitation_type(falling, self.t2m)
+        yield "tcg", (mass * self.water[GRAUPEL]).sum(axis=0)
         yield "tcwv", (mass * self.water[VAPOUR]).sum(axis=0)
 
     def convective_environment(self) -> Named:

@@ -1,4 +1,4 @@
-"""Rain and snow of Kessler's type, with Klemp and Wilhelmson's (1978) rates for rain."""
+"""Rain, snow and graupel of Kessler's type, with Klemp and Wilhelmson's (1978) rates for rain."""
 
 from typing import NamedTuple
 
@@ -11,13 +11,17 @@ from ..dynamics.mesh import Mesh
 from ..kernels.compiler import Array, inlined, kernel, single, singles
 from ..kernels.elementary import clip, power
 from ..kernels.stencils import columns, rows
-from ..state import ICE, LIQUID, RAIN, SNOW, VAPOUR, Air, interior
+from ..state import GRAUPEL, ICE, LIQUID, RAIN, SNOW, VAPOUR, Air, interior
 from ..thermodynamics import CONDENSATION_WARMING, FREEZING_WARMING, cloudy_share, melted, saturate, wet_bulb_warmth
 
 _SEA_LEVEL_DENSITY = 1.2
 # The fall speed at sea level is SPEED (content in g/m3)^EXPONENT.
 _RAIN_SPEED, _RAIN_EXPONENT = 5.52, 0.1364
 _SNOW_EXPONENT = 0.1
+_GRAUPEL_SPEED, _GRAUPEL_EXPONENT = 2.7, 0.2  # of 500 kg/m3, with 4e6 /m4 as the sizes' intercept
+_GRAUPEL_MELTING = 0.27  # of snow's rate, since it has less surface
+# kg/kg of cloud water. Snow begins to turn to graupel at the first, and all its rime does so once the second is added.
+_LIGHT_RIME, _HEAVY_RIME = 2e-4, 8e-4
 _CONVERSION_RATE = 1e-3  # 1/s
 _RAIN_FREEZES = FREEZING - 10.0
 
@@ -30,15 +34,23 @@ class _Options(NamedTuple):
     evaporation: float
 
 
+class _Falling(NamedTuple):
+    """In kg/m2, out of the layer above."""
+
+    rain: Array
+    snow: Array
+    graupel: Array
+
+
 class PrecipitationScheme:
     def __init__(self, mesh: Mesh, options: Options, time_step: float) -> None:
         self._options = singles(_Options._make(getattr(options, name) for name in _Options._fields))
-        self._time_step, self._fallen = single(time_step), mesh.flat(2)
+        self._time_step, self._fallen = single(time_step), mesh.flat(len(_Falling._fields))
 
     def apply(self, air: Air, g: Geometry, spread: Array) -> Array:
-        """`spread` is the cloud scheme's. Returns the rain and the snow that reached the ground, in kg/m2."""
+        """`spread` is the cloud scheme's. Returns the rain, snow and graupel that reached the ground, in kg/m2."""
         self._fallen.fill(0)
-        _precipitate(air, g, spread, self._options, self._time_step, *self._fallen)
+        _precipitate(air, g, spread, self._options, self._time_step, _Falling(*self._fallen))
         return interior(self._fallen)
 
 
@@ -57,20 +69,23 @@ def _evaporation_rate(fraction: float, density: float, saturated: float, pressur
     return 1e3 * ventilated / (density * (5.4e5 * saturated + 2.55e8 / pressure))
 
 
+@inlined
+def _is_dry(water: Array, falling: _Falling, k: int, j: int) -> bool:
+    wet = 0
+    for i in columns(water):
+        held = water[LIQUID, k, j, i] + water[ICE, k, j, i] + water[RAIN, k, j, i] + water[SNOW, k, j, i]
+        wet += held + water[GRAUPEL, k, j, i] + falling.rain[j, i] + falling.snow[j, i] + falling.graupel[j, i] > 0.0
+    return wet == 0
+
+
 @kernel
-def _precipitate(
-    air: Air,
-    g: Geometry,
-    spread: Array,
-    options: _Options,
-    dt: float,
-    falling_rain: Array,
-    falling_snow: Array,
-) -> None:
+def _precipitate(air: Air, g: Geometry, spread: Array, options: _Options, dt: float, falling: _Falling) -> None:
     """One implicit sweep from the top, so that precipitation may cross many layers in a step."""
     water = air.water
     for k in range(water.shape[1]):
         for j in rows(water):
+            if _is_dry(water, falling, k, j):
+                continue
             for i in columns(water):
                 temperature, pressure = air.temperature[k, j, i], g.pressure[k, j, i]
                 frozen, saturated, yielded = saturate(temperature, pressure, options.ice)
@@ -80,11 +95,15 @@ def _precipitate(
                 vapour, liquid, ice = water[VAPOUR, k, j, i], water[LIQUID, k, j, i], water[ICE, k, j, i]
 
                 # 1. What passes through the layer in this step, and how much of it is there at a time.
-                rain = water[RAIN, k, j, i] + falling_rain[j, i] / mass
-                snow = water[SNOW, k, j, i] + falling_snow[j, i] / mass
+                rain = water[RAIN, k, j, i] + falling.rain[j, i] / mass
+                snow = water[SNOW, k, j, i] + falling.snow[j, i] / mass
+                graupel = water[GRAUPEL, k, j, i] + falling.graupel[j, i] / mass
                 rain_staying = _staying(rain, density, per_speed * _RAIN_SPEED, _RAIN_EXPONENT)
                 snow_staying = _staying(snow, density, per_speed * options.snow_speed, _SNOW_EXPONENT)
-                present = rain * rain_staying + snow * snow_staying
+                graupel_staying = _staying(graupel, density, per_speed * _GRAUPEL_SPEED, _GRAUPEL_EXPONENT)
+                present = rain * rain_staying + snow * snow_staying + graupel * graupel_staying
+                of_rain = rain * rain_staying / max(present, 1e-20)
+                of_graupel = graupel * graupel_staying / max(present, 1e-20)
 
                 # 2. Cloud beyond a threshold converts, and precipitation collects more.
                 cloud = liquid + ice
@@ -97,23 +116,39 @@ def _precipitate(
 
                 # 3. It evaporates in clear air, but not so far as to make cloud.
                 drying = dt * options.evaporation * _evaporation_rate(present, density, saturated, pressure)
-                deficit = max((1.0 - spread[k, j, i]) * saturated - vapour, 0.0)
-                lost = min(deficit * drying / ((1.0 + drying / yielded) * max(rain + snow, 1e-20)), 1.0)
-                water[VAPOUR, k, j, i] = vapour + lost * (rain + snow)
-                temperature -= lost * (CONDENSATION_WARMING * (rain + snow) + FREEZING_WARMING * snow)
-                rain, snow = (1.0 - lost) * rain + taken * liquid, (1.0 - lost) * snow + taken * ice
+                deficit, total = max((1.0 - spread[k, j, i]) * saturated - vapour, 0.0), rain + snow + graupel
+                lost = min(deficit * drying / ((1.0 + drying / yielded) * max(total, 1e-20)), 1.0)
+                water[VAPOUR, k, j, i] = vapour + lost * total
+                temperature -= lost * (CONDENSATION_WARMING * total + FREEZING_WARMING * (snow + graupel))
+                rain, snow, graupel = (1.0 - lost) * rain, (1.0 - lost) * snow, (1.0 - lost) * graupel
 
-                # 4. Droplets freeze onto snow, cold rain freezes, and snow melts where the wet bulb is above freezing.
-                freezing = taken * liquid * clip(0.5 * (FREEZING - temperature), 0.0, 1.0)
-                freezing = options.ice * max(freezing, rain * clip(0.1 * (_RAIN_FREEZES - temperature), 0.0, 1.0))
+                # 4. Collected droplets freeze. Their rime makes graupel of snow, where the cloud is dense.
+                is_cold = options.ice * clip(0.5 * (FREEZING - temperature), 0.0, 1.0)
+                rime, heavy = is_cold * taken * liquid, clip((liquid - _LIGHT_RIME) * (1.0 / _HEAVY_RIME), 0.0, 1.0)
+                soft_rime = rime * (1.0 - heavy) * max(1.0 - of_rain - of_graupel, 0.0)
+                coated = min(rime * heavy, snow)
+
+                # 5. Rain freezes into graupel when it meets snow or graupel, or is very cold.
+                meeting = is_cold * collecting * rain_staying * max(1.0 - of_rain, 0.0)
+                very_cold = options.ice * clip(0.1 * (_RAIN_FREEZES - temperature), 0.0, 1.0)
+                pellets = rain * max(meeting / (1.0 + meeting), very_cold)
+
+                # 6. Both melt where the wet bulb is above freezing.
                 warmth = wet_bulb_warmth(temperature, vapour, saturated, yielded)
-                freezing -= melted(snow, warmth, dt * snow_staying)
+                thawed_snow = melted(snow - coated, warmth, dt * snow_staying)
+                thawed_graupel = melted(graupel, warmth, dt * graupel_staying * _GRAUPEL_MELTING)
+                freezing = rime + pellets - thawed_snow - thawed_graupel
                 air.temperature[k, j, i] = temperature + FREEZING_WARMING * freezing
-                rain, snow = max(rain - freezing, 0.0), max(snow + freezing, 0.0)
+                rain = max(rain + taken * liquid - freezing, 0.0)
+                snow = max(snow + taken * ice + soft_rime - coated - thawed_snow, 0.0)
+                graupel = max(graupel + rime - soft_rime + coated + pellets - thawed_graupel, 0.0)
 
-                # 5. The rest falls on.
+                # 7. The rest falls on.
                 rain_staying = _staying(rain, density, per_speed * _RAIN_SPEED, _RAIN_EXPONENT)
                 snow_staying = _staying(snow, density, per_speed * options.snow_speed, _SNOW_EXPONENT)
+                graupel_staying = _staying(graupel, density, per_speed * _GRAUPEL_SPEED, _GRAUPEL_EXPONENT)
                 water[RAIN, k, j, i], water[SNOW, k, j, i] = rain * rain_staying, snow * snow_staying
-                falling_rain[j, i] = rain * (1.0 - rain_staying) * mass
-                falling_snow[j, i] = snow * (1.0 - snow_staying) * mass
+                water[GRAUPEL, k, j, i] = graupel * graupel_staying
+                falling.rain[j, i] = rain * (1.0 - rain_staying) * mass
+                falling.snow[j, i] = snow * (1.0 - snow_staying) * mass
+                falling.graupel[j, i] = graupel * (1.0 - graupel_staying) * mass

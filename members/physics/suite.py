@@ -17,11 +17,13 @@ from .column import empty_columns
 from .convection.deep import DeepConvection
 from .convection.shallow import ShallowConvection
 from .convection.transport import Plumes
+from .gusts import Gusts
+from .orography.wave_drag import WaveDrag
 from .precipitation import PrecipitationScheme
 from .radiation import Radiator
 from .surface.ground import Contact, Ground
 from .surface.layer import lowest_air
-from .surface.screen import gust, temperature_and_dew_point
+from .surface.screen import temperature_and_dew_point
 from .surface.tile import Fluxes, balance, mean_over, weighted
 from .turbulence.boundary_layer import BoundaryLayer, BoundaryLayerFinder
 from .turbulence.mixing import Mixer
@@ -30,9 +32,10 @@ from .turbulence.mixing import Mixer
 class Totals(NamedTuple):
     """Since the start, without halos."""
 
-    precipitation: Array  # kg/m2, of which the next three are parts
+    precipitation: Array  # kg/m2, of which the next four are parts
     showers: Array
-    snowfall: Array
+    snowfall: Array  # with the graupel
+    graupel: Array
     freezing_rain: Array
     sunlight: Array  # J/m2, down at the ground
 
@@ -51,6 +54,7 @@ class Falling(NamedTuple):
     precipitation: Array
     showers: Array
     snowfall: Array
+    graupel: Array
     freezing_rain: Array
 
 
@@ -71,10 +75,13 @@ class PhysicsSuite:
         self.radiator = Radiator(mesh, options, time_step, start, (landscape.latitude, landscape.longitude))
         self._find_boundary_layer = BoundaryLayerFinder(mesh, options.nonlocal_mixing)
         self._mixer = Mixer(mesh, options, time_step, self.columns, landscape.relief)
+        self._waves = WaveDrag(mesh, options.wave_drag, time_step, self.columns.height, landscape.relief)
+        self.gusts = Gusts(mesh, self.columns.height)
         plumes = Plumes(mesh, options, time_step, self.columns)
-        self._deep = DeepConvection(mesh, options, time_step, plumes, self.columns.height)
+        self._deep = DeepConvection(mesh, options, time_step, plumes, self.columns)
         self._shallow = ShallowConvection(mesh, options, plumes)
         self.clouds, self._fall = CloudScheme(mesh, options, time_step), PrecipitationScheme(mesh, options, time_step)
+        self.foresee = self.clouds.foresee
         self._cumulus, (self._skin, self._albedo) = self.columns.cumulus, mesh.flat(2)
         tile = mesh.decomposition.tile_shape
         self.totals = Totals._make(np.zeros((len(Totals._fields), *tile), np.float32))
@@ -85,18 +92,21 @@ class PhysicsSuite:
     def __call__(self, air: Air, g: Geometry, step: int) -> None:
         contact, layer = self.near_the_ground(air, g)
         t2m = temperature_and_dew_point(contact)[0]
-        self._note_extremes(gust(contact, interior(layer.convective_velocity)), t2m)
+        gust = self.gusts(air, g, contact, layer)
         cover = self.clouds.cover(air, g.pressure).layers
         if self.radiator.is_due(step):
             self._compute_radiation(air, g, cover, contact, step)
         self.radiator.apply(air, g, step)
         factor = self.surface_factor(step) if self.surface_factor else None
         fluxes = self._mix(air, g, cover, contact, layer, factor)
+        self._waves.apply(air, g)
         showers = self._convect(air, g, layer)
+        self._note_extremes(gust.with_outflow(self._deep.downdraught.gust), t2m)
         self.clouds.condense(air, g.pressure, self._cumulus)
-        fallen = showers + self._fall.apply(air, g, self.clouds.spread)
+        rain, snow, graupel = self._fall.apply(air, g, self.clouds.spread)
+        fallen = showers + np.array([rain, snow + graupel])
         self.ground.advance(contact, fluxes, fallen, factor)
-        self._add_to_totals(fallen, showers, t2m)
+        self._add_to_totals(fallen, showers, graupel, t2m)
 
     def near_the_ground(self, air: Air, g: Geometry) -> tuple[Contact, BoundaryLayer]:
         self.columns.measure(g)
@@ -126,11 +136,11 @@ class PhysicsSuite:
         ):
             further(extreme, now, out=extreme)
 
-    def _add_to_totals(self, fallen: Array, showers: Array, t2m: Array) -> None:
+    def _add_to_totals(self, fallen: Array, showers: Array, graupel: Array, t2m: Array) -> None:
         # The plumes never freeze their rain, so what of it reaches cold air stands for pellets, and makes no glaze.
         freezing = (fallen[0] - showers[0]) * (t2m < FREEZING)
         sunlight = self._time_step * interior(self.radiator.shortwave)
-        parts = Totals(fallen.sum(axis=0), showers.sum(axis=0), fallen[1], freezing, sunlight)
+        parts = Totals(fallen.sum(axis=0), showers.sum(axis=0), fallen[1], graupel, freezing, sunlight)
         self.falling = Falling._make(3600 / self._time_step * amount for amount in parts[:-1])
         for total, part in zip(self.totals, parts, strict=True):
             total += part
@@ -154,4 +164,4 @@ class PhysicsSuite:
         self._cumulus.fill(0)
         fallen, deep_share = self._deep.apply(air, g, interior(layer.buoyancy_flux), self._cumulus)
         thermals = interior(layer.convective_velocity)
-        return fallen.copy() + self._shallow.apply(air, g, thermals, 1 - deep_share, self._cumulus)
+        return fallen + self._shallow.apply(air, g, thermals, 1 - deep_share, self._cumulus)

@@ -148,7 +148,7 @@ def test_a_cloud_has_its_top_and_its_etage_under_thin_cirrus():
 
 @pytest.mark.parametrize("rate", [1, 10, 50])
 def test_rain_reflects_as_marshall_and_palmer_found(rate):
-    content, warm, expected = np.zeros((5, 3, 1)), np.full((3, 1), 280), 10 * np.log10(200 * rate**1.6)
+    content, warm, expected = np.zeros((6, 3, 1)), np.full((3, 1), 280), 10 * np.log10(200 * rate**1.6)
     assert reflectivity(content, warm, np.array([rate])) == pytest.approx(expected)
     content[RAIN, 1] = np.pi * 1000 * 8e6 / (4100 * rate**-0.21) ** 4  # of their drop sizes
     assert reflectivity(content, warm, np.zeros(1)) == pytest.approx(10 * np.log10(296 * rate**1.47), abs=0.1)

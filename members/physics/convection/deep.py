@@ -10,6 +10,8 @@ from ...kernels.compiler import Array, kernel
 from ...kernels.stencils import columns, rows
 from ...state import VAPOUR, Air, interior
 from ...thermodynamics import CONDENSATION_WARMING
+from ..column import Columns
+from .downdraught import Downdraught
 from .plume import Kind, Launch
 from .transport import Plumes, unresolved_share
 
@@ -22,8 +24,9 @@ _DEPTH = 15000.0, 25000.0  # Pa; a cloud begins to count as deep at the first, a
 
 
 class DeepConvection:
-    def __init__(self, mesh: Mesh, options: Options, time_step: float, plumes: Plumes, height: Array) -> None:
-        self._plumes, self._height, self._trigger = plumes, height, options.deep_trigger
+    def __init__(self, mesh: Mesh, options: Options, time_step: float, plumes: Plumes, shared: Columns) -> None:
+        self._plumes, self._height, self._trigger = plumes, shared.height, options.deep_trigger
+        self.downdraught = Downdraught(mesh, time_step, shared)
         self._kind = Kind(
             entrainment=1e-4,
             organised=1e-3 * options.deep_entrainment_per_km,
@@ -46,7 +49,8 @@ class DeepConvection:
         share = self._unresolved * np.clip((depth - _DEPTH[0]) / (_DEPTH[1] - _DEPTH[0]), 0, 1)
         spare = np.maximum(plume.instability - _STILL_BUILDING * buoyancy_flux, 0)
         base_flux = share * self._rate * spare / np.maximum(plume.relief, 1e-3)
-        return self._plumes.act(air, g, base_flux, cumulus), share * spare / np.maximum(plume.instability, 1e-3)
+        fallen = self.downdraught.apply(air, g, base_flux, plume.top, self._plumes.act(air, g, base_flux, cumulus))
+        return fallen, share * spare / np.maximum(plume.instability, 1e-3)
 
 
 @kernel

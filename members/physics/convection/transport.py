@@ -1,8 +1,8 @@
 """What a plume of a given strength does to the air around it, in one sweep from its top down.
 
 The air sinks as fast as the plume rises, implicitly, so that a step may move it through several layers.
-Detrained cloud goes to the cloud scheme. Precipitation falls at once; it melts and evaporates on its way,
-which stands for the downdraughts too.
+Detrained cloud goes to the cloud scheme. Precipitation falls at once; it melts on its way, and evaporates below the
+cloud.
 """
 
 from typing import NamedTuple
@@ -125,7 +125,7 @@ def _act(
                 thawed = min(mass * melted(solid / mass, warmth, g.depth[k, j, i] * (1.0 / _PELLET_SPEED)), solid)
                 liquid, solid = liquid + thawed, solid - thawed
                 intensity = (liquid + solid) / (dt * 5.09e-3 * _SHOWER_AREA)
-                drying = dt * evaporation * 5.44e-4 * _SHOWER_AREA * power(intensity, 0.5777)
+                drying = dt * evaporation * 5.44e-4 * _SHOWER_AREA * power(intensity, 0.5777) if is_below else 0.0
                 taken = mass * max(0.9 * saturated - q, 0.0) * drying / (1.0 + drying / yielded)
                 lost = min(taken / max(liquid + solid, 1e-20), 1.0)
                 water[VAPOUR, k, j, i] = q + lost * (liquid + solid) / mass

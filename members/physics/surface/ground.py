@@ -19,7 +19,7 @@ class Landscape(NamedTuple):
     latitude: Array
     longitude: Array
     land_fraction: Array
-    relief: Array  # for turbulence/terrain_drag.py
+    relief: Array  # of orography/relief.py
     vegetation: Vegetation
     sea_temperature: Array
     sea_ice: Array  # its share of the sea

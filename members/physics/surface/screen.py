@@ -1,4 +1,4 @@
-"""What a weather station would measure: the air at 2 m, and the wind and its gusts at 10 m."""
+"""What a weather station would measure: the air at 2 m, and the wind at 10 m."""
 
 import numpy as np
 
@@ -7,8 +7,6 @@ from ...kernels.compiler import Array
 from ...thermodynamics import dew_point_field
 from .ground import Contact
 from .tile import mean_over
-
-_GUST_PER_FRICTION_VELOCITY, _GUST_PER_CONVECTIVE_VELOCITY = 7.2, 1.7
 
 
 def temperature_and_dew_point(contact: Contact) -> tuple[Array, Array]:
@@ -24,10 +22,3 @@ def temperature_and_dew_point(contact: Contact) -> tuple[Array, Array]:
 def wind_share(contact: Contact) -> Array:
     """The 10 m wind over the lowest level's."""
     return mean_over(contact.tiles, lambda tile: tile.layer.wind_share(10))
-
-
-def gust(contact: Contact, convective_velocity: Array) -> Array:
-    """The mean wind plus about three deviations of the eddies that shear and thermals make."""
-    by_shear = _GUST_PER_FRICTION_VELOCITY * contact.friction_velocity()
-    by_thermals = _GUST_PER_CONVECTIVE_VELOCITY * convective_velocity
-    return contact.air.speed * wind_share(contact) + np.sqrt(by_shear**2 + by_thermals**2)

@@ -45,7 +45,7 @@ class BoundaryLayerFinder:
 
 
 @inlined
-def _mixed_temperature(air: Air, height: Array, k: int, j: int, i: int) -> float:
+def mixed_temperature(air: Air, height: Array, k: int, j: int, i: int) -> float:
     """A virtual temperature that is uniform in a well-mixed layer, with or without cloud."""
     liquid = air.water[LIQUID, k, j, i]
     virtual = air.temperature[k, j, i] * (1.0 + VIRTUAL * (air.water[VAPOUR, k, j, i] + liquid))
@@ -63,8 +63,8 @@ def _find_top(air: Air, height: Array, friction_velocity: Array, excess: Array, 
         for k in range(last - 1, -1, -1):
             rising = 0
             for i in columns(height):
-                lowest = _mixed_temperature(air, height, last, j, i)
-                heavier = GRAVITY * (_mixed_temperature(air, height, k, j, i) - lowest) / lowest - excess[j, i]
+                lowest = mixed_temperature(air, height, last, j, i)
+                heavier = GRAVITY * (mixed_temperature(air, height, k, j, i) - lowest) / lowest - excess[j, i]
                 du, dv = air.u[k, j, i] - air.u[last, j, i], air.v[k, j, i] - air.v[last, j, i]
                 stirring = du * du + dv * dv + 100.0 * friction_velocity[j, i] * friction_velocity[j, i]
                 before, now = margin[j, i], _CRITICAL * stirring - heavier * (height[k, j, i] - height[last, j, i])

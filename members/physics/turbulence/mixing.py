@@ -12,9 +12,9 @@ from ...kernels.compiler import Array, kernel, single
 from ...kernels.stencils import columns, rows
 from ...state import ICE, LIQUID, VAPOUR, Air, interior
 from ..column import Columns
+from ..orography.form_drag import drag_strength, form_drag
 from .boundary_layer import BoundaryLayer
 from .diffusion import Diffusion, Exchange
-from .terrain_drag import COEFFICIENT, form_drag
 from .tke import Eddies, closure_of, produce, self_conductance
 
 # Fluxes are taken this far along the step. At 1, long steps make the coefficients flicker.
@@ -37,7 +37,7 @@ class Mixer:
         self._lifted, self._drag, self._uptake, self._energy = shared.work[3:7]
         self._none = mesh.full()
         self._drag_strength, self._heat_flux, self._vapour_flux = mesh.flat(3)
-        interior(self._drag_strength)[...] = options.terrain_drag * COEFFICIENT * relief**2
+        interior(self._drag_strength)[...] = options.terrain_drag * drag_strength(relief)
 
     def mix(self, air: Air, g: Geometry, cover: Array, layer: BoundaryLayer, friction: Array) -> Response:
         """With no heat or vapour from the surface yet. `friction` is its stress over the lowest wind."""

@@ -33,7 +33,7 @@ ONES = np.ones((1, 16), np.float32)
 
 def deep(model, options=CLUSTERS[0], dt=600, heating=0.0):
     shared = measured(model)
-    scheme = DeepConvection(model.mesh, options, dt, Plumes(model.mesh, options, dt, shared), shared.height)
+    scheme = DeepConvection(model.mesh, options, dt, Plumes(model.mesh, options, dt, shared), shared)
     return scheme.apply(model.state.air, model.stepper.geometry, heating * ONES, model.mesh.full())[0]
 
 

@@ -36,9 +36,9 @@ def test_cloud_keeps_water_and_energy(seed, options, dt):
 def test_precipitation_keeps_water_and_energy(seed, options, dt):
     model = stormy_columns(seed)
     before, spread = budgets(model), CloudScheme(model.mesh, options, dt).spread
-    rain, snow = PrecipitationScheme(model.mesh, options, dt).apply(model.state.air, model.stepper.geometry, spread)
-    assert (rain + snow).max() > 0
-    assert_closed(model, before, rain + snow, -LATENT_FUSION * snow)
+    fallen = PrecipitationScheme(model.mesh, options, dt).apply(model.state.air, model.stepper.geometry, spread)
+    assert fallen.max() > 0
+    assert_closed(model, before, fallen.sum(axis=0), -LATENT_FUSION * fallen[1:].sum(axis=0))
 
 
 def fall(model, seconds, dt):

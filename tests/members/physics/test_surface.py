@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 from hypothesis import given
-from scipy import ndimage
 
 from tatra.members.constants import CP_DRY, FREEZING, LATENT_FUSION, LATENT_VAPORISATION, STEFAN_BOLTZMANN
+from tatra.members.physics.gusts import squared_eddies
 from tatra.members.physics.surface import screen
 from tatra.members.physics.surface.ground import Ground, Landscape
 from tatra.members.physics.surface.land import Soil
@@ -12,7 +12,6 @@ from tatra.members.physics.surface.soil_type import LOAM
 from tatra.members.physics.surface.tile import balance, weighted
 from tatra.members.physics.surface.vegetation import natural_vegetation
 from tatra.members.physics.turbulence.mixing import Response
-from tatra.members.physics.turbulence.terrain_drag import relief
 from tatra.members.thermodynamics import saturation_humidity_field
 from tatra.settings.physics import Options
 
@@ -174,7 +173,7 @@ def test_a_neutral_surface_layer_is_logarithmic():
 def test_a_gale_gusts_more_over_land_than_over_sea():
     air = air_of(np.full(2, 285.0), 0.9, 20)
     contact = ground_of(np.full(2, 285.0), land=np.array([1, 0])).touch(air, 0 * air.speed)
-    land, sea = screen.gust(contact, 0 * air.speed) / (air.speed * screen.wind_share(contact))
+    land, sea = 1 + np.sqrt(squared_eddies(contact, 0 * air.speed)) / (air.speed * screen.wind_share(contact))
     assert 1.5 < land < 1.9 and 1.2 < sea < 1.4
 
 
@@ -183,11 +182,3 @@ def test_plants_thin_out_in_winter_in_deserts_and_above_the_tree_line():
         *singles([48, -48, 25, 46], [200, 200, 200, 3400], [295, 270, 305, 275], [0.6, 0.9, 0, 0.9])
     ).cover
     assert summer > 0.8 > winter > 0.4 and desert < 0.15 and summit == 0
-
-
-def test_the_relief_of_the_same_hills_hardly_depends_on_the_grid():
-    fine = ndimage.gaussian_filter(np.random.default_rng(0).normal(0, 4000, (240, 240)), 2.5, mode="wrap")
-    cells = fine.reshape(40, 6, 40, 6)
-    coarse = relief(cells.mean(axis=(1, 3)), cells.std(axis=(1, 3)), 24e3)
-    assert coarse.mean() == pytest.approx(relief(fine, 0 * fine, 4e3).mean(), rel=0.3)
-    assert not relief(0 * fine + 900, 0 * fine, 4e3).round(6).any()

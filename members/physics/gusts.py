@@ -1,0 +1,91 @@
+"""Gusts at 10 m: the stronger of the surface layer's own eddies, and the wind that turbulence brings down.
+
+After Brasseur (2001), air from a height z in the boundary layer reaches the ground if the mean TKE below it is more
+than the work against its buoyancy:
+
+    (1 / z) the integral of e dz  >  the integral of g (theta_v(z) - theta_v) / theta_v dz
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..constants import GRAVITY
+from ..dynamics.geometry import Geometry
+from ..dynamics.mesh import Mesh
+from ..kernels.compiler import Array, kernel
+from ..kernels.elementary import clip
+from ..kernels.stencils import columns, rows
+from ..state import Air, interior
+from .surface.ground import Contact
+from .surface.screen import wind_share
+from .turbulence.boundary_layer import BoundaryLayer, mixed_temperature
+
+# About three deviations of the eddies that shear and thermals make.
+_PER_FRICTION_VELOCITY, _PER_CONVECTIVE_VELOCITY = 7.2, 1.7
+
+
+class Gust(NamedTuple):
+    """Its parts, without halos."""
+
+    mean_wind: Array
+    squared_eddies: Array
+    brought_down: Array
+
+    def with_outflow(self, outflow: Array | float) -> Array:
+        """`outflow` is the speed at which a shower's downdraught spreads."""
+        return np.maximum(self.mean_wind + np.sqrt(self.squared_eddies + outflow**2), self.brought_down)
+
+
+class _Below(NamedTuple):
+    """One row's integrals over height, from the ground."""
+
+    tke: Array
+    temperature: Array  # less the lowest level's
+    margin: Array  # of the level below: its mean TKE less its work
+
+
+class Gusts:
+    def __init__(self, mesh: Mesh, height: Array) -> None:
+        self._height, self._brought_down = height, mesh.flat()
+        self._below = _Below(*np.zeros((len(_Below._fields), height.shape[-1]), np.float32))
+
+    def __call__(self, air: Air, g: Geometry, contact: Contact, layer: BoundaryLayer) -> Gust:
+        eddies = squared_eddies(contact, interior(layer.convective_velocity))
+        _bring_down(air, g.depth, self._height, layer.depth, self._below, self._brought_down)
+        return Gust(contact.air.speed * wind_share(contact), eddies, interior(self._brought_down))
+
+
+def squared_eddies(contact: Contact, convective_velocity: Array) -> Array:
+    by_shear = _PER_FRICTION_VELOCITY * contact.friction_velocity()
+    return by_shear**2 + (_PER_CONVECTIVE_VELOCITY * convective_velocity) ** 2
+
+
+@kernel
+def _bring_down(air: Air, depth: Array, height: Array, top: Array, below: _Below, gust: Array) -> None:
+    last = height.shape[0] - 1
+    for j in rows(height):
+        for i in columns(height):
+            below.tke[i], below.temperature[i] = air.tke[last, j, i] * depth[last, j, i], 0.0
+            below.margin[i], gust[j, i] = air.tke[last, j, i], 0.0
+        for k in range(last - 1, -1, -1):
+            within = 0
+            for i in columns(height):
+                lowest, bottom = mixed_temperature(air, height, last, j, i), height[k, j, i] - 0.5 * depth[k, j, i]
+                warmer = mixed_temperature(air, height, k, j, i) - lowest
+                work = GRAVITY * (warmer * bottom - below.temperature[i]) / lowest
+                before, now = below.margin[i], below.tke[i] / bottom - work
+                # Between levels, so that the gust does not jump from the wind of one to that of the next.
+                share = 1.0 if now > 0.0 else before / (before - now)
+                inside = (top[j, i] - height[k + 1, j, i]) / (height[k, j, i] - height[k + 1, j, i])
+                share = clip(min(share, inside), 0.0, 1.0)
+                u = air.u[k + 1, j, i] + share * (air.u[k, j, i] - air.u[k + 1, j, i])
+                v = air.v[k + 1, j, i] + share * (air.v[k, j, i] - air.v[k + 1, j, i])
+                goes_on = (before > 0.0) & (inside > 0.0)
+                gust[j, i] = max(gust[j, i], np.sqrt(u * u + v * v)) if goes_on else gust[j, i]
+                below.margin[i] = now if goes_on else 0.0
+                below.tke[i] += air.tke[k, j, i] * depth[k, j, i]
+                below.temperature[i] += warmer * depth[k, j, i]
+                within += goes_on
+            if not within:
+                break

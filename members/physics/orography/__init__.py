@@ -1,0 +1,1 @@
+"""What the terrain that the grid does not resolve does to the wind."""
