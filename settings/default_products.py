@@ -4,6 +4,7 @@ from typing import Any
 
 _FROST = 273.15
 _MEAN = {"statistics": ["mean"]}
+_PEAKS = {"statistics": ["mean", "max"]}
 _BASIC = {"statistics": ["mean", "spread", "min", "max"]}
 _PERCENTILES = {"statistics": [*_BASIC["statistics"], "percentile"]}
 _CLUSTERS = {"statistics": [*_PERCENTILES["statistics"], "cluster_mean", "cluster_share"]}
@@ -29,6 +30,7 @@ DEFAULT_FIELDS: dict[str, dict[str, Any]] = {
     "tp6h": _BASIC | _AT_PLACES | {"above": [1, 10, 20]},
     "tp24h": _PERCENTILES | _AT_PLACES | _NEARBY | {"above": [1, 10, 20, 50]},
     "sf3h": _BASIC | _AT_PLACES | {"above": [0.1, 1, 5]},
+    "grpl3h": _PEAKS | {"above": [1, 5]},
     "fzra3h": _BASIC | {"above": [0.1, 1]},
     "ptype": {"statistics": ["mode", "probability"]} | _AT_PLACES,
     "tcc": _PERCENTILES | _AT_PLACES,
@@ -37,6 +39,10 @@ DEFAULT_FIELDS: dict[str, dict[str, Any]] = {
     "cape": _BASIC | _AT_PLACES | {"above": [500, 1000]},
     **dict.fromkeys(("cin", "shear6km", "divlow", "rh3km", "tcwv", "cth", "ctt"), _BASIC),
     "refc": _BASIC | _NEARBY | {"above": [20, 40]},
+    "hail": _PEAKS | _AT_PLACES | _NEARBY | {"above": [5, 20, 50]},
+    "uh": _PEAKS | _NEARBY | {"above": [25, 75, 150]},
+    "ltng": _PEAKS | _AT_PLACES | _NEARBY | {"above": [0.1, 1, 10]},
+    "tcg": _PEAKS,
     # The convective environment, over the same hours as tp3h.
     **dict.fromkeys(("cape3h", "shear6km3h", "rh3km3h", "divlow3h", "q500m3h"), _MEAN),
     **dict.fromkeys(("u10_3h", "v10_3h", "u3km3h", "v3km3h", "ulow3h", "vlow3h"), _MEAN),

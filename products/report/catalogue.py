@@ -17,7 +17,8 @@ FINEST, USUAL, STAMP = 1280, 256, 160
 
 OVERVIEW = ("tp3h_mean", "tp3h_probability-1", "t2m_mean", "wind10_mean", "gust_probability-20", "t850_mean")
 _IN_DETAIL = (*OVERVIEW, "tp3h_max", "tp3h_probability-10", "gust_max", "ptype_mode")
-_SIDE_BY_SIDE = ("tp3h", "tp", "ptype", "t2m", "wind10", "gust", "tcc", "cape", "refc", "msl")
+_OF_STORMS = "hail", "uh", "ltng"  # too small to survive a mean
+_SIDE_BY_SIDE = ("tp3h", "tp", "ptype", "t2m", "wind10", "gust", "tcc", "cape", "refc", "msl", *_OF_STORMS)
 
 # In their order on the page: the button's text, and the title's.
 _STATISTICS = {
@@ -147,7 +148,7 @@ def _members(stores: Stores, field: FieldName) -> Map:
         for member, cluster in enumerate(stores.clusters)
     ]
     scale = look_of(field).scale
-    thinning: Thinning = "middle" if scale.names else "mean"
+    thinning: Thinning = "middle" if scale.names else "highest" if field.quantity in _OF_STORMS else "mean"
     source = stores.source(f"{field.name}_members", stores.each_member(field), scale, STAMP, thinning, len(panels))
     return Map(field, "", "each member", scale, source, "members", panels=panels)
 

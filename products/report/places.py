@@ -19,7 +19,7 @@ _SUFFIX = "_at_places"
 _IN_THE_RIM = "In the domain's rim, where the forecast is partly the driver's. "
 _MAIN = ("t2m", "tp3h", "wind10", "gust", "tcc", "ptype", "msl", "tp")
 _WINDS = {"wind10": ("u10", "v10"), "wind100": ("u100", "v100")}
-_NEVER_NEGATIVE = ("mm", "m/s", "%", "W/m²", "MJ/m²", "m", "km", "g/kg", "J/kg")
+_NEVER_NEGATIVE = ("mm", "m/s", "%", "W/m²", "MJ/m²", "m", "km", "g/kg", "J/kg", "kg/m²", "m²/s²", "flashes/km²/h")
 # A field, and how its times are combined.
 _OUTLOOK = {
     "Lowest 2 m temperature": ("t2m", np.min),

@@ -56,7 +56,7 @@ class Look:
 def look_of(field: FieldName) -> Look:
     minutes, pressure = field.window_minutes, field.pressure_hpa or 1000
     match field.quantity:
-        case "tp" | "cp" | "sf" | "fzra" | "sd":
+        case "tp" | "cp" | "sf" | "grpl" | "fzra" | "sd":
             is_short = minutes and minutes <= 360 and field.method == "sum"
             return Look(RAIN, scale("mm", _SHORT_AMOUNTS if is_short else _LONG_AMOUNTS, WETNESS), 0.1)
         case "ptype":
@@ -87,6 +87,14 @@ def look_of(field: FieldName) -> Look:
             return Look(CONVECTION, scale("J/kg", (-400, -300, -200, -150, -100, -50, -25, -10), DEFICIT, -1), 5)
         case "refc":
             return Look(CONVECTION, scale("dBZ", steps(5, 60, 5), WETNESS), 1)
+        case "hail":
+            return Look(CONVECTION, scale("mm", (1, 5, 10, 15, 20, 30, 40, 50, 75), FORCE), 1)
+        case "uh":
+            return Look(CONVECTION, scale("m²/s²", (10, 25, 50, 75, 100, 150, 200, 300), FORCE), 2)
+        case "ltng":
+            return Look(CONVECTION, scale("flashes/km²/h", (0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100), FORCE), 0.1)
+        case "tcg":
+            return Look(CONVECTION, scale("kg/m²", (0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 40), WETNESS), 0.1)
         case "shear6km":
             return Look(CONVECTION, scale("m/s", steps(5, 45, 5), FORCE), 0.3)
         case "rh3km":

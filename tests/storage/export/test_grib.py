@@ -13,7 +13,8 @@ from tatra.storage.export.grib_parameters import PARAMETERS
 
 from .stores import Cycle, assert_packed
 
-FACTORS = {"tcc": 100, "lcc": 100, "mcc": 100, "hcc": 100, "shear6km": 1 / 5990}
+FACTORS = {"tcc": 100, "lcc": 100, "mcc": 100, "hcc": 100, "shear6km": 1 / 5990, "hail": 1e-3, "ltng": 24}
+_TEXTS = "shortName", "stepRange", "gridType", "parameterName", "parameterUnits"
 
 
 class Message:
@@ -25,7 +26,7 @@ class Message:
         self.values = np.where((values := eccodes.codes_get_values(handle)) == 9e33, np.nan, values)
 
     def __getitem__(self, key):
-        return eccodes.codes_get(self.handle, key, None if key in ("shortName", "stepRange", "gridType") else int)
+        return eccodes.codes_get(self.handle, key, None if key in _TEXTS else int)
 
     def limit(self, side):
         return self[f"scaledValueOf{side}Limit"] / 10 ** self[f"scaleFactorOf{side}Limit"]
@@ -75,6 +76,17 @@ def test_the_complete_members_come_back_with_their_numbers_levels_and_periods(wh
     assert_cdo_reads_all(path, planes)
 
 
+def test_the_storms_variables_mean_the_same_in_the_wmos_tables(whole):
+    path = whole.export("grib2", "--variables", "grpl,tcg,hail,uh,ltng", "--members", "0", "--hours", "3")
+    assert {m.name: (m["parameterName"], m["parameterUnits"]) for m in messages(path)} == {
+        "grpl": ("Graupel (snow pellets) precipitation rate", "kg m-2 s-1"),  # summed over time, as for tp
+        "tcg": ("Total column integrated graupel", "kg m-2"),
+        "hail": ("Hail", "m"),
+        "uh": ("Updraught helicity", "m2 s-2"),
+        "ltng": ("Total lightning flash density", "km-2 day-1"),
+    }
+
+
 def test_products_come_back_by_their_templates(whole):
     path, stored, planes, periods = whole.export("grib2", "--products", status=3), whole.stored(True).load(), {}, {}
     for m in messages(path):
@@ -89,7 +101,7 @@ def test_products_come_back_by_their_templates(whole):
             field = field.sel(percentile=m["percentileValue"])
         elif template in (5, 9):
             assert about["direction"] == {0: "below", 1: "above", 5: "equal"}[m["probabilityType"]]
-            threshold = m.limit("Upper" if m["probabilityType"] == 1 else "Lower") / factor
+            threshold = round(m.limit("Upper" if m["probabilityType"] == 1 else "Lower") / factor, 9)
             field, factor = field.sel({field.dims[0]: threshold}), 100
         assert_packed(m.values, factor * (field.sel(time=m.valid) if template else field))
         planes.setdefault(m.valid, []).append(m.values)
