@@ -5,6 +5,7 @@ import pytest
 import xarray as xr
 from scipy.interpolate import LinearNDInterpolator
 
+from tatra.members.levels import Levels
 from tatra.settings.errors import InputError
 from tatra.settings.loading import load_settings
 from tatra.storage.input_store import InputStore
@@ -47,6 +48,12 @@ def test_on_its_parents_grid_a_nest_starts_as_its_parent_did(config, finished, t
         assert abs(error[is_land]).max() < 0.01
 
 
+def in_columns(field, folder, surface_pressure):
+    """Weighted by mass, since a nest's levels are not its parent's."""
+    half = Levels(*InputStore(folder.input).level_coefficients()).half_pressure(surface_pressure)
+    return (field * np.diff(half, axis=0)).sum(axis=0)
+
+
 def test_a_nest_has_its_own_parents_cloud_and_precipitation_in_every_frame(config, finished, tmp_path):
     _, folder = prepare(config, tmp_path, f"driver.files={finished.path}", "domain.nx=37", "domain.ny=31", members=[1])
     driver, parent = InputStore(folder.input).driver(1), xr.open_zarr(finished.state / "levels").isel(member=1)
@@ -55,8 +62,9 @@ def test_a_nest_has_its_own_parents_cloud_and_precipitation_in_every_frame(confi
         ours = dict(driver.condensate(index, EVERYWHERE))
         assert list(ours) == list(CONDENSATES)
         for name, field in ours.items():
-            theirs = parent[name][index, :, 2:-2, 2:-2].values
-            assert field.min() >= 0 and rms(field - theirs) <= 0.2 * rms(theirs), name
+            path = in_columns(field, folder, driver.frame(index, EVERYWHERE).surface_pressure)
+            theirs = in_columns(parent[name][index].values, finished, parent.sp[index].values)[2:-2, 2:-2]
+            assert field.min() >= 0 and rms(path - theirs) <= 0.05 * rms(theirs), name
 
 
 def test_the_kept_levels_open_as_cf(finished):

@@ -109,10 +109,9 @@ def test_its_products_and_report_are_made_again_from_what_it_holds(old, copy):
     assert copy.report_page.stat().st_mtime > old.report_page.stat().st_mtime
     lacking = MEMBER_VARIABLES.keys() - members_of(old).keys()
     assert not lacking & {variable.attrs.get("quantity") for variable in ours.data_vars.values()}
-    for name in sorted(lacking)[:1]:
-        refused = tatra("products", *AT_CYCLE, changes=[f"products.fields.{name}={{}}"])
-        assert refused.returncode == 2 and f"products.fields.{name}: " in refused.stderr
-        assert "earlier release" in refused.stderr
+    refused = tatra("products", *AT_CYCLE, changes=["products.fields.hail={}"])
+    assert "hail" in lacking and refused.returncode == 2
+    assert "products.fields.hail: the stored cycle cannot give it: an earlier release" in refused.stderr
 
 
 def test_it_is_exported(old, tmp_path):
