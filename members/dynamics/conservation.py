@@ -1,6 +1,6 @@
 """Restores the water, and in a closed domain the dry air, that semi-Lagrangian transport loses or gains.
 
-Open sides are allowed for by a window that falls to zero towards them. The parcels that arrive now,
+The fluxes through open sides are counted by a window that falls to zero towards them. The parcels that arrive now,
 weighted by the window at their departure points, must hold what the window held a step ago.
 """
 
@@ -16,7 +16,7 @@ from ..levels import Doubles
 from ..state import LOG_PRESSURE_PER_METRE, WATER_SPECIES, State, interior
 from .mesh import Column, Mesh
 
-_MARGIN, _RAMP = (6.0, 4.0)  # points; parcels in the window neither leave the domain in a step nor lie deep in the rim
+_MARGIN, _RAMP = 8.0, 4.0  # points; the window begins where the rim has nearly faded, since no mass is kept in there
 
 
 class _Window(NamedTuple):
@@ -74,8 +74,10 @@ class Conservation:
 
 @inlined
 def _ramp(index: int, shift: float, start: float, stop: float) -> float:
+    """Two parabolas. At the corners of a straight ramp, inflow and outflow would be counted half a cell apart."""
     place = as_float(index)
-    return clip(min(place - start + shift, stop - place - shift) * (1.0 / _RAMP), 0.0, 1.0)
+    inward = clip(min(place - start + shift, stop - place - shift) * (1.0 / _RAMP), 0.0, 1.0)
+    return 2.0 * inward * inward if inward < 0.5 else 1.0 - 2.0 * (1.0 - inward) * (1.0 - inward)
 
 
 @kernel

@@ -129,6 +129,16 @@ def test_the_fixer_does_not_take_inflow_for_an_error():
     assert filled == pytest.approx(20 * 60 * 180 / 4800 + 5, abs=1)  # the host has most of the say over 5 points
 
 
+@pytest.mark.parametrize("wind", [20, -20])
+def test_the_fixer_leaves_water_alone_that_is_moister_inside_than_at_the_sides(wind):
+    model = jet_over(np.zeros((1, 60)), u=lambda _: wind).start(Dynamics())
+    x, rain = np.arange(60), interior(model.state.water[RAIN])
+    rain[...] = 1e-7 * (1 + np.sin(np.pi * x / 59))
+    run(model, 180)
+    arrived = 1e-7 * (1 + np.sin(np.pi * (x - wind * 180 / 4800) / 59))
+    assert abs((rain[10, 0] / arrived)[12:-12].mean() - 1) < 2e-5
+
+
 @pytest.mark.parametrize("poison", [np.nan, np.inf, 1e4])
 def test_a_blow_up_stops_at_once_and_says_where(poison):
     model = run(jet_over(np.zeros((30, 40))).start(Dynamics()), 360)
