@@ -88,7 +88,8 @@ def _prepare(
         refuse_other_driver(settings, folder, drivers)
     if is_new or not _has_control(folder):
         levels = Levels.stretched(settings.domain.levels, survey.top_pressure)
-        InputStore.create(folder.input, make_site(survey.grid, settings.terrain, cycle.date()), levels.a, levels.b)
+        site = make_site(survey.grid, settings.terrain, cycle.date(), settings.time_step)
+        InputStore.create(folder.input, site, levels.a, levels.b)
     store = InputStore(folder.input)
     site, levels = store.site(), Levels(*store.level_coefficients())
     reader = DriverReader(survey.grid)

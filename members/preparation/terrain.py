@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 from scipy import ndimage
 
+from ...settings.schema import SECONDS_PER_KM
 from ...settings.terrain import Terrain
 from ...storage.site import Site
 from ...storage.terrain import SPACING, sample_terrain
@@ -15,14 +16,17 @@ from ..levels import Doubles
 from .averaging import lattice
 from .own_maps import OwnMap, read_own_maps
 
-STEEPEST_SLOPE = 0.25  # 14 degrees
-_SHAPIRO = np.array([-1, 4, 10, 4, -1]) / 16  # removes the 2 dx wave, and 2 % of the 8 dx wave
+# Over the Alps in a gale, the core is quiet while slope times step stays under the first.
+_SLOPE_SECONDS, _SLOPE_BOUNDS = 40.0, (0.25, 0.7)
+# Four passes leave none of the 2 dx wave and a fifth of the 3 dx wave, which would ripple the air above them.
+# They keep 77 % of the 4 dx wave, and 94 % of the 5 dx wave.
+_SHAPIRO = np.array([-1, 8, -28, 56, 186, 56, -28, 8, -1]) / 256
 _NEARBY, _DEEPEST_LAND = 15e3, -440.0  # m
 _DRY = 0.99  # of land
 _BUILT_IN = "height", "land_fraction"
 
 
-def make_site(grid: Grid, terrain: Terrain | None = None, day: date | None = None) -> Site:
+def make_site(grid: Grid, terrain: Terrain | None = None, day: date | None = None, time_step: float = 0) -> Site:
     """`day` chooses among the months of the user's vegetation."""
     own = read_own_maps(grid, terrain or Terrain(), day or date.today())
     samples = math.ceil(1.3 * grid.spacing / SPACING)
@@ -34,7 +38,7 @@ def make_site(grid: Grid, terrain: Terrain | None = None, day: date | None = Non
         land = coasts.share * coasts.mean + (1 - coasts.share) * land
     if "height" in own:
         raw, variance = _own_height(own, raw, elevation.var(axis=(1, 3)), land, grid.spacing)
-    height = smooth_terrain(raw, grid.spacing / grid.map_factor.max())
+    height = smooth_terrain(raw, grid.spacing / grid.map_factor.max(), steepest_slope(grid.spacing, time_step))
     if "height" in own:
         deviation = np.sqrt(variance + (raw - height) ** 2)
     else:
@@ -84,15 +88,20 @@ def _notes(own: dict[str, OwnMap], land: Doubles, land_maps: dict[str, Doubles])
     return notes
 
 
-def smooth_terrain(raw: Doubles, spacing: float) -> Doubles:
+def steepest_slope(spacing: float, time_step: float) -> float:
+    """A step shorter than the default keeps the default's terrain, so that it may take over a cycle."""
+    return float(np.clip(_SLOPE_SECONDS / max(time_step, SECONDS_PER_KM * spacing / 1000), *_SLOPE_BOUNDS))
+
+
+def smooth_terrain(raw: Doubles, spacing: float, steepest: float) -> Doubles:
     height = raw
-    for axis in (0, 1, 0, 1):
+    for axis in (0, 1) * 4:
         height = ndimage.correlate1d(height, _SHAPIRO, axis)
     height = np.maximum(height, ndimage.minimum_filter(raw, size=5))  # the filter's ripples would dig into the sea
     # The driver knows nothing of fine terrain, so it fades out where the driver takes over.
     own = davies_weight((raw.shape[0], raw.shape[1]), (False, False))
     height = own * height + (1 - own) * ndimage.gaussian_filter(raw, 2)
-    return limit_slope(height, spacing)
+    return limit_slope(height, spacing, steepest)
 
 
 def steepness(height: Doubles, spacing: float) -> Doubles:
@@ -103,9 +112,9 @@ def steepness(height: Doubles, spacing: float) -> Doubles:
     return np.hypot(along_x, along_y) / spacing
 
 
-def limit_slope(height: Doubles, spacing: float) -> Doubles:
+def limit_slope(height: Doubles, spacing: float, steepest: float) -> Doubles:
     """Diffuse where it is too steep, keeping the mountains' volume."""
-    while (steep := steepness(height, spacing) > STEEPEST_SLOPE).any():
+    while (steep := steepness(height, spacing) > steepest).any():
         rate = 0.2 * ndimage.gaussian_filter(ndimage.binary_dilation(steep).astype(float), 1)
         change = np.zeros_like(height)
         for h, r, c in ((height, rate, change), (height.T, rate.T, change.T)):

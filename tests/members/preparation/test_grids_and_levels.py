@@ -8,7 +8,7 @@ from tatra.members.constants import EARTH_RADIUS, GRAVITY, R_DRY
 from tatra.members.grid import Grid
 from tatra.members.levels import Levels
 from tatra.members.preparation.horizontal import DriverReader
-from tatra.members.preparation.terrain import STEEPEST_SLOPE, limit_slope, make_site, smooth_terrain, steepness
+from tatra.members.preparation.terrain import limit_slope, make_site, smooth_terrain, steepness
 from tatra.members.preparation.vertical import Sounding
 from tatra.members.rotation import to_earth_axes
 from tatra.settings.errors import InputError
@@ -100,20 +100,26 @@ def test_seven_levels_give_the_surface_pressure_and_the_tropopause_between_them(
 def test_terrain_loses_its_shortest_waves_and_keeps_its_long_ones():
     x = np.arange(96) + np.zeros((40, 1))
     long = 1000 + 500 * np.sin(2 * np.pi * x / 24)
-    smooth = smooth_terrain(long + 300 * (-1) ** x, 25e3)
+    smooth = smooth_terrain(long + 300 * (-1) ** x, 25e3, 0.25)
     np.testing.assert_allclose(smooth[12:-12, 12:-12], long[12:-12, 12:-12], atol=2)
 
 
 def test_a_cliff_is_eased_without_losing_rock_or_touching_the_plain():
     cliff = np.zeros((60, 60))
     cliff[25:35, 25:35] = 3000
-    eased = limit_slope(cliff, 2000)
-    assert np.hypot(*np.gradient(eased, 2000)).max() <= STEEPEST_SLOPE
+    eased = limit_slope(cliff, 2000, 0.25)
+    assert np.hypot(*np.gradient(eased, 2000)).max() <= 0.25
     assert eased.sum() == pytest.approx(cliff.sum())
     assert not eased[:10].any()
 
 
-def test_the_himalaya_at_2_km_is_high_and_within_the_slope_limit():
-    site = make_site(grid_at(28.5, 84, spacing_km=2))
-    assert site.height.max() > 5000
-    assert 0.2 < steepness(site.height, 2000).max() <= STEEPEST_SLOPE
+def test_the_himalaya_at_2_km_is_high_and_as_steep_as_the_step_allows():
+    grid = grid_at(28.5, 84, spacing_km=2)
+    short, usual, long = (make_site(grid, time_step=step).height for step in (20, 75, 180))
+    assert long.max() > 5000 and (short == usual).all()
+    assert 0.2 < steepness(long, 2000).max() <= 0.25 < steepness(usual, 2000).max() <= 40 / 75
+
+
+def test_a_valley_five_cells_wide_keeps_its_depth():
+    raw = 1500 + 400 * np.cos(2 * np.pi / 5 * np.arange(60)) + np.zeros((40, 1))
+    np.testing.assert_allclose(smooth_terrain(raw, 2500, 0.43)[12:-12, 12:-12], raw[12:-12, 12:-12], atol=26)
