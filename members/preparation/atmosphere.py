@@ -172,7 +172,8 @@ class Atmosphere:
         aloft = slice(0, held[0])
         fading = np.clip(pressure[aloft, None, None] / _STRATOSPHERE - 1, 0, None) * _STRATOSPHERE / pressure[held[0]]
         humidity[aloft] = np.maximum(humidity[aloft] * fading, _STRATOSPHERIC_VAPOUR / saturated[aloft])
-        return np.clip(humidity, 0, 1)
+        # Cold air may hold more than saturation over ice, and the model's first step condenses that.
+        return np.clip(humidity, 0, saturation_humidity_field(temperature, as_columns(true_pressure)) / saturated)
 
 
 def _as_share(relative_humidity: Doubles) -> Doubles:

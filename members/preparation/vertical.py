@@ -9,7 +9,7 @@ from ...storage.input_store import Frame
 from ..constants import GRAVITY, R_DRY, STANDARD_LAPSE_RATE, VIRTUAL
 from ..levels import Doubles, Levels, at_level
 from ..thermodynamics import saturation_humidity_field
-from .surface_air import Air, SurfaceLayer
+from .surface_air import Air, MixedLayer, SurfaceLayer
 
 _METRES_PER_KELVIN = R_DRY / GRAVITY  # of a layer one unit of ln(p) thick
 _BELOW_GROUND = 0.3  # in ln(p): the made-up layer under the driver's lowest level
@@ -91,14 +91,20 @@ class Sounding:
     def on_levels(self, levels: Levels, terrain: Doubles, surface_layer: SurfaceLayer | None = None) -> Frame:
         surface_pressure = self.surface_pressure(terrain)
         u, v, temperature, vapour = np.empty((4, levels.count, *terrain.shape), np.float32)
+        mixed = self._mixed_layer(surface_pressure)
         for k in range(levels.count):
             pressure = levels.pressure_of(k, surface_pressure)
-            air, vapour[k] = self.air_at(pressure)
-            if surface_layer and (lowest := surface_layer.added_to(air, pressure / surface_pressure)):
-                air = lowest
-                vapour[k] = air.humidity * saturation_humidity_field(air.temperature, pressure, with_ice=True)
+            air = self.air_at(pressure)[0]
+            air = (surface_layer and surface_layer.added_to(air, pressure / surface_pressure)) or air
             temperature[k], _, u[k], v[k] = air
+            saturated = saturation_humidity_field(air.temperature, pressure, with_ice=True)
+            vapour[k] = mixed.moistened(air.humidity * saturated, saturated, pressure)
         return Frame(u, v, temperature, vapour, surface_pressure)
+
+    def _mixed_layer(self, surface_pressure: Doubles) -> MixedLayer:
+        bottom = np.minimum(np.log(surface_pressure), self.log_pressure[-2])
+        above = self.log_pressure[np.maximum(np.searchsorted(self.log_pressure, bottom) - 1, 0)]
+        return MixedLayer(bottom, above, self.air_at(np.exp(bottom))[1])
 
     def _place(self, log_pressure: Any) -> tuple[Any, Doubles]:
         """The layer, and the share of the way down it."""
