@@ -10,11 +10,11 @@ from ...settings.errors import InputError
 from ...settings.schema import Dynamics
 from ...storage.case_results import CaseResult, Figure
 from ..constants import FREEZING
+from ..state import interior
 from .atmospheres import Atmosphere
 from .experiment import Experiment, centred, final_state, run, section
 
 _HEIGHT, _HALF_WIDTH, _SPACING = 2000.0, 10e3, 1000.0
-_NEAR_THE_GROUND = 500.0  # m
 # The ascent from Grand Junction at 12 UTC, from NOAA's Integrated Global Radiosonde Archive 2.2:
 # metres above its ground, degrees Celsius, and the wind's speed in m/s, all of which crosses the ridge.
 # fmt: off
@@ -37,7 +37,7 @@ def boulder(dynamics: Dynamics, small: bool = False) -> CaseResult:
     x, (z, celsius, wind) = centred(160 if small else 240, _SPACING), _SOUNDING
     model = Experiment(
         Atmosphere(lambda at: FREEZING + np.interp(at, z, celsius)),
-        np.linspace(0, 25000, 64 if small else 126),
+        np.linspace(0, 25000, 126),
         _SPACING,
         (_HEIGHT / (1 + (x / _HALF_WIDTH) ** 2))[None],
         time_step=30,
@@ -45,16 +45,15 @@ def boulder(dynamics: Dynamics, small: bool = False) -> CaseResult:
         rim=16,
         sponge=(18000, 200),
     ).start(dynamics)
-    state = final_state(run(model, 4 * 3600))
+    lee, lowest = (x > 0) & (x < 6 * _HALF_WIDTH), interior(model.state.u)[-1, 0]
+    strongest: list[float] = []
+    state = final_state(run(model, 4 * 3600, lambda: strongest.append(float(lowest[lee].max()))))
 
-    u, w, theta, z = (
-        field[:, 0, (x > 0) & (x < 6 * _HALF_WIDTH)] for field in (state.u, state.w, state.theta, state.z)
-    )
-    aloft, near_the_ground = (z > 8000) & (z < 18000), z - z[-1] < _NEAR_THE_GROUND
-    peak, overturned = u[-1].argmax(), np.diff(theta, axis=0)[aloft[1:]]
+    u, w, theta, z = (field[:, 0, lee] for field in (state.u, state.w, state.theta, state.z))
+    aloft, peak = (z > 8000) & (z < 18000), u[-1].argmax()
+    overturned = np.diff(theta, axis=0)[aloft[1:]]
     figures = [
-        Figure("lee slope: strongest wind in the lowest 500 m, m/s", u[near_the_ground].max(), "a windstorm", 45, 75),
-        Figure("on the lowest level, m/s", u[-1, peak]),
+        Figure("strongest wind 100 m above the lee slope, m/s", max(strongest), "a windstorm", 45, 75),
         Figure("breaking: least wind at 8 to 18 km, m/s", u[aloft].min(), "reversed", highest=0),
         Figure("largest fall of theta up a layer there, K", overturned.max(), "overturned", lowest=1),
         Figure("jump: largest w below 5 km, m/s", w[z < 5000].max(), "strong", lowest=5),
