@@ -21,7 +21,7 @@ from .levels import Levels
 from .model import Model
 from .perturbations.pattern import Scales, random_stream
 from .perturbations.stochastic import PerturbedTendencies, RandomFactor
-from .physics.orography.relief import unresolved_relief
+from .physics.orography.relief import exposure, unresolved_relief
 from .physics.suite import PhysicsSuite
 from .physics.surface.ground import Ground, Landscape
 from .physics.surface.land import Soil
@@ -93,9 +93,10 @@ def forecast_sponge(levels: Levels, spacing: float) -> Sponge:
 
 def _landscape(mesh: Mesh, site: Site, start: Start) -> Landscape:
     whole_relief = unresolved_relief(site.height, site.height_deviation, mesh.plane.spacing)
-    latitude, longitude, land, hills, height = (
+    whole_exposure = exposure(site.height, whole_relief)
+    latitude, longitude, land, hills, height, exposed = (
         field[mesh.decomposition.tile].astype(np.float32)
-        for field in (site.latitude, site.longitude, site.land_fraction, whole_relief, site.height)
+        for field in (site.latitude, site.longitude, site.land_fraction, whole_relief, site.height, whole_exposure)
     )
 
     def maps(*names: str) -> list[Array]:
@@ -107,4 +108,4 @@ def _landscape(mesh: Mesh, site: Site, start: Start) -> Landscape:
     # Decided for the whole domain, so that a cell's bits do not depend on its rank's tile.
     soil_type = mapped_soil(*maps(*_OF_THE_SOIL)) if site.land_maps.keys() & _OF_THE_SOIL else LOAM
     sea, ice = (field.astype(np.float32) for field in (start.sea_temperature, start.sea_ice))
-    return Landscape(latitude, longitude, land, land * hills, vegetation, sea, ice, soil_type)
+    return Landscape(latitude, longitude, land, land * hills, vegetation, sea, ice, soil_type, exposed)

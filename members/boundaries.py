@@ -14,7 +14,8 @@ from .kernels.compiler import Array
 from .perturbations.balanced import BalancedPerturbation
 from .perturbations.ground import perturb_ground, wetness_noise
 from .physics.clouds import imply_cloud
-from .state import VAPOUR, WATER_SPECIES, Air, State, interior, reduce_surface_pressure
+from .physics.steady_precipitation import imply_precipitation
+from .state import RAIN, VAPOUR, WATER_SPECIES, Air, State, interior, reduce_surface_pressure
 
 
 class Boundaries:
@@ -56,10 +57,10 @@ class Boundaries:
     def initial_state(self) -> State:
         return self._state(0, "initial").copy()
 
-    def give_initial_condensate(self, air: Air, pressure: Array) -> None:
+    def give_initial_condensate(self, air: Air, g: Geometry, flow: Flow) -> None:
         """Anew, to air that has changed since `initial_state`."""
         air.water[VAPOUR + 1 :] = 0
-        self._give_condensate(0, "initial", air, pressure)
+        self._give_condensate(0, "initial", air, g, flow)
 
     def __call__(self, seconds: float) -> tuple[State, State, float]:
         after = min(max(bisect_left(self._seconds, seconds), 1), len(self._seconds) - 1)
@@ -84,11 +85,14 @@ class Boundaries:
         interior(state.reduced_log_pressure)[0] = reduce_surface_pressure(
             frame.surface_pressure, mesh.plane.height[tile]
         )
-        self._give_condensate(index, source, state.air, balance(mesh, state, self.room).pressure)
+        self._give_condensate(index, source, state.air, *balance(mesh, state, self.room))
         return state
 
-    def _give_condensate(self, index: int, source: Source, air: Air, pressure: Array) -> None:
-        """The driver's, for every member. Cloud that it lacks follows from the humidity."""
-        imply_cloud(self._mesh, self._physics, air, pressure)
-        for name, field in self._series(source).condensate(index):
-            interior(air.water[WATER_SPECIES.index(name)])[...] = field
+    def _give_condensate(self, index: int, source: Source, air: Air, g: Geometry, flow: Flow) -> None:
+        """The driver's, for every member. What it lacks follows from its humidity and its ascent."""
+        imply_cloud(self._mesh, self._physics, air, g.pressure)
+        given = {WATER_SPECIES.index(name): field for name, field in self._series(source).condensate(index)}
+        for species, field in given.items():
+            interior(air.water[species])[...] = field
+        if max(given, default=VAPOUR) < RAIN:
+            imply_precipitation(self._mesh, self._physics, air, g, flow)

@@ -59,6 +59,13 @@ def partition(
 
 
 @inlined
+def beyond_zero(mean: float, half_width: float) -> float:
+    """The mean of the positive part of something that is spread evenly about its mean."""
+    share = clip(0.5 + 0.5 * mean / half_width, 0.0, 1.0)
+    return max(half_width * share * share, mean)
+
+
+@inlined
 def cloudy_share(cloud: float, half_width: float) -> float:
     """Of a cell whose total water is spread evenly over twice `half_width`."""
     return min(np.sqrt(max(cloud, 0.0) / half_width), 1.0)

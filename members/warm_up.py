@@ -26,6 +26,7 @@ from .kernels.compiler import CACHE_FOLDER
 from .levels import Levels
 from .model import Model
 from .physics.clouds import imply_cloud
+from .physics.steady_precipitation import imply_precipitation
 
 _PROGRESS_SECONDS = 10
 
@@ -79,5 +80,6 @@ def _use_every_kernel() -> None:
     model.forcing = physics = all_physics(model)
     model.diagnose()
     imply_cloud(mesh, Options(), state.air, model.stepper.geometry.pressure)
+    imply_precipitation(mesh, Options(), state.air, model.stepper.geometry, model.stepper.flow)
     model.step()
     dict(output_fields(model, physics, zeros, [5e4]))

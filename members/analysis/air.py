@@ -72,7 +72,7 @@ def _settle_water(model: Model, boundaries: Boundaries) -> None:
     pressure = model.stepper.geometry.pressure
     for vapour, temperature, at in zip(*map(interior, (state.water[VAPOUR], state.temperature, pressure)), strict=True):
         np.clip(vapour, 0, saturation_humidity_field(temperature, at), out=vapour)
-    boundaries.give_initial_condensate(state.air, pressure)
+    boundaries.give_initial_condensate(state.air, model.stepper.geometry, model.stepper.flow)
 
 
 def _blend(model: Model, guess: FirstGuess) -> State:

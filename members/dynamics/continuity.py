@@ -30,11 +30,11 @@ def diagnose_flow(mesh: Mesh, state: State, g: Geometry, flow: Flow, balance: bo
         _balance_vertical_divergence(flow, g.gas_ratio, state.vertical_divergence)
 
 
-def balance(mesh: Mesh, state: State, room: tuple[Geometry, Flow] | None = None) -> Geometry:
+def balance(mesh: Mesh, state: State, room: tuple[Geometry, Flow] | None = None) -> tuple[Geometry, Flow]:
     """Set d for a start or a boundary. Starting from w = 0 instead blows up over steep slopes."""
     geometry, flow = room or (empty_geometry(mesh), empty_flow(mesh))
     diagnose_flow(mesh, state, geometry, flow, balance=True)
-    return geometry
+    return geometry, flow
 
 
 @kernel

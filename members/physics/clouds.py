@@ -14,7 +14,7 @@ from ..kernels.compiler import Array, inlined, kernel, single
 from ..kernels.elementary import clip
 from ..kernels.stencils import columns, rows
 from ..state import ICE, LIQUID, VAPOUR, Air
-from ..thermodynamics import CONDENSATION_WARMING, cloudy_share, ice_share, partition, saturate
+from ..thermodynamics import CONDENSATION_WARMING, beyond_zero, cloudy_share, ice_share, partition, saturate
 
 _WIDEST = 0.45  # as a share of saturation
 _FAINTEST = 3e-6  # kg/m3; a thinner haze of ice counts as less than its cover
@@ -73,12 +73,6 @@ def _excess(
     return cloud + condensing, yielded * saturated, frozen
 
 
-@inlined
-def _cloud(excess: float, half_width: float, total: float) -> float:
-    cover = clip(0.5 + 0.5 * excess / half_width, 0.0, 1.0)
-    return min(max(half_width * cover * cover, excess), total)
-
-
 @kernel
 def _foresee(temperature: Array, water: Array, pressure: Array, spread: Array, with_ice: float, warming: Array) -> None:
     for k in range(water.shape[1]):
@@ -86,7 +80,7 @@ def _foresee(temperature: Array, water: Array, pressure: Array, spread: Array, w
             for i in columns(water):
                 vapour, liquid, ice = water[VAPOUR, k, j, i], water[LIQUID, k, j, i], water[ICE, k, j, i]
                 excess, unit, frozen = _excess(temperature[k, j, i], vapour, liquid + ice, pressure[k, j, i], with_ice)
-                cloud = _cloud(excess, spread[k, j, i] * unit, liquid + ice + vapour)
+                cloud = min(beyond_zero(excess, spread[k, j, i] * unit), liquid + ice + vapour)
                 warming[k, j, i] = partition(0.0, vapour, liquid, ice, cloud, frozen)[0]
 
 
@@ -106,7 +100,7 @@ def _condense(
                 wanted = max(min(needed, _WIDEST), quiet[k])
                 spread[k, j, i] = wanted + kept * (spread[k, j, i] - wanted)
 
-                cloud = _cloud(excess, spread[k, j, i] * unit, liquid + ice + vapour)
+                cloud = min(beyond_zero(excess, spread[k, j, i] * unit), liquid + ice + vapour)
                 temperature, vapour, liquid, ice = partition(temperature, vapour, liquid, ice, cloud, frozen)
                 air.temperature[k, j, i], water[VAPOUR, k, j, i] = temperature, vapour
                 water[LIQUID, k, j, i], water[ICE, k, j, i] = liquid, ice

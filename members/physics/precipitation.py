@@ -9,10 +9,18 @@ from ..constants import FREEZING, GRAVITY
 from ..dynamics.geometry import Geometry
 from ..dynamics.mesh import Mesh
 from ..kernels.compiler import Array, inlined, kernel, single, singles
-from ..kernels.elementary import clip, power
+from ..kernels.elementary import clip, exp, power
 from ..kernels.stencils import columns, rows
 from ..state import GRAUPEL, ICE, LIQUID, RAIN, SNOW, VAPOUR, Air, interior
-from ..thermodynamics import CONDENSATION_WARMING, FREEZING_WARMING, cloudy_share, melted, saturate, wet_bulb_warmth
+from ..thermodynamics import (
+    CONDENSATION_WARMING,
+    FREEZING_WARMING,
+    beyond_zero,
+    cloudy_share,
+    melted,
+    saturate,
+    wet_bulb_warmth,
+)
 
 _SEA_LEVEL_DENSITY = 1.2
 # The fall speed at sea level is SPEED (content in g/m3)^EXPONENT.
@@ -20,8 +28,10 @@ _RAIN_SPEED, _RAIN_EXPONENT = 5.52, 0.1364
 _SNOW_EXPONENT = 0.1
 _GRAUPEL_SPEED, _GRAUPEL_EXPONENT = 2.7, 0.2  # of 500 kg/m3, with 4e6 /m4 as the sizes' intercept
 _GRAUPEL_MELTING = 0.27  # of snow's rate, since it has less surface
-# kg/kg of cloud water. Snow begins to turn to graupel at the first, and all its rime does so once the second is added.
-_LIGHT_RIME, _HEAVY_RIME = 2e-4, 8e-4
+# kg/kg of cloud. Snow begins to turn to graupel at the first, and all its rime does so once the second is added.
+# Cloud so dense is a fresh updraught's, and still supercooled whatever its share of ice, down to the third.
+_LIGHT_RIME, _HEAVY_RIME, _ALL_FROZEN = 2e-4, 8e-4, FREEZING - 40.0
+_SHAFT_WIDTH = 5e3  # m; in a wider cell, precipitation covers as much as the widest cloud above it
 _CONVERSION_RATE = 1e-3  # 1/s
 _RAIN_FREEZES = FREEZING - 10.0
 
@@ -40,18 +50,20 @@ class _Falling(NamedTuple):
     rain: Array
     snow: Array
     graupel: Array
+    area: Array  # the share of the cell that it falls in
 
 
 class PrecipitationScheme:
     def __init__(self, mesh: Mesh, options: Options, time_step: float) -> None:
         self._options = singles(_Options._make(getattr(options, name) for name in _Options._fields))
         self._time_step, self._fallen = single(time_step), mesh.flat(len(_Falling._fields))
+        self._least_area = min(_SHAFT_WIDTH / mesh.plane.spacing, 1)
 
     def apply(self, air: Air, g: Geometry, spread: Array) -> Array:
         """`spread` is the cloud scheme's. Returns the rain, snow and graupel that reached the ground, in kg/m2."""
-        self._fallen.fill(0)
+        self._fallen[:-1], self._fallen[-1] = 0, self._least_area
         _precipitate(air, g, spread, self._options, self._time_step, _Falling(*self._fallen))
-        return interior(self._fallen)
+        return interior(self._fallen[:-1])
 
 
 @inlined
@@ -105,28 +117,36 @@ def _precipitate(air: Air, g: Geometry, spread: Array, options: _Options, dt: fl
                 of_rain = rain * rain_staying / max(present, 1e-20)
                 of_graupel = graupel * graupel_staying / max(present, 1e-20)
 
-                # 2. Cloud beyond a threshold converts, and precipitation collects more.
+                # 2. Cloud converts wherever in the cell it is beyond a threshold, and precipitation collects more.
                 cloud = liquid + ice
                 threshold = options.liquid_threshold + frozen * (options.ice_threshold - options.liquid_threshold)
-                surplus = cloud - threshold * cloudy_share(cloud, spread[k, j, i] * yielded * saturated)
+                half_width = spread[k, j, i] * yielded * saturated
+                cover = cloudy_share(cloud, half_width)
+                excess = half_width * (2.0 * cover - 1.0) if cover < 1.0 else cloud
+                surplus = min(beyond_zero(excess - threshold, half_width), cloud)
+                area = falling.area[j, i] = max(falling.area[j, i], cover if surplus > 0.0 else 0.0)
                 converting = dt * _CONVERSION_RATE if surplus > 0.0 else 0.0
-                collecting = dt * 2.2 * power(present, 0.875)
+                collecting = dt * 2.2 * power(present / area, 0.875) * area / max(area, cover)
                 taken = (converting * surplus / max(cloud, 1e-20) + collecting) / (1.0 + converting + collecting)
                 water[LIQUID, k, j, i], water[ICE, k, j, i] = (1.0 - taken) * liquid, (1.0 - taken) * ice
 
                 # 3. It evaporates in clear air, but not so far as to make cloud.
-                drying = dt * options.evaporation * _evaporation_rate(present, density, saturated, pressure)
+                drying = dt * options.evaporation * _evaporation_rate(present / area, density, saturated, pressure)
                 deficit, total = max((1.0 - spread[k, j, i]) * saturated - vapour, 0.0), rain + snow + graupel
-                lost = min(deficit * drying / ((1.0 + drying / yielded) * max(total, 1e-20)), 1.0)
+                lost = min(area * deficit * drying / ((1.0 + drying / yielded) * max(total, 1e-20)), 1.0)
                 water[VAPOUR, k, j, i] = vapour + lost * total
                 temperature -= lost * (CONDENSATION_WARMING * total + FREEZING_WARMING * (snow + graupel))
                 rain, snow, graupel = (1.0 - lost) * rain, (1.0 - lost) * snow, (1.0 - lost) * graupel
 
                 # 4. Collected droplets freeze. Their rime makes graupel of snow, where the cloud is dense.
                 is_cold = options.ice * clip(0.5 * (FREEZING - temperature), 0.0, 1.0)
-                rime, heavy = is_cold * taken * liquid, clip((liquid - _LIGHT_RIME) * (1.0 / _HEAVY_RIME), 0.0, 1.0)
+                rime, heavy = is_cold * taken * liquid, clip((cloud - _LIGHT_RIME) * (1.0 / _HEAVY_RIME), 0.0, 1.0)
+                heavy *= clip(0.2 * (temperature - _ALL_FROZEN), 0.0, 1.0)
                 soft_rime = rime * (1.0 - heavy) * max(1.0 - of_rain - of_graupel, 0.0)
-                coated = min(rime * heavy, snow)
+                # Graupel also gathers ice and snow, which are stickiest near freezing (Lin, Farley and Orville 1983).
+                sticking = of_graupel * exp(0.09 * min(temperature - FREEZING, 0.0))
+                hard_ice, sweeping = max(sticking, heavy) * taken * ice, sticking * collecting * snow_staying
+                coated = min((rime + taken * ice) * heavy + snow * sweeping / (1.0 + sweeping), snow)
 
                 # 5. Rain freezes into graupel when it meets snow or graupel, or is very cold.
                 meeting = is_cold * collecting * rain_staying * max(1.0 - of_rain, 0.0)
@@ -140,8 +160,8 @@ def _precipitate(air: Air, g: Geometry, spread: Array, options: _Options, dt: fl
                 freezing = rime + pellets - thawed_snow - thawed_graupel
                 air.temperature[k, j, i] = temperature + FREEZING_WARMING * freezing
                 rain = max(rain + taken * liquid - freezing, 0.0)
-                snow = max(snow + taken * ice + soft_rime - coated - thawed_snow, 0.0)
-                graupel = max(graupel + rime - soft_rime + coated + pellets - thawed_graupel, 0.0)
+                snow = max(snow + taken * ice - hard_ice + soft_rime - coated - thawed_snow, 0.0)
+                graupel = max(graupel + hard_ice + rime - soft_rime + coated + pellets - thawed_graupel, 0.0)
 
                 # 7. The rest falls on.
                 rain_staying = _staying(rain, density, per_speed * _RAIN_SPEED, _RAIN_EXPONENT)

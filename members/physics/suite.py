@@ -76,7 +76,7 @@ class PhysicsSuite:
         self._find_boundary_layer = BoundaryLayerFinder(mesh, options.nonlocal_mixing)
         self._mixer = Mixer(mesh, options, time_step, self.columns, landscape.relief)
         self._waves = WaveDrag(mesh, options.wave_drag, time_step, self.columns.height, landscape.relief)
-        self.gusts = Gusts(mesh, self.columns.height)
+        self.gusts = Gusts(mesh, self.columns.height, landscape)
         plumes = Plumes(mesh, options, time_step, self.columns)
         self._deep = DeepConvection(mesh, options, time_step, plumes, self.columns)
         self._shallow = ShallowConvection(mesh, options, plumes)
@@ -105,7 +105,7 @@ class PhysicsSuite:
         self.clouds.condense(air, g.pressure, self._cumulus)
         rain, snow, graupel = self._fall.apply(air, g, self.clouds.spread)
         fallen = showers + np.array([rain, snow + graupel])
-        self.ground.advance(contact, fluxes, fallen, factor)
+        self.ground.advance(contact, fluxes, fallen, factor, showers[0])
         self._add_to_totals(fallen, showers, graupel, t2m)
 
     def near_the_ground(self, air: Air, g: Geometry) -> tuple[Contact, BoundaryLayer]:
@@ -162,6 +162,7 @@ class PhysicsSuite:
 
     def _convect(self, air: Air, g: Geometry, layer: BoundaryLayer) -> Array:
         self._cumulus.fill(0)
-        fallen, deep_share = self._deep.apply(air, g, interior(layer.buoyancy_flux), self._cumulus)
+        by_land = interior(layer.buoyancy_flux) * self.ground.landscape.land_fraction
+        fallen, deep_share = self._deep.apply(air, g, by_land, self._cumulus)
         thermals = interior(layer.convective_velocity)
         return fallen + self._shallow.apply(air, g, thermals, 1 - deep_share, self._cumulus)

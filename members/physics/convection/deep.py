@@ -17,8 +17,8 @@ from .transport import Plumes, unresolved_share
 
 _CLOUD_WIDTH = 2500.0  # m
 _SEARCHED = 30000.0  # Pa
-# Pa per m2/s3. Instability that the heated ground is still building is left alone, which moves storms from noon
-# to the afternoon (Bechtold and others 2014).
+# Pa per m2/s3. Instability that the heated land is still building is left alone, which moves storms from noon
+# to the afternoon (Bechtold and others 2014). The sea heats day and night, so its showers have nothing to wait for.
 _STILL_BUILDING = 1.2e4
 _DEPTH = 15000.0, 25000.0  # Pa; a cloud begins to count as deep at the first, and does so fully at the second
 

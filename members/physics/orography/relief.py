@@ -21,3 +21,8 @@ def unresolved_relief(height: Doubles, deviation: Doubles, spacing: float) -> Do
     around = (height - ndimage.gaussian_filter(height, width, mode="nearest")) ** 2 + deviation**2
     by_spectrum = min(spacing / _LIKE_SPACING, 1) ** VARIANCE_EXPONENT * ndimage.gaussian_filter(around, width)
     return np.sqrt(np.maximum(by_spectrum, ndimage.gaussian_filter(deviation**2, min(width, 1))))
+
+
+def exposure(height: Doubles, relief: Doubles) -> Doubles:
+    """1 where a cell stands above those around it by its own relief or more, and 0 on even slopes and in valleys."""
+    return np.clip((height - ndimage.gaussian_filter(height, 2, mode="nearest")) / np.maximum(relief, 1), 0, 1)

@@ -15,6 +15,7 @@ from ...constants import CP_DRY, DRY_LAPSE_RATE, GRAVITY
 from ...dynamics.geometry import Geometry
 from ...dynamics.mesh import Mesh
 from ...kernels.compiler import Array, inlined, kernel, single
+from ...kernels.elementary import clip
 from ...kernels.stencils import columns, rows
 from ...state import Air, interior
 from .relief import SHORTEST_RESOLVED, VARIANCE_EXPONENT
@@ -83,8 +84,13 @@ def _drag(air: Air, g: Geometry, height: Array, relief: Array, wavenumber: float
                 per_height = wavenumber * mass / g.depth[k, j, i] * max(frequency, _LEAST_FREQUENCY) * wind
                 launched = per_height * min(relief[j, i], highest) * min(relief[j, i], highest)
 
-                # 2. Above them, it breaks where it would be higher than the air allows.
-                lost = max(wave.stress[i] - per_height * highest * highest, 0.0)
+                # 2. Above them, it breaks where it would be higher than the air allows on its way to the next level.
+                falling_off = clip(
+                    (air.u[k - 1, j, i] * along_x + air.v[k - 1, j, i] * along_y) / (wind + 1e-6), 0.0, 1.0
+                )
+                lost = max(
+                    wave.stress[i] - per_height * highest * highest * falling_off * falling_off * falling_off, 0.0
+                )
                 slowing = 0.0 if is_low else min(dt * lost / mass, _LARGEST_LOSS * wind)
                 wave.stress[i] = launched if is_low else wave.stress[i] - slowing * mass / dt
                 wave.along_x[i], wave.along_y[i] = along_x, along_y

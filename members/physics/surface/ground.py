@@ -19,11 +19,12 @@ class Landscape(NamedTuple):
     latitude: Array
     longitude: Array
     land_fraction: Array
-    relief: Array  # of orography/relief.py
+    relief: Array  # of orography/relief.py, like the exposure
     vegetation: Vegetation
     sea_temperature: Array
     sea_ice: Array  # its share of the sea
     soil_type: SoilType = LOAM
+    exposure: Array | float = 0.0
 
 
 class Contact(NamedTuple):
@@ -71,14 +72,21 @@ class Ground:
             tiles.append(sea_ice(self._icy, self._ice_temperature, air))
         return Contact(air, tiles, sources)
 
-    def advance(self, contact: Contact, fluxes: list[Fluxes], fallen: Array, factor: Array | None = None) -> Array:
-        """`fallen` is rain and snow, and the result is the land's run-off, in kg/m2.
+    def advance(
+        self,
+        contact: Contact,
+        fluxes: list[Fluxes],
+        fallen: Array,
+        factor: Array | None = None,
+        showers: Array | float = 0.0,
+    ) -> Array:
+        """`fallen` is rain and snow, `showers` the convective part of that rain, and the result the run-off, in kg/m2.
 
         `factor` scales the soil's changes. Those of the skins, and so the melting of snow, hold it already.
         """
         scaled = self.soil.deep_temperature, self.soil.surface_water, self.soil.root_water, self.soil.canopy_water
         before = [] if factor is None else [(field, field.copy()) for field in scaled]
-        runoff = self._land.advance(contact.tiles[0], contact.sources, fluxes[0], fallen[0], fallen[1])
+        runoff = self._land.advance(contact.tiles[0], contact.sources, fluxes[0], fallen[0], fallen[1], showers)
         for on_ice in fluxes[2:]:
             self._ice_temperature += np.where(self._icy > 0, on_ice.warming, 0)
         for field, old in before:

@@ -26,6 +26,7 @@ _FRESH_SNOW, _OLD_SNOW = 0.85, 0.5  # albedo
 _HALF_COVERED = 10.0  # kg/m2 of snow
 _MELT_CONDUCTANCE = 2.5  # W/K per kg of snow: patches cool the land a little, and a deep cover holds it at freezing
 _ON_A_LEAF = 0.2  # kg/m2
+_UNDER_SHOWERS = 0.1  # the share of a cell's leaves that the convection scheme's rain can wet
 
 
 class Soil(NamedTuple):
@@ -106,7 +107,9 @@ class Land:
         heat = air.density * layer.heat_velocity
         return Tile(self._share, layer, skin, saturated, heat, wet * heat), sources
 
-    def advance(self, tile: Tile, sources: Sources, fluxes: Fluxes, rain: Array, snowfall: Array) -> Array:
+    def advance(
+        self, tile: Tile, sources: Sources, fluxes: Fluxes, rain: Array, snowfall: Array, showers: Array | float
+    ) -> Array:
         """Water is in kg/m2. Returns what ran off or drained away."""
         soil, kind, dt, evaporated = self.soil, self._kind, self._time_step, self._time_step * fluxes.evaporation
         skin, deep, surface, root, canopy, snow, _ = soil
@@ -116,7 +119,8 @@ class Land:
         melted = self._melt(tile.skin.capacity, snowfall)
 
         # Leaves that have given more than they held take the rest from the roots.
-        offered = canopy + self._plants.cover * rain - sources.canopy * evaporated
+        offered = canopy + self._plants.cover * (rain - showers) - sources.canopy * evaporated
+        offered += np.clip(_UNDER_SHOWERS * self._most_on_leaves - offered, 0, self._plants.cover * showers)
         caught = np.clip(offered, 0, self._most_on_leaves) - canopy
         canopy += caught
         reaching = rain + melted - caught - sources.canopy * evaporated

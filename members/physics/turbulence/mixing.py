@@ -12,7 +12,7 @@ from ...kernels.compiler import Array, kernel, single
 from ...kernels.stencils import columns, rows
 from ...state import ICE, LIQUID, VAPOUR, Air, interior
 from ..column import Columns
-from ..orography.form_drag import drag_strength, form_drag
+from ..orography.form_drag import drag_depth, drag_strength, form_drag
 from .boundary_layer import BoundaryLayer
 from .diffusion import Diffusion, Exchange
 from .tke import Eddies, closure_of, produce, self_conductance
@@ -34,13 +34,15 @@ class Mixer:
         self._closure, self._time_step, self._height = closure_of(options), time_step, shared.height
         self._diffuse = Diffusion(mesh, shared.height)
         self.eddies = Eddies(*shared.work[:3])
-        self._lifted, self._drag, self._uptake, self._energy = shared.work[3:7]
+        self._lifted, self._drag, self._uptake, self._energy, self._spreading = shared.work[3:8]
         self._none = mesh.full()
         self._drag_strength, self._heat_flux, self._vapour_flux = mesh.flat(3)
         interior(self._drag_strength)[...] = options.terrain_drag * drag_strength(relief)
+        self._drag_depth = drag_depth(mesh.plane.spacing)
 
     def mix(self, air: Air, g: Geometry, cover: Array, layer: BoundaryLayer, friction: Array) -> Response:
         """With no heat or vapour from the surface yet. `friction` is its stress over the lowest wind."""
+        form_drag(air, g.thickness, self._height, self._drag_strength, self._drag_depth, self._drag)
         self._update_eddies(air, g, cover, layer)
         self._mix_wind(air, g, friction)
         exchange, span = Exchange(g.thickness, self.eddies.heat, self._lifted, self._none), _OVERSHOOT * self._time_step
@@ -64,13 +66,12 @@ class Mixer:
         _take_up(self._uptake, self._heat_flux, self._vapour_flux, air)
 
     def _update_eddies(self, air: Air, g: Geometry, cover: Array, layer: BoundaryLayer) -> None:
-        produce(air, g, self._height, cover, layer, self._closure, single(self._time_step), self.eddies)
-        self_conductance(air.tke, self.eddies.momentum, self._drag)
-        self._diffuse(air.tke, Exchange(self.eddies.weight, self._drag, self._none, self._none), self._time_step)
+        produce(air, g, self._height, cover, self._drag, layer, self._closure, single(self._time_step), self.eddies)
+        self_conductance(air.tke, self.eddies.momentum, self._spreading)
+        self._diffuse(air.tke, Exchange(self.eddies.weight, self._spreading, self._none, self._none), self._time_step)
         _conductances(air.tke, self._height, g.depth, layer, self.eddies, self._lifted)
 
     def _mix_wind(self, air: Air, g: Geometry, friction: Array) -> None:
-        form_drag(air, g.thickness, self._height, self._drag_strength, self._drag)
         interior(self._drag[-1])[...] += friction
         exchange = Exchange(g.thickness, self.eddies.momentum, self._lifted, self._drag)
         _kinetic_energy(air, self._energy)

@@ -1,6 +1,6 @@
 """Turbulent kinetic energy e, and the diffusivities that follow from it.
 
-    de/dt = K_m S^2 - K_h N^2 + the thermals' buoyancy flux - C^3 e^(3/2) / l + d/dz (K_m de/dz)
+    de/dt = K_m S^2 - K_h N^2 + the thermals' buoyancy flux + the form drag's work - C^3 e^(3/2) / l + d/dz (K_m de/dz)
     K_m = C l sqrt(e) a_m(Ri),   K_h = C l sqrt(e) a_h(Ri),   Ri = N^2 / S^2
 
 Every array's level k is the bottom of layer k, so the last is the ground.
@@ -14,7 +14,7 @@ from ....settings.physics import Options
 from ...constants import DRY_LAPSE_RATE, GRAVITY, VIRTUAL, VON_KARMAN
 from ...dynamics.geometry import Geometry
 from ...kernels.compiler import Array, inlined, kernel, singles
-from ...kernels.elementary import clip
+from ...kernels.elementary import clip, power
 from ...kernels.stencils import columns, rows
 from ...state import ICE, LIQUID, VAPOUR, Air
 from ...thermodynamics import CONDENSATION_WARMING, saturation
@@ -91,7 +91,15 @@ def _neutral_length(z: float, depth: float, distance: float, closure: Closure) -
 
 @kernel
 def produce(
-    air: Air, g: Geometry, height: Array, cover: Array, layer: BoundaryLayer, closure: Closure, dt: float, out: Eddies
+    air: Air,
+    g: Geometry,
+    height: Array,
+    cover: Array,
+    form_drag: Array,
+    layer: BoundaryLayer,
+    closure: Closure,
+    dt: float,
+    out: Eddies,
 ) -> None:
     """All terms but diffusion. As an implicit step in sqrt(e) they are a quadratic, whose root is never negative."""
     last = height.shape[0] - 1
@@ -110,12 +118,15 @@ def produce(
                 length = _neutral_length(z, layer.depth[j, i], distance, closure)
                 length /= 1.0 + closure.limited * length * np.sqrt(max(stratification, 0.0)) / (_STABLE_LENGTH * speed)
 
-                # 3. Thermals feed the eddies too, and take their share of the mixing.
+                # 3. Thermals and the wakes of hills feed the eddies too. Thermals take their share of the mixing.
                 inside = max(1.0 - z / layer.depth[j, i], 0.0)
                 thermals = layer.nonlocal_share[j, i] * layer.buoyancy_flux[j, i] * inside
                 local = _C * length * (1.0 - layer.nonlocal_share[j, i] if inside > 0.0 else 1.0)
                 gain = local * (momentum * shear - heat * stratification)
                 gain += thermals / max(speed, 0.5 * layer.convective_velocity[j, i])
+                wind = air.u[k, j, i] * air.u[k, j, i] + air.v[k, j, i] * air.v[k, j, i]
+                wakes = GRAVITY * form_drag[k, j, i] / g.thickness[k, j, i] * wind
+                gain += wakes / max(speed, power(wakes * length * (1.0 / (_C * _C * _C)), 1 / 3))
 
                 # 4. 2 d(speed)/dt = gain - C^3 speed^2 / length.
                 loss, undamped = 0.5 * dt * (_C * _C * _C) / length, max(speed + 0.5 * dt * gain, _LEAST_SPEED)

@@ -6,6 +6,7 @@ from metpy.units import units
 
 from tatra.members.cases.atmospheres import Atmosphere
 from tatra.members.constants import CP_DRY, DRY_LAPSE_RATE, LATENT_FUSION, LATENT_VAPORISATION
+from tatra.members.physics.convection import downdraught
 from tatra.members.physics.convection.deep import DeepConvection
 from tatra.members.physics.convection.plume import Kind, Launch
 from tatra.members.physics.convection.shallow import ShallowConvection
@@ -137,3 +138,21 @@ def test_trade_cumulus_moistens_and_cools_under_the_inversion_without_rain():
     assert 1200 < height[warming.argmin()] < 2000
     assert not warming[height > 2400].any() and fallen.max() < 1e-3
     assert 0.04 < cumulus.max() < 0.2 and not cumulus[height < 400].any()
+
+
+def test_a_downdraught_brings_cold_dry_air_to_the_ground_and_gusts_more_under_dry_air(monkeypatch):
+    def storm(humidity_aloft):
+        model = columns_of(
+            Atmosphere(lambda z: np.maximum(303 - 0.007 * z, 205), lambda z: np.where(z < 2500, 0.8, humidity_aloft))
+        )
+        shared = measured(model)
+        scheme = DeepConvection(model.mesh, Options(), 600, Plumes(model.mesh, Options(), 600, shared), shared)
+        rain = scheme.apply(model.state.air, model.stepper.geometry, 0 * ONES, model.mesh.full())[0].sum(axis=0)
+        low = model.state.temperature * (shared.height < 400)
+        return rain[0, 0], column_sum(model, low)[0, 0], scheme.downdraught.gust[0, 0]
+
+    (rain, heat, gust), (_, _, under_moist_air) = storm(0.5), storm(0.85)
+    monkeypatch.setattr(downdraught, "_OF_THE_UPDRAUGHT", 0)
+    rain_without, heat_without, no_gust = storm(0.5)
+    assert 0.69 * rain_without < rain < rain_without and heat < heat_without
+    assert no_gust == 0 < under_moist_air < gust < 25

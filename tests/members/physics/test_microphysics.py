@@ -5,7 +5,8 @@ from hypothesis import given
 from tatra.members.constants import LATENT_FUSION
 from tatra.members.physics.clouds import CloudScheme, imply_cloud
 from tatra.members.physics.precipitation import PrecipitationScheme
-from tatra.members.state import ICE, LIQUID, RAIN, SNOW, VAPOUR, interior
+from tatra.members.physics.steady_precipitation import imply_precipitation
+from tatra.members.state import GRAUPEL, ICE, LIQUID, RAIN, SNOW, VAPOUR, interior
 from tatra.members.thermodynamics import saturation_humidity_field
 from tatra.settings.physics import Options
 
@@ -122,3 +123,61 @@ def test_the_cloud_implied_by_a_drivers_humidity_is_at_rest():
     CloudScheme(model.mesh, Options(), 600).condense(model.state.air, pressure, model.mesh.full())
     assert start.water[LIQUID].max() > 1e-5
     np.testing.assert_allclose(interior(model.state.temperature), interior(start.temperature), atol=1e-3)
+
+
+def test_a_storms_supersaturation_condenses_to_saturation_in_one_step_as_foreseen():
+    model, options = columns(300, 1.0, 0.005), Options(humidity_spread=0, ice=False)
+    air, pressure, foreseen = model.state.air, model.stepper.geometry.pressure, model.mesh.full()
+    air.temperature[15:] -= 12  # as after rising by 2.5 km
+    start, clouds = air.temperature.copy(), CloudScheme(model.mesh, options, 75)
+    clouds.foresee(air.temperature, air.water, pressure, foreseen)
+    clouds.condense(air, pressure, model.mesh.full())
+    temperature, vapour, pressure = (interior(field)[15:] for field in (air.temperature, air.water[VAPOUR], pressure))
+    np.testing.assert_allclose(vapour / saturation_humidity_field(temperature, pressure), 1, atol=0.015)
+    np.testing.assert_allclose(interior(foreseen), interior(air.temperature - start), atol=1e-4)
+
+
+@pytest.mark.parametrize(("cloud_water", "least", "most"), [(1e-4, 0, 0.01), (2e-3, 0.5, 1)])
+def test_snow_turns_to_graupel_only_where_it_rimes_heavily(cloud_water, least, most):
+    model = columns(270, 1.0, spacing=2e3)
+    model.state.water[SNOW, 14:18], model.state.water[LIQUID, 17:22] = 5e-4, cloud_water
+    rain, snow, graupel = fall(model, 7200, 60).sum(axis=0)
+    assert rain < 0.01 * (snow + graupel) and least <= graupel / (snow + graupel) <= most
+
+
+def test_graupel_falls_faster_than_snow_and_further_into_warm_air():
+    def landing(species, ground):
+        model = columns(ground, 1.0, count=60, spacing=2e3)
+        model.state.water[species, 33:36] = 2e-3
+        fallen = fall(model, 10800, 60)
+        return np.average(np.arange(len(fallen)), weights=fallen.sum(axis=1)), fallen[:, 1:].sum() / fallen.sum()
+
+    assert landing(GRAUPEL, 265)[0] < 0.7 * landing(SNOW, 265)[0]
+    assert landing(SNOW, 276.5)[1] < 0.2 * landing(GRAUPEL, 276.5)[1]
+    assert landing(GRAUPEL, 290)[1] < 0.01
+
+
+def test_rain_from_scattered_cloud_evaporates_less_in_a_wide_cell_than_in_a_narrow_one():
+    def landed(spacing):
+        model = columns(295, 0.7, spacing=spacing)
+        model.state.water[RAIN, 20:22] = 1e-3
+        return fall(model, 3600, 300).sum()
+
+    assert landed(25e3) > 1.2 * landed(2e3) > 0
+
+
+@pytest.mark.parametrize("ascent", [0.2, 0, -0.2])
+def test_a_drivers_rising_cloud_is_given_the_rain_that_it_would_condense(ascent):
+    model = columns(280, 0)
+    air, g, flow, z = model.state.air, model.stepper.geometry, model.stepper.flow, measured(model).height
+    saturated = saturation_humidity_field(air.temperature + 1e-3, g.pressure + 1, True)
+    air.water[VAPOUR] = saturated * (z < 6000)
+    imply_cloud(model.mesh, Options(), air, g.pressure)
+    flow.outflow_aloft[:-1] = ascent  # Pa/s
+    start = model.state.copy()
+    imply_precipitation(model.mesh, Options(), air, g, flow)
+    assert (air.temperature == start.temperature).all() and (air.water[:RAIN] == start.water[:RAIN]).all()
+    air.water[LIQUID], air.water[ICE] = 0, 0
+    # The sounding is nearly moist-adiabatic, so the air that rises through it loses its saturation's whole range.
+    expected = max(ascent, 0) / 9.81 * np.ptp(interior(saturated)[interior(z) < 6000])
+    assert fall(model, 300, 10)[-10:].sum() / 100 == pytest.approx(expected, rel=0.3)
