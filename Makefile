@@ -20,8 +20,9 @@ lint: .venv/installed-for-tests
 	$(BIN)/ruff format --check .
 	links=$$(mktemp -d) && trap 'rm -r "$$links"' EXIT && ln -s "$(CURDIR)" "$$links/tatra" && cd "$$links" && \
 	"$(CURDIR)/$(BIN)/mypy" --config-file tatra/pyproject.toml --cache-dir "$(CURDIR)/.mypy_cache" \
-		$(PACKAGES:%=-p tatra.%) -m tatra.scripts.count_messages -m tatra.scripts.fit_radiation -m tatra.scripts.make_cities \
-		-m tatra.scripts.make_outlines -m tatra.scripts.make_terrain -m tatra.scripts.time_ranks
+		$(PACKAGES:%=-p tatra.%) -m tatra.scripts.budget -m tatra.scripts.count_messages -m tatra.scripts.fit_radiation \
+		-m tatra.scripts.make_cities -m tatra.scripts.make_outlines -m tatra.scripts.make_sea_temperature \
+		-m tatra.scripts.make_terrain -m tatra.scripts.time_ranks
 
 constraints: .venv/installed-for-tests
 	{ echo "# The versions that are tested. Written by 'make constraints'."; \

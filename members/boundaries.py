@@ -15,7 +15,19 @@ from .perturbations.balanced import BalancedPerturbation
 from .perturbations.ground import perturb_ground, wetness_noise
 from .physics.clouds import imply_cloud
 from .physics.steady_precipitation import imply_precipitation
-from .state import RAIN, VAPOUR, WATER_SPECIES, Air, State, interior, reduce_surface_pressure
+from .state import (
+    GRAUPEL,
+    ICE,
+    LIQUID,
+    RAIN,
+    SNOW,
+    VAPOUR,
+    WATER_SPECIES,
+    Air,
+    State,
+    interior,
+    reduce_surface_pressure,
+)
 
 
 class Boundaries:
@@ -94,5 +106,9 @@ class Boundaries:
         given = {WATER_SPECIES.index(name): field for name, field in self._series(source).condensate(index)}
         for species, field in given.items():
             interior(air.water[species])[...] = field
+        if not self._physics.ice:
+            for frozen, thawed in ((ICE, LIQUID), (SNOW, RAIN), (GRAUPEL, RAIN)):
+                air.water[thawed] += air.water[frozen]
+                air.water[frozen] = 0
         if max(given, default=VAPOUR) < RAIN:
             imply_precipitation(self._mesh, self._physics, air, g, flow)

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..storage.level_store import CARRIED, CONDENSATES, FIELD_CAPACITY, WILTING_POINT
-from .constants import STANDARD_PRESSURE
+from .constants import FREEZING, STANDARD_PRESSURE
 from .kernels.compiler import Array
 from .model import Model
 from .physics.surface.ground import Ground
-from .state import LOG_PRESSURE_PER_METRE, WATER_SPECIES, interior
+from .state import ICE, LIQUID, LOG_PRESSURE_PER_METRE, VAPOUR, WATER_SPECIES, interior
 from .thermodynamics import after_condensing
 
 _TRACE = 1e-7  # of condensate; less is kept as none, which takes no room
@@ -17,7 +17,8 @@ _TRACE = 1e-7  # of condensate; less is kept as none, which takes no room
 
 def level_fields(model: Model, ground: Ground) -> Iterator[tuple[str, Array]]:
     state, soil, height = model.state, ground.soil, model.mesh.plane.height[model.mesh.decomposition.tile]
-    yield from zip("uvtq", (interior(state.u), interior(state.v), *after_condensing(state)), strict=True)
+    temperature, vapour = after_condensing(state)
+    yield from zip("uvtq", (interior(state.u), interior(state.v), temperature, vapour), strict=True)
     yield "sp", STANDARD_PRESSURE * np.exp(interior(state.reduced_log_pressure)[0] - LOG_PRESSURE_PER_METRE * height)
     yield "skt", soil.skin_temperature
     yield "sst", ground.landscape.sea_temperature
@@ -27,6 +28,10 @@ def level_fields(model: Model, ground: Ground) -> Iterator[tuple[str, Array]]:
     wetness = ground.landscape.soil_type.wetness(np.array([soil.surface_water, soil.root_water]))
     yield "vsw", WILTING_POINT + (FIELD_CAPACITY - WILTING_POINT) * wetness
     yield from ((name, ground.memory()[name]) for name in CARRIED)
+    water = interior(state.water)
+    cloud = water[LIQUID] + water[ICE]
+    frozen = np.divide(water[ICE], cloud, out=(temperature < FREEZING).astype(np.float32), where=cloud > 0)
+    condensing = {"liquid": 1 - frozen, "ice": frozen}
     for name in CONDENSATES:
-        condensate = interior(state.water[WATER_SPECIES.index(name)])
+        condensate = water[WATER_SPECIES.index(name)] + condensing.get(name, 0) * (water[VAPOUR] - vapour)
         yield name, condensate * (condensate > _TRACE)

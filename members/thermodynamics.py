@@ -15,6 +15,7 @@ _WATER_A, _WATER_B = 17.502, 32.19
 _ICE_A, _ICE_B = 22.587, -0.7
 _ALL_ICE = FREEZING - 23.0
 _MELTING = 80.0  # K s; so that half of a snowfall lands as rain at about +1 C
+USABLE_WARMTH = 0.5  # of a layer's, for melting in one step; more would overshoot
 
 # Kelvin per unit of mass fraction.
 CONDENSATION_WARMING = LATENT_VAPORISATION / CP_DRY
@@ -78,10 +79,10 @@ def wet_bulb_warmth(temperature: float, vapour: float, saturated: float, yielded
 
 
 @inlined
-def melted(snow: float, warmth: float, seconds: float) -> float:
-    """Of a mass fraction of snow that spends so long in the air. It takes half of the air's warmth at most."""
+def melted(snow: float, warmth: float, seconds: float, usable: float) -> float:
+    """Of a mass fraction of snow that spends so long in the air. It takes the `usable` share of the warmth at most."""
     exposure = seconds * warmth * (1.0 / _MELTING)
-    return min(snow * exposure / (1.0 + exposure), 0.5 / FREEZING_WARMING * warmth)
+    return min(snow * exposure / (1.0 + exposure), usable / FREEZING_WARMING * warmth)
 
 
 @inlined

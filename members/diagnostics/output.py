@@ -42,7 +42,7 @@ def output_fields(
     peaks = (storms or StormWatch(model)).look()
     yield "hail", peaks.hail.copy()
     yield "uh", peaks.helicity.copy()
-    yield "ltng", peaks.lightning + shower_lightning(environment["cape"], physics.falling.showers, clouds["ctt"])
+    yield "ltng", peaks.lightning + shower_lightning(environment["cape"], physics.extremes.showers, clouds["ctt"])
     yield from now.on_pressure_levels(pressures)
 
 

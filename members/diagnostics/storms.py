@@ -74,7 +74,7 @@ def _look(x: State, g: Geometry, w: Array, per_metre: Array, sums: _Sums, peaks:
     last = x.u.shape[0] - 1
     for j in rows(w):
         stormy = 0
-        for k in range(last + 1):
+        for k in range(last + 2):
             for i in columns(w):
                 stormy += w[k, j, i] > _WEAKEST
         if not stormy:

@@ -1,4 +1,4 @@
-"""Gusts at 10 m: the stronger of the surface layer's own eddies, and the wind that turbulence brings down.
+"""Gusts at 10 m: the strongest of the surface layer's own eddies, a shower's outflow, and the wind that turbulence brings down.
 
 After Brasseur (2001), air from a height z in the boundary layer reaches the ground if the mean TKE below it is more
 than the work against its buoyancy:
@@ -32,12 +32,13 @@ class Gust(NamedTuple):
     """Its parts, without halos."""
 
     mean_wind: Array
-    squared_eddies: Array
+    eddies: Array
     brought_down: Array
 
     def with_outflow(self, outflow: Array | float) -> Array:
-        """`outflow` is the speed at which a shower's downdraught spreads."""
-        return np.maximum(self.mean_wind + np.sqrt(self.squared_eddies + outflow**2), self.brought_down)
+        """`outflow` is the speed at which a shower's downdraught spreads in still air. Its energy adds to the wind's."""
+        in_a_shower = np.sqrt(self.mean_wind**2 + outflow**2)
+        return np.maximum(np.maximum(self.mean_wind + self.eddies, in_a_shower), self.brought_down)
 
 
 class _Below(NamedTuple):
@@ -56,16 +57,16 @@ class Gusts:
         self._below = _Below(*np.zeros((len(_Below._fields), height.shape[-1]), np.float32))
 
     def __call__(self, air: Air, g: Geometry, contact: Contact, layer: BoundaryLayer) -> Gust:
-        eddies = squared_eddies(contact, interior(layer.convective_velocity))
+        eddies = eddy_speed(contact, interior(layer.convective_velocity))
         _bring_down(air, g.depth, self._height, layer.depth, self._below, self._brought_down)
         _wind_at(air, self._height, self._crests, self._on_crests)
         faster = self._exposure * np.maximum(interior(self._on_crests) - contact.air.speed, 0)
         return Gust(contact.air.speed * wind_share(contact) + faster, eddies, interior(self._brought_down))
 
 
-def squared_eddies(contact: Contact, convective_velocity: Array) -> Array:
+def eddy_speed(contact: Contact, convective_velocity: Array) -> Array:
     by_shear = _PER_FRICTION_VELOCITY * contact.friction_velocity()
-    return by_shear**2 + (_PER_CONVECTIVE_VELOCITY * convective_velocity) ** 2
+    return np.sqrt(by_shear**2 + (_PER_CONVECTIVE_VELOCITY * convective_velocity) ** 2)
 
 
 @inlined

@@ -15,6 +15,7 @@ from ..state import GRAUPEL, ICE, LIQUID, RAIN, SNOW, VAPOUR, Air, interior
 from ..thermodynamics import (
     CONDENSATION_WARMING,
     FREEZING_WARMING,
+    USABLE_WARMTH,
     beyond_zero,
     cloudy_share,
     melted,
@@ -42,6 +43,7 @@ class _Options(NamedTuple):
     ice_threshold: float
     snow_speed: float
     evaporation: float
+    usable_warmth: float
 
 
 class _Falling(NamedTuple):
@@ -54,8 +56,10 @@ class _Falling(NamedTuple):
 
 
 class PrecipitationScheme:
-    def __init__(self, mesh: Mesh, options: Options, time_step: float) -> None:
-        self._options = singles(_Options._make(getattr(options, name) for name in _Options._fields))
+    def __init__(self, mesh: Mesh, options: Options, time_step: float, usable_warmth: float = USABLE_WARMTH) -> None:
+        self._options = singles(
+            _Options._make([*(getattr(options, name) for name in _Options._fields[:-1]), usable_warmth])
+        )
         self._time_step, self._fallen = single(time_step), mesh.flat(len(_Falling._fields))
         self._least_area = min(_SHAFT_WIDTH / mesh.plane.spacing, 1)
 
@@ -155,8 +159,8 @@ def _precipitate(air: Air, g: Geometry, spread: Array, options: _Options, dt: fl
 
                 # 6. Both melt where the wet bulb is above freezing.
                 warmth = wet_bulb_warmth(temperature, vapour, saturated, yielded)
-                thawed_snow = melted(snow - coated, warmth, dt * snow_staying)
-                thawed_graupel = melted(graupel, warmth, dt * graupel_staying * _GRAUPEL_MELTING)
+                thawed_snow = melted(snow - coated, warmth, dt * snow_staying, options.usable_warmth)
+                thawed_graupel = melted(graupel, warmth, dt * graupel_staying * _GRAUPEL_MELTING, options.usable_warmth)
                 freezing = rime + pellets - thawed_snow - thawed_graupel
                 air.temperature[k, j, i] = temperature + FREEZING_WARMING * freezing
                 rain = max(rain + taken * liquid - freezing, 0.0)

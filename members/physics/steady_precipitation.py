@@ -26,7 +26,8 @@ def imply_precipitation(mesh: Mesh, options: Options, air: Air, g: Geometry, flo
     rising.temperature[...], rising.water[...] = air.temperature, air.water
     _condense_by_ascent(rising, g, flow.outflow_aloft, mesh.column.b, spread, single(options.ice))
     all_of_it = options.model_copy(update={"liquid_threshold": 0.0, "ice_threshold": 0.0})
-    PrecipitationScheme(mesh, all_of_it, _SECONDS).apply(rising, g, spread)
+    # Over hours the air under the cloud is renewed, so melting never uses up its warmth.
+    PrecipitationScheme(mesh, all_of_it, _SECONDS, usable_warmth=1e3).apply(rising, g, spread)
     air.water[RAIN:] = rising.water[RAIN:]
 
 

@@ -46,6 +46,7 @@ class Extremes(NamedTuple):
     gust: Array
     warmest: Array  # at 2 m
     coldest: Array
+    showers: Array  # mm/h
 
 
 class Falling(NamedTuple):
@@ -101,12 +102,12 @@ class PhysicsSuite:
         fluxes = self._mix(air, g, cover, contact, layer, factor)
         self._waves.apply(air, g)
         showers = self._convect(air, g, layer)
-        self._note_extremes(gust.with_outflow(self._deep.downdraught.gust), t2m)
         self.clouds.condense(air, g.pressure, self._cumulus)
         rain, snow, graupel = self._fall.apply(air, g, self.clouds.spread)
         fallen = showers + np.array([rain, snow + graupel])
         self.ground.advance(contact, fluxes, fallen, factor, showers[0])
         self._add_to_totals(fallen, showers, graupel, t2m)
+        self._note_extremes(gust.with_outflow(self._deep.downdraught.gust), t2m)
 
     def near_the_ground(self, air: Air, g: Geometry) -> tuple[Contact, BoundaryLayer]:
         self.columns.measure(g)
@@ -127,12 +128,15 @@ class PhysicsSuite:
 
     def begin_interval(self) -> None:
         """After each output."""
-        for extreme, start in zip(self.extremes, (0, -np.inf, np.inf), strict=True):
+        for extreme, start in zip(self.extremes, (0, -np.inf, np.inf, 0), strict=True):
             extreme.fill(start)
 
     def _note_extremes(self, gusts: Array, t2m: Array) -> None:
         for further, extreme, now in zip(
-            (np.maximum, np.maximum, np.minimum), self.extremes, (gusts, t2m, t2m), strict=True
+            (np.maximum, np.maximum, np.minimum, np.maximum),
+            self.extremes,
+            (gusts, t2m, t2m, self.falling.showers),
+            strict=True,
         ):
             further(extreme, now, out=extreme)
 

@@ -110,6 +110,8 @@ def _condensate(catalogue: Catalogue, pressures: list[float]) -> list[str]:
             (implied if quantity in CLOUD else absent).append(f"{quantity}{' at the other times' * bool(held)}")
     notes = [f"Found aloft: {', '.join(found)}."] * bool(found)
     notes += [f"Derived: {' and '.join(implied)}, from humidity."] * bool(implied)
+    if len(absent) == len(CONDENSATE) - len(CLOUD):
+        return [*notes, f"Derived: {', '.join(absent)}, from the cloud's ascent wherever the driver has none of them."]
     return notes + [f"Not in the driver, and so none comes from it: {', '.join(absent)}."] * bool(absent)
 
 

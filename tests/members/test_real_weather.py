@@ -44,13 +44,15 @@ def check_joachim(shared, members):
     likeness = np.corrcoef(rain.ravel(), drivers_rain.ravel())[0, 1]
     low = control.isel(time=36).isel(control.msl[36].argmin(...))
     print(f"\nJoachim at +24 h: {height:.1f} m, {temperature:.2f} K")
+    cold = [(control.t.sel(pressure=500)[h] - driver("t", 500, h))[INSIDE].mean().item() for h in range(6, 37, 6)]
+    print(f"Bias at 500 hPa, every 6 h: {np.round(cold, 2)} K")
     print(f"Rain in 36 h: {rain.mean() / drivers_rain.mean():.2f} of the driver's, correlation {likeness:.2f}")
     print(f"Low at +36 h: {low.msl.item() / 100:.0f} hPa at {low.latitude.item():.1f} N {low.longitude.item():.1f} E")
     gusts = control.gust[:3].values[(..., *INSIDE)].mean(axis=(1, 2))
     print(f"Mean gust at +0, 1 and 2 h: {gusts.round(1)} m/s")
     assert gusts.max() < 1.25 * gusts[2]
-    assert height < 25 and temperature < 1.3
-    assert 0.5 < rain.mean() / drivers_rain.mean() < 2 and likeness > 0.5
+    assert height < 13 and temperature < 1.3 and abs(np.mean(cold)) < 0.75
+    assert 0.8 < rain.mean() / drivers_rain.mean() < 1.2 and likeness > 0.5
     assert low.msl < 98000 and 49 < low.latitude < 54 and 5 < low.longitude < 12  # over Germany
 
 
@@ -81,7 +83,7 @@ def test_a_summer_day_over_america_has_the_drivers_night_afternoon_and_rain(shar
     print(f"\nCluster {cluster}, 2 m: {rms(night):.2f} K ({night.mean():+.2f}), {rms(day):.2f} K ({day.mean():+.2f})")
     print(f"500 hPa: {aloft:.2f} K; rain: {rain:.2f} of the driver's")
     assert max(rms(night), rms(day)) < 2.5 and max(abs(night.mean()), abs(day.mean())) < 1.5
-    assert aloft < 0.8 and 0.5 < rain < 2
+    assert aloft < 0.8 and (0.85 if cluster == 1 else 0.7) < rain < 1.2
 
 
 def at_stations(field, latitude, longitude):

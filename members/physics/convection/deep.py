@@ -49,7 +49,8 @@ class DeepConvection:
         share = self._unresolved * np.clip((depth - _DEPTH[0]) / (_DEPTH[1] - _DEPTH[0]), 0, 1)
         spare = np.maximum(plume.instability - _STILL_BUILDING * buoyancy_flux, 0)
         base_flux = share * self._rate * spare / np.maximum(plume.relief, 1e-3)
-        fallen = self.downdraught.apply(air, g, base_flux, plume.top, self._plumes.act(air, g, base_flux, cumulus))
+        fallen = self._plumes.act(air, g, base_flux, cumulus)
+        fallen = self.downdraught.apply(air, g, self._plumes.base_flux, plume.top, fallen)
         return fallen, share * spare / np.maximum(plume.instability, 1e-3)
 
 

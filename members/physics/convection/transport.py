@@ -17,7 +17,7 @@ from ...kernels.compiler import Array, kernel, single, singles
 from ...kernels.elementary import power
 from ...kernels.stencils import columns, rows
 from ...state import ICE, LIQUID, VAPOUR, Air, interior
-from ...thermodynamics import CONDENSATION_WARMING, FREEZING_WARMING, melted, saturate, wet_bulb_warmth
+from ...thermodynamics import CONDENSATION_WARMING, FREEZING_WARMING, USABLE_WARMTH, melted, saturate, wet_bulb_warmth
 from ..column import Columns
 from .plume import Kind, Launch, Parcel, Profile, Summary, ascend
 
@@ -72,6 +72,11 @@ class Plumes:
         _act(air, g, self._height, *plumes, *constants, self._above, cumulus, *self._fallen)
         return interior(self._fallen)
 
+    @property
+    def base_flux(self) -> Array:
+        """As far as the last `act` could follow it."""
+        return interior(self._strength)
+
 
 @kernel
 def _act(
@@ -122,7 +127,9 @@ def _act(
                 solid = snow[j, i] + moved * frozen * plume.falling[k, j, i]
                 _, saturated, yielded = saturate(t, g.pressure[k, j, i], 0.0)
                 warmth = wet_bulb_warmth(t, q, saturated, yielded)
-                thawed = min(mass * melted(solid / mass, warmth, g.depth[k, j, i] * (1.0 / _PELLET_SPEED)), solid)
+                thawed = min(
+                    mass * melted(solid / mass, warmth, g.depth[k, j, i] * (1.0 / _PELLET_SPEED), USABLE_WARMTH), solid
+                )
                 liquid, solid = liquid + thawed, solid - thawed
                 intensity = (liquid + solid) / (dt * 5.09e-3 * _SHOWER_AREA)
                 drying = dt * evaporation * 5.44e-4 * _SHOWER_AREA * power(intensity, 0.5777) if is_below else 0.0

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 
 from tatra.members.constants import CP_DRY, FREEZING, LATENT_FUSION, LATENT_VAPORISATION, STEFAN_BOLTZMANN
-from tatra.members.physics.gusts import squared_eddies
+from tatra.members.physics.gusts import eddy_speed
 from tatra.members.physics.surface import screen
 from tatra.members.physics.surface.ground import Ground, Landscape
 from tatra.members.physics.surface.land import Soil
@@ -173,7 +173,7 @@ def test_a_neutral_surface_layer_is_logarithmic():
 def test_a_gale_gusts_more_over_land_than_over_sea():
     air = air_of(np.full(2, 285.0), 0.9, 20)
     contact = ground_of(np.full(2, 285.0), land=np.array([1, 0])).touch(air, 0 * air.speed)
-    land, sea = 1 + np.sqrt(squared_eddies(contact, 0 * air.speed)) / (air.speed * screen.wind_share(contact))
+    land, sea = 1 + eddy_speed(contact, 0 * air.speed) / (air.speed * screen.wind_share(contact))
     assert 1.5 < land < 1.9 and 1.2 < sea < 1.4
 
 
