@@ -1,4 +1,4 @@
-"""Gusts at 10 m: the strongest of the surface layer's own eddies, a shower's outflow, and the wind that turbulence brings down.
+"""Gusts at 10 m: the strongest of the surface layer's eddies, a shower's outflow, and the wind that is brought down.
 
 After Brasseur (2001), air from a height z in the boundary layer reaches the ground if the mean TKE below it is more
 than the work against its buoyancy:
@@ -36,7 +36,7 @@ class Gust(NamedTuple):
     brought_down: Array
 
     def with_outflow(self, outflow: Array | float) -> Array:
-        """`outflow` is the speed at which a shower's downdraught spreads in still air. Its energy adds to the wind's."""
+        """`outflow` is the speed of a shower's downdraught in still air. Its energy adds to the wind's."""
         in_a_shower = np.sqrt(self.mean_wind**2 + outflow**2)
         return np.maximum(np.maximum(self.mean_wind + self.eddies, in_a_shower), self.brought_down)
 

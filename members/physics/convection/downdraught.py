@@ -18,7 +18,7 @@ from ...state import VAPOUR, Air, interior
 from ...thermodynamics import CONDENSATION_WARMING, FREEZING_WARMING, saturate
 from ..column import Columns
 
-_OF_THE_UPDRAUGHT = 0.2  # its mass flux
+_OF_THE_UPDRAUGHT = 0.3  # its mass flux
 _OF_THE_RAIN = 0.3  # the most that it evaporates
 _LARGEST_INTAKE = 0.5  # of its first layer's air in a step, which keeps the vapour positive
 _HIGHEST, _OUTFLOW = 45000.0, 6000.0  # Pa above the ground

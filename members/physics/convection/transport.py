@@ -122,7 +122,7 @@ def _act(
                 flux = 0.0 if is_below else strength[j, i] * max(sinking, has_bottom * plume.flux[down, j, i])
                 cumulus[k, j, i] = max(cumulus[k, j, i], _MOST_COVER * flux / (flux + _HALF_COVER_FLUX))
 
-                # 2. Precipitation. Kessler's evaporation, in the form of Tiedtke (1989), stops at 90 % humidity.
+                # 2. Precipitation. Kessler's evaporation, in the form of Tiedtke (1989), stops at 80 % humidity.
                 liquid = rain[j, i] + moved * (1.0 - frozen) * plume.falling[k, j, i]
                 solid = snow[j, i] + moved * frozen * plume.falling[k, j, i]
                 _, saturated, yielded = saturate(t, g.pressure[k, j, i], 0.0)
@@ -133,7 +133,7 @@ def _act(
                 liquid, solid = liquid + thawed, solid - thawed
                 intensity = (liquid + solid) / (dt * 5.09e-3 * _SHOWER_AREA)
                 drying = dt * evaporation * 5.44e-4 * _SHOWER_AREA * power(intensity, 0.5777) if is_below else 0.0
-                taken = mass * max(0.9 * saturated - q, 0.0) * drying / (1.0 + drying / yielded)
+                taken = mass * max(0.8 * saturated - q, 0.0) * drying / (1.0 + drying / yielded)
                 lost = min(taken / max(liquid + solid, 1e-20), 1.0)
                 water[VAPOUR, k, j, i] = q + lost * (liquid + solid) / mass
                 cooling = CONDENSATION_WARMING * lost * (liquid + solid) + FREEZING_WARMING * (thawed + lost * solid)
