@@ -15,6 +15,7 @@ from .perturbations.balanced import BalancedPerturbation
 from .perturbations.ground import perturb_ground, wetness_noise
 from .physics.clouds import imply_cloud
 from .physics.steady_precipitation import imply_precipitation
+from .preparation.mass_flow import balance_mass_flow
 from .state import (
     GRAUPEL,
     ICE,
@@ -88,9 +89,11 @@ class Boundaries:
 
     def _state(self, index: int, source: Source) -> State:
         mesh, tile = self._mesh, self._mesh.decomposition.tile
-        frame = self._series(source).frame(index)
+        series = self._series(source)
+        frame = series.frame(index)
         if self._perturbation and source in self._sources:
-            frame = self._perturbation.apply(frame, self._seconds[: index + 1])
+            frame = self._perturbation.apply(frame, series.shares(index))
+            balance_mass_flow(frame, mesh.levels, mesh.plane.map_factor[tile], mesh.decomposition)
         state = mesh.empty_state()._replace(pressure_departure=self._none, tke=self._none, latent_warming=self._none)
         for field, values in zip((*state[:3], state.water[VAPOUR]), frame, strict=False):
             interior(field)[...] = values

@@ -38,6 +38,11 @@ class DriverSeries:
         for name in ends[0][1].keys() & ends[-1][1].keys():
             yield name, np.sum([weight * kinds[name] for weight, kinds in ends], axis=0)
 
+    def shares(self, index: int) -> dict[float, float]:
+        """Of the driver's own times in a frame, from the first to the last that counts."""
+        weights = self._weights(index, points=4)
+        return {time: weights.get(n, 0.0) for n, time in enumerate(self._given[: max(weights) + 1])}
+
     def _weights(self, index: int, points: int) -> dict[int, float]:
         """Lagrange's, by the numbers of the nearest given frames."""
         now, times = self.seconds[index], self._given

@@ -29,17 +29,22 @@ class BalancedPerturbation:
     def __init__(self, mesh: Mesh, ensemble: Ensemble, cycle: datetime, member: int) -> None:
         self._mesh, self._key, self._size = mesh, (ensemble.seed, cycle, member, "balanced"), ensemble.initial_size
 
-    def apply(self, frame: Frame, seconds: list[float]) -> Frame:
-        """`seconds` are the times of all frames up to this one."""
+    def apply(self, frame: Frame, weights: dict[float, float]) -> Frame:
+        """`weights` has the driver's times up to the last that makes this frame, and the share of each in it."""
         mesh, tile = self._mesh, self._mesh.decomposition.tile
         sign, stream = paired_stream(*self._key)
         pattern = Pattern(mesh.decomposition, mesh.plane.spacing, SCALES, stream, len(_LAYERS))
-        for before, after in pairwise(seconds):
-            pattern.advance(after - before)
+        psi = np.zeros((3, len(_LAYERS), *mesh.decomposition.tile_shape))
+        for before, after in pairwise([0.0, *weights]):
+            if after > before:
+                pattern.advance(after - before)
+            if weights[after]:
+                psi += weights[after] * np.array([pattern.values(), *pattern.gradient()])
+        seconds = sum(time * weight for time, weight in weights.items())
         centres, speeds = np.array(_LAYERS).T[:, :, None, None]
-        size = sign * self._size * min(1 + seconds[-1] / _DOUBLING_SECONDS, _LARGEST_GROWTH) * speeds * SCALES.length
-        geopotential = size * mesh.plane.coriolis[tile] * pattern.values()
-        psi_x, psi_y = (size * mesh.plane.map_factor[tile] * slope for slope in pattern.gradient())
+        size = sign * self._size * min(1 + seconds / _DOUBLING_SECONDS, _LARGEST_GROWTH) * speeds * SCALES.length
+        geopotential = size * mesh.plane.coriolis[tile] * psi[0]
+        psi_x, psi_y = (size * mesh.plane.map_factor[tile] * slope for slope in psi[1:])
 
         def profiles(pressure: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             offset = np.log(pressure / centres) / _LAYER_DEPTH

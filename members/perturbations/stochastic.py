@@ -6,6 +6,7 @@ import numpy as np
 
 from ..dynamics.geometry import Geometry
 from ..dynamics.mesh import Mesh
+from ..dynamics.stepper import Condensation
 from ..kernels.compiler import Array
 from ..model import MoistForcing
 from ..state import VAPOUR, Air, interior
@@ -37,9 +38,12 @@ class PerturbedTendencies:
 
     def __init__(self, mesh: Mesh, physics: MoistForcing, factor: Callable[[int], Array]) -> None:
         self._physics, self._factor, self._before = physics, factor, interior(mesh.work[-4:])
-        self.foresee = physics.foresee
         half = mesh.levels.standard_half_height()
         self._taper = np.interp((half[1:] + half[:-1]) / 2, *_TAPER).astype(np.float32)
+
+    @property
+    def foresee(self) -> Condensation:
+        return self._physics.foresee
 
     def __call__(self, air: Air, g: Geometry, step: int) -> None:
         fields = [interior(field) for field in (air.u, air.v, air.temperature, air.water[VAPOUR])]

@@ -13,20 +13,24 @@ import numpy as np
 from scipy import fft
 
 from ...storage.input_store import Frame
+from ..decomposition import Decomposition
 from ..levels import Doubles, Levels
 
 
-def balance_mass_flow(frame: Frame, levels: Levels, map_factor: Doubles) -> None:
-    weight = frame.surface_pressure - levels.a[0]
-    flow_x, flow_y = (
-        (_summed(np.diff(levels.a), wind) + frame.surface_pressure * _summed(np.diff(levels.b), wind)) / map_factor
-        for wind in (frame.u, frame.v)
-    )
+def balance_mass_flow(frame: Frame, levels: Levels, map_factor: Doubles, split: Decomposition | None = None) -> None:
+    """With `split`, the frame and the map factor are one rank's tile, and every rank must call it."""
+    split, winds = split or Decomposition((map_factor.shape[0], map_factor.shape[1])), (frame.v, frame.u)
+    flows = [_summed(np.diff(levels.a), f) + frame.surface_pressure * _summed(np.diff(levels.b), f) for f in winds]
+    whole = split.gather(np.array(flows) / map_factor)
+    for wind, flow in zip(winds, split.scatter(None if whole is None else _divergent_part(*whole)), strict=True):
+        wind -= (flow * map_factor / (frame.surface_pressure - levels.a[0])).astype(wind.dtype)
+
+
+def _divergent_part(flow_y: Doubles, flow_x: Doubles) -> Doubles:
     outflow = np.gradient(flow_x, axis=1) + np.gradient(flow_y, axis=0)
     laplacian = np.add.outer(*(2 * np.cos(np.pi * np.arange(1, n + 1) / (n + 1)) - 2 for n in outflow.shape))
     chi = np.pad(fft.idstn(fft.dstn(outflow, 1) / laplacian, 1), 1)
-    for wind, axis in ((frame.u, 1), (frame.v, 0)):
-        wind -= (np.gradient(chi, axis=axis)[1:-1, 1:-1] * map_factor / weight).astype(wind.dtype)
+    return np.array(np.gradient(chi))[:, 1:-1, 1:-1]
 
 
 def _summed(weights: Doubles, field: Doubles) -> Doubles:
