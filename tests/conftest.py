@@ -48,6 +48,12 @@ def shared():
     return folder
 
 
+@pytest.fixture
+def drivers_own_wind(monkeypatch):
+    """As interpolated, without the extra wind that balances its flow of mass."""
+    monkeypatch.setattr("tatra.members.preparation.frames.balance_mass_flow", lambda *_: None)
+
+
 @pytest.fixture(scope="session")
 def config(tmp_path_factory):
     """A small ensemble on the synthetic storm."""

@@ -122,7 +122,7 @@ def test_without_any_source_members_are_identical(config, tmp_path):
 
 
 @pytest.mark.parametrize("by", ["file name", "message"])
-def test_with_an_ensemble_driver_each_member_follows_its_own(config, tmp_path, by):
+def test_with_an_ensemble_driver_each_member_follows_its_own(config, tmp_path, by, drivers_own_wind):
     for number in range(3):
 
         def windier(message, number=number):
@@ -153,6 +153,7 @@ def test_a_restarted_member_equals_an_unbroken_one_bit_for_bit(config, tmp_path,
             raise KeyboardInterrupt
         first.physics(air, geometry, step)
 
+    killed_in_the_fifth_hour.foresee = first.physics.foresee
     first.model.forcing = killed_in_the_fifth_hour
     with pytest.raises(KeyboardInterrupt):
         first.run(print)

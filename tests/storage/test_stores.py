@@ -34,7 +34,8 @@ def test_members_open_with_plain_xarray_and_follow_the_contract(finished):
     assert "SYNTHETIC" in members.attrs["title"]
     assert json.loads(members.attrs["settings"])["dynamics"]["time_step_seconds"] == 600
     for name in MEMBER_VARIABLES:
-        assert {"standard_name", "units", "grid_mapping"} <= members[name].attrs.keys()
+        assert {"long_name", "units", "grid_mapping"} <= members[name].attrs.keys()
+        assert ("standard_name" in members[name].attrs) == (name not in ("grpl", "hail", "uh"))  # CF has none for those
         assert np.isfinite(members[name]).all()
 
 

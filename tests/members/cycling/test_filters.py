@@ -61,13 +61,17 @@ def first_hours_tendency(folder):
         pytest.param("conus", datetime(2005, 8, 7), marks=pytest.mark.validation),
     ],
 )
-def test_the_filter_halves_the_first_hours_pressure_tendency(shared, tmp_path, case, cycle):
-    hour = "forecast.hours=1", "forecast.output_every_minutes=10"
-    noisy, quiet = (
-        first_hours_tendency(
-            forecast(shared / f"configs/{case}.toml", tmp_path / way, *hour, f"cycling.filter={way}", cycle=cycle)
+def test_the_filter_halves_the_first_hours_pressure_tendency(shared, tmp_path, request, case, cycle):
+    def tendencies(root):
+        hour = "forecast.hours=1", "forecast.output_every_minutes=10"
+        runs = (
+            forecast(shared / f"configs/{case}.toml", root / way, *hour, f"cycling.filter={way}", cycle=cycle)
+            for way in ("none", "full")
         )
-        for way in ("none", "full")
-    )
-    print(f"\n{case}: {noisy:.2f} hPa/h without the filter, {quiet:.2f} with it")
-    assert quiet < noisy / 2
+        return map(first_hours_tendency, runs)
+
+    balanced, both = tendencies(tmp_path / "balanced")
+    request.getfixturevalue("drivers_own_wind")
+    noisy, quiet = tendencies(tmp_path / "as interpolated")
+    print(f"\n{case}, hPa/h: {noisy:.2f} as interpolated, {balanced:.2f} balanced, {both:.2f} filtered too")
+    assert quiet < noisy / 2 and both < balanced < noisy

@@ -48,7 +48,8 @@ def test_a_member_takes_its_own_soil_and_detail_and_one_without_a_forecast_start
         return np.diff((start.u - guess.u)[:, 10:-10, 10:-10], 4)
 
     assert rms(detail(ours)) < 0.5 * rms(detail(theirs))
-    assert guess.rain.max() > 0 and ours.rain.sum() > 0.3 * guess.rain.sum() and not theirs.rain.any()
+    assert guess.rain.max() > 0 and ours.rain.sum() > 0.3 * guess.rain.sum()
+    assert rms(ours.rain - guess.rain) < 0.5 * rms(theirs.rain - guess.rain)
 
 
 @pytest.mark.slow

@@ -21,7 +21,7 @@ from tatra.members.levels import Levels
 from tatra.members.physics.radiation import Radiator
 from tatra.members.physics.radiation.climate import DOBSON_UNIT, TROPOSPHERIC_OZONE, ozone_layer
 from tatra.members.physics.sun import sunlight
-from tatra.members.state import ICE, LIQUID, SNOW, VAPOUR, interior
+from tatra.members.state import ICE, LIQUID, SNOW, VAPOUR, WATER_SPECIES, interior
 from tatra.members.thermodynamics import saturation_humidity_field
 from tatra.settings.physics import Options
 
@@ -67,7 +67,7 @@ class Columns:
         moist_below = self.height < rng.uniform(0.5, 5, width)
         relative = np.where(moist_below, rng.uniform(0.05, 1, width), rng.uniform(0.03, 0.8, width))
         vapour = relative * saturation_humidity_field(self.temperature, self.pressure)
-        self.water, self.cover = np.zeros((5, *vapour.shape)), 0 * vapour
+        self.water, self.cover = np.zeros((len(WATER_SPECIES), *vapour.shape)), 0 * vapour
         self.water[VAPOUR] = np.where(troposphere > stratosphere, np.clip(vapour, 3e-6, 0.03), 3e-6)
         self.skin, self.albedo = self.temperature[-1] + rng.uniform(-4, 8, width), rng.uniform(0.06, 0.8, width)
 
@@ -252,7 +252,7 @@ def wild_columns(seed, count=30, top=1e4, width=24):
     columns = Columns(seed, list(CLIMATES)[seed % 3], count, top, width)
     rng, shape = columns.rng, columns.cover.shape
     columns.cover = np.clip(rng.uniform(-1, 1.5, shape), 0, 1) * (rng.random(width) < 0.7)
-    columns.water[1:] = 10 ** rng.uniform(-8, -2.7, (4, *shape))
+    columns.water[1:] = 10 ** rng.uniform(-8, -2.7, (len(WATER_SPECIES) - 1, *shape))
     columns.skin += rng.uniform(-30, 30, width)
     columns.longitude = rng.uniform(-180, 180, width)
     return columns

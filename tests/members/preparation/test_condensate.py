@@ -116,7 +116,8 @@ def test_a_time_without_condensate_is_said_and_fails_nothing(config, tmp_path):
     files = [str(written(part, tmp_path / name)) for name, part in parts.items()]
     notes = " ".join(surveyed(config, files).notes)
     assert "Found aloft: cloud liquid on 13 levels, rain on 13 levels at 1 of 2 times." in notes
-    assert "Derived: cloud ice, from humidity." in notes and "rain at the other times, snow, graupel." in notes
+    assert "Derived: cloud ice, from humidity." in notes
+    assert "Derived: rain at the other times, snow, graupel, from the cloud's ascent" in notes
     assert [list(kinds) for kinds in prepared(config, files).condensate] == [["liquid"], ["liquid", "rain"]]
     between = prepared(config, files, "forecast.hours=1", cycle=CYCLE + timedelta(hours=1))
     np.testing.assert_allclose(aloft(between, "rain"), 3e-4, rtol=1e-5)

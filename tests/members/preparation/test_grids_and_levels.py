@@ -13,6 +13,7 @@ from tatra.members.preparation.vertical import Sounding
 from tatra.members.rotation import to_earth_axes
 from tatra.settings.errors import InputError
 from tatra.settings.schema import Domain
+from tatra.settings.terrain import Terrain
 from tatra.storage.drivers import formats
 from tatra.storage.drivers.fields import Quantity
 from tests.helpers import rms
@@ -113,11 +114,17 @@ def test_a_cliff_is_eased_without_losing_rock_or_touching_the_plain():
     assert not eased[:10].any()
 
 
-def test_the_himalaya_at_2_km_is_high_and_as_steep_as_the_step_allows():
-    grid = grid_at(28.5, 84, spacing_km=2)
-    short, usual, long = (make_site(grid, time_step=step).height for step in (20, 75, 180))
-    assert long.max() > 5000 and (short == usual).all()
-    assert 0.2 < steepness(long, 2000).max() <= 0.25 < steepness(usual, 2000).max() <= 40 / 75
+def test_the_himalaya_at_2_km_is_high_and_within_the_slope_limit():
+    site = make_site(grid_at(28.5, 84, spacing_km=2), time_step=180)
+    assert site.height.max() > 5000
+    assert 0.2 < steepness(site.height, 2000).max() <= 0.25
+
+
+def test_the_alps_are_as_steep_as_the_step_allows(shared):
+    grid, alps = grid_at(45.9, 7.2, spacing_km=2), Terrain(height=str(shared / "data/maps/globe_1km_alps_tatras.nc"))
+    short, usual, long = (make_site(grid, alps, time_step=step).height for step in (20, 75, 180))
+    assert (short == usual).all()
+    assert 0.2 < steepness(long, 2000).max() <= 0.25 < 0.4 < steepness(usual, 2000).max() <= 40 / 75
 
 
 def test_a_valley_five_cells_wide_keeps_its_depth():

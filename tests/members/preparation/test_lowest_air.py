@@ -25,6 +25,7 @@ def storm(config):
     return storm.assign(sp=(0 * ground.t + 940).assign_attrs(units="hPa"))
 
 
+@pytest.mark.usefixtures("drivers_own_wind")
 def test_the_2_m_and_10_m_fields_set_the_lowest_level_and_leave_the_air_aloft(config, storm, tmp_path):
     usual = prepared(config, written(storm, tmp_path / "usual.nc")).frames[0]
     storm.t2m[:] -= 6

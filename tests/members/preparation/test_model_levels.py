@@ -101,6 +101,7 @@ FORMS = {
 
 
 @pytest.mark.parametrize("form", FORMS)
+@pytest.mark.usefixtures("drivers_own_wind")
 def test_every_form_gives_the_known_atmosphere_on_other_terrain(config, air, tmp_path, form):
     start = prepared(config, FORMS[form](air, tmp_path / "driver"), "domain.top_hpa=60")
     frame = start.frames[0]
@@ -112,6 +113,7 @@ def test_every_form_gives_the_known_atmosphere_on_other_terrain(config, air, tmp
     np.testing.assert_allclose(np.hypot(frame.u, frame.v), np.hypot(12, 3), atol=0.01)
 
 
+@pytest.mark.usefixtures("drivers_own_wind")
 def test_an_inversion_and_friction_follow_the_terrain(config, air, tmp_path):
     usual = prepared(config, written(cf(air), tmp_path / "usual.nc"))
     near_ground = xr.DataArray(B, {"level": NUMBERS}) > 0.97
