@@ -25,6 +25,7 @@ from .units import UNITS, conversion
 _EXPERIMENT = "expver"  # ERA5's final and preliminary data: each time is in one, and missing in the other
 _UNWRITTEN = 1e30  # NetCDF's default fill value is larger
 _MOST_FIELDS = 1_000_000
+_KEPT_LEVELS = 8
 
 Levels = dict[str, xr.Variable]
 
@@ -37,6 +38,7 @@ class CfFile:
             refuse_cut_short(location, copy)
         self._path, self._dataset = location, open_dataset(location, copy)
         self._layouts: dict[str, Layout] = {}
+        self._kept: dict[str, tuple[object, xr.Variable]] = {}
 
     def scan(self, period: Period, rain: bool) -> list[Record]:
         records: list[Record] = []
@@ -68,12 +70,26 @@ class CfFile:
         wanted = layout.rows[window.rows], layout.columns[window.columns]
         box = {d: slice(index.min(), index.max() + 1) for d, index in zip(layout.dimensions, wanted, strict=True)}
         with reporting_damage(self._path):
-            field = self._dataset.variables[name].isel(dict(indices) | box).load()
+            field = self._read(name, dict(indices), box)
         values = field.transpose(..., *layout.dimensions).values.astype(float)
         values[abs(values) > _UNWRITTEN] = np.nan
         if values.ndim == 3:
             values = np.take_along_axis(values, np.isnan(values).argmin(axis=0)[None], axis=0)[0]
         return within(values, Window(*(index - index.min() for index in wanted)))
+
+    def _read(self, name: str, indices: dict[str, int], box: dict[str, slice]) -> xr.Variable:
+        """A chunk that holds a few levels is decoded whole for each of them, so the others are kept for their turn."""
+        variable = self._dataset.variables[name]
+        chunks = variable.encoding.get("preferred_chunks", {})
+        axis = next((d for d in reversed(variable.dims) if d in indices and 1 < chunks.get(d, 1) <= _KEPT_LEVELS), None)
+        if axis is None:
+            return variable.isel(indices | box).load()
+        first = indices[str(axis)] // chunks[axis] * chunks[axis]
+        part = indices | box | {str(axis): slice(first, first + chunks[axis])}
+        if self._kept.get(name, (None,))[0] != part:
+            # Two, since the wind's components are read in turn.
+            self._kept = dict([*self._kept.items()][-1:]) | {name: (part, variable.isel(part).load())}
+        return self._kept[name][1].isel({axis: indices[str(axis)] - first})
 
     def _layout(self, record: Record) -> Layout:
         if record.grid not in self._layouts:
