@@ -15,7 +15,7 @@ from .perturbations.balanced import BalancedPerturbation
 from .perturbations.ground import perturb_ground, wetness_noise
 from .physics.clouds import imply_cloud
 from .physics.steady_precipitation import imply_precipitation
-from .preparation.mass_flow import balance_mass_flow
+from .preparation.mass_flow import balance_perturbation
 from .state import (
     GRAUPEL,
     ICE,
@@ -92,8 +92,8 @@ class Boundaries:
         series = self._series(source)
         frame = series.frame(index)
         if self._perturbation and source in self._sources:
-            frame = self._perturbation.apply(frame, series.shares(index))
-            balance_mass_flow(frame, mesh.levels, mesh.plane.map_factor[tile], mesh.decomposition)
+            frame, drivers = self._perturbation.apply(frame, series.shares(index)), frame
+            balance_perturbation(frame, drivers, mesh.levels, mesh.plane.map_factor[tile], mesh.decomposition)
         state = mesh.empty_state()._replace(pressure_departure=self._none, tke=self._none, latent_warming=self._none)
         for field, values in zip((*state[:3], state.water[VAPOUR]), frame, strict=False):
             interior(field)[...] = values

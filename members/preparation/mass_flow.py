@@ -17,12 +17,27 @@ from ..decomposition import Decomposition
 from ..levels import Doubles, Levels
 
 
-def balance_mass_flow(frame: Frame, levels: Levels, map_factor: Doubles, split: Decomposition | None = None) -> None:
-    """With `split`, the frame and the map factor are one rank's tile, and every rank must call it."""
-    split, winds = split or Decomposition((map_factor.shape[0], map_factor.shape[1])), (frame.v, frame.u)
-    flows = [_summed(np.diff(levels.a), f) + frame.surface_pressure * _summed(np.diff(levels.b), f) for f in winds]
-    whole = split.gather(np.array(flows) / map_factor)
-    for wind, flow in zip(winds, split.scatter(None if whole is None else _divergent_part(*whole)), strict=True):
+def balance_mass_flow(frame: Frame, levels: Levels, map_factor: Doubles) -> None:
+    flow_y, flow_x = _mass_flow(frame, levels) / map_factor
+    _take_out(_divergent_part(flow_y, flow_x), frame, levels, map_factor)
+
+
+def balance_perturbation(
+    perturbed: Frame, balanced: Frame, levels: Levels, map_factor: Doubles, split: Decomposition
+) -> None:
+    """Only what it adds, so that opposite members stay opposite. All are tiles, and every rank must call it."""
+    whole = split.gather((_mass_flow(perturbed, levels) - _mass_flow(balanced, levels)) / map_factor)
+    _take_out(split.scatter(None if whole is None else _divergent_part(*whole)), perturbed, levels, map_factor)
+
+
+def _mass_flow(frame: Frame, levels: Levels) -> Doubles:
+    """Along y and x."""
+    a, b = np.diff(levels.a), np.diff(levels.b)
+    return np.array([_summed(a, wind) + frame.surface_pressure * _summed(b, wind) for wind in (frame.v, frame.u)])
+
+
+def _take_out(flows: Doubles, frame: Frame, levels: Levels, map_factor: Doubles) -> None:
+    for wind, flow in zip((frame.v, frame.u), flows, strict=True):
         wind -= (flow * map_factor / (frame.surface_pressure - levels.a[0])).astype(wind.dtype)
 
 
