@@ -83,7 +83,7 @@ def test_a_summer_day_over_america_has_the_drivers_night_afternoon_and_rain(shar
     print(f"\nCluster {cluster}, 2 m: {rms(night):.2f} K ({night.mean():+.2f}), {rms(day):.2f} K ({day.mean():+.2f})")
     print(f"500 hPa: {aloft:.2f} K; rain: {rain:.2f} of the driver's")
     assert max(rms(night), rms(day)) < 2.5 and max(abs(night.mean()), abs(day.mean())) < 1.5
-    assert aloft < 0.8 and (0.85 if cluster == 1 else 0.7) < rain < 1.2
+    assert aloft < 0.8 and 0.85 < rain < 1.2
 
 
 def at_stations(field, latitude, longitude):
