@@ -45,8 +45,8 @@ def calibrate(
     from ..products.calibration.rolling import calibrate_table, output_columns
     from ..products.calibration.windows import fewest_times
     from ..settings.redaction import redact
-    from ..storage.calibrated_table import picture_beside, refuse_overwriting, write_calibrated
-    from ..storage.pair_table import Layout, read_pair_table
+    from ..storage.export.calibrated_table import picture_beside, refuse_overwriting, write_calibrated
+    from ..storage.tables.pair_table import Layout, read_pair_table
 
     name, levels = _distribution(distribution), _levels(quantiles)
     refuse_overwriting(pairs, output)

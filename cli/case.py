@@ -25,7 +25,7 @@ def case(
     from ..members.warm_up import ensure_compiled
     from ..products.case_pictures import draw_case
     from ..settings.loading import dynamics_settings
-    from ..storage.case_results import write_case
+    from ..storage.export.case_results import write_case
 
     if name not in CASES:
         raise InputError(f"There is no case named {name!r}. Choose {_NAMES}.")

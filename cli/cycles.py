@@ -4,8 +4,8 @@ from datetime import datetime
 
 from ..settings.cycle import parse_cycle
 from ..settings.schema import Settings
-from ..storage.cycle import CycleFolder, stored_cycles
-from ..storage.folders import is_published
+from ..storage.plumbing.folders import is_published
+from ..storage.stores.cycle import CycleFolder, stored_cycles
 
 
 def cycle_to_run(settings: Settings, text: str, flag: str = "--cycle") -> tuple[Settings, datetime]:

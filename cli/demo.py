@@ -15,8 +15,8 @@ def demo(overrides: Overrides = None, restart: Restart = False) -> None:
     from ..settings.loading import build_settings, literal_pattern, parse_overrides
     from ..settings.presets import DEMO, DEMO_CYCLE
     from ..settings.redaction import redacted
-    from ..storage.cycle import CycleFolder
-    from ..storage.member_store import refuse_other_settings
+    from ..storage.stores.cycle import CycleFolder
+    from ..storage.stores.member_store import refuse_other_settings
     from .running import run_with_progress
 
     overrides = overrides or []

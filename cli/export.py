@@ -34,13 +34,13 @@ def export(
 
     from ..settings.loading import load_settings
     from ..settings.redaction import redact
-    from ..storage.cycle import CycleFolder
     from ..storage.export.choices import Choices
     from ..storage.export.grib import write_grib
     from ..storage.export.netcdf import write_netcdf
     from ..storage.export.places import write_csv
     from ..storage.export.source import Source
     from ..storage.export.target import drafting
+    from ..storage.stores.cycle import CycleFolder
     from .cycles import cycle_to_read
 
     settings = load_settings(config, overrides or [])

@@ -5,8 +5,8 @@ from datetime import datetime
 from ..members.preparation.survey import survey_input
 from ..settings.cycle import format_time
 from ..settings.schema import Settings
-from ..storage.cycle import CycleFolder
 from ..storage.sources.download import volume
+from ..storage.stores.cycle import CycleFolder
 from ..tasks.sources import find_offer, with_stored_run
 from .preflight import warn
 

@@ -22,8 +22,8 @@ def member(
         )
     from ..members.analysis.stations import gather_stations
     from ..members.preparation.cycle import prepare_cycle
-    from ..storage.member_store import MemberStore
-    from ..storage.status import complete_members
+    from ..storage.stores.member_store import MemberStore
+    from ..storage.stores.status import complete_members
     from ..tasks.arrival import check_set_up, check_stored, members_without_input
     from ..tasks.launch import run_member
     from ..tasks.sources import with_stored_run

@@ -15,9 +15,9 @@ def products(config: Config, cycle: Cycle, overrides: Overrides = None) -> None:
 
     from ..products.publish import publish
     from ..products.statistics import Computer
-    from ..storage.cycle import CycleFolder
-    from ..storage.member_store import MemberStore
-    from ..storage.product_store import calibration_notes
+    from ..storage.stores.cycle import CycleFolder
+    from ..storage.stores.member_store import MemberStore
+    from ..storage.stores.product_store import calibration_notes
     from ..tasks.places import check_places
 
     folder = CycleFolder(settings.output.root, start)

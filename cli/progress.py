@@ -13,9 +13,9 @@ from rich.text import Text
 
 from ..members.costs import Costs
 from ..settings.schema import Settings
-from ..storage.cycle import CycleFolder
 from ..storage.sources.download import DOWNLOAD
-from ..storage.status import complete_members
+from ..storage.stores.cycle import CycleFolder
+from ..storage.stores.status import complete_members
 
 _REFRESH_SECONDS, _REMOTE_REFRESH_SECONDS, _PLAIN_LINE_SECONDS = 0.5, 3, 30
 _CELL_WIDTH = 38

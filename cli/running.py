@@ -12,9 +12,9 @@ from ..members.preparation.terrain import make_site
 from ..settings.cycle import format_time
 from ..settings.errors import InputError, TatraError
 from ..settings.schema import Settings
-from ..storage.cycle import CycleFolder
-from ..storage.folders import is_published
-from ..storage.status import RUN, is_finished, is_up_to_date
+from ..storage.plumbing.folders import is_published
+from ..storage.stores.cycle import CycleFolder
+from ..storage.stores.status import RUN, is_finished, is_up_to_date
 from ..tasks.arrival import check_set_up, check_stored
 from ..tasks.places import check_places
 from .preflight import say, whole_input, with_offered_run

@@ -8,7 +8,7 @@ import typer
 from .options import Config, OptionalCycle, Overrides
 
 if TYPE_CHECKING:
-    from ..storage.status import CycleStatus
+    from ..storage.stores.status import CycleStatus
 
 
 def status(
@@ -22,8 +22,8 @@ def status(
     from ..settings.redaction import redact
 
     settings = load_settings(config, overrides or [])
-    from ..storage.cycle import CycleFolder, stored_cycles
-    from ..storage.status import cycle_status
+    from ..storage.stores.cycle import CycleFolder, stored_cycles
+    from ..storage.stores.status import cycle_status
     from .cycles import cycle_to_read
 
     root = settings.output.root

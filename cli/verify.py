@@ -35,7 +35,7 @@ def verify(
 
     settings = load_settings(config, overrides or [])
     from ..products.verification.publishing import publish_scores
-    from ..storage.score_files import folder_for_scores
+    from ..storage.stores.score_files import folder_for_scores
     from ..tasks.verification import verifier_of
 
     cycles, verifier = _chosen(settings, cycle or [], first, last), verifier_of(settings)
@@ -94,7 +94,7 @@ def _print_summary(scores: "Scores") -> None:
     from ..products.verification.summary import BESIDE, HEADS, heading, overall
     from ..settings.field_names import parse_field
     from ..settings.redaction import redact
-    from ..storage.folders import PAGE
+    from ..storage.plumbing.folders import PAGE
     from .status import print_table
 
     for ledger in scores.ledgers:

@@ -19,7 +19,7 @@ from ..settings.errors import InputError, TatraError
 from ..settings.loading import load_settings
 from ..settings.schedule import Schedule
 from ..settings.schema import Settings
-from ..storage.status import RUN
+from ..storage.stores.status import RUN
 from ..tasks.arrival import check_set_up, check_stored
 from ..tasks.launch import Log
 from ..tasks.sources import find_latest

@@ -6,8 +6,8 @@ from contextlib import suppress
 from contextvars import copy_context
 
 from ..settings.schema import Settings
-from ..storage.cycle import CycleFolder
 from ..storage.sources.download import DOWNLOAD
+from ..storage.stores.cycle import CycleFolder
 from ..tasks.download_step import show_download
 from ..tasks.launch import Log
 from ..tasks.sources import start_download, with_stored_run

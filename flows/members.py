@@ -7,10 +7,10 @@ from typing import Any
 
 from ..settings.errors import InputError, LostError, TatraError
 from ..settings.schema import Settings
-from ..storage.cycle import CycleFolder
-from ..storage.folders import is_published
+from ..storage.plumbing.folders import is_published
 from ..storage.sources.download import Download
-from ..storage.status import complete_members
+from ..storage.stores.cycle import CycleFolder
+from ..storage.stores.status import complete_members
 from ..tasks.arrival import LOOK_SECONDS, MissingInputError, absent_drivers, members_without_input
 from ..tasks.launch import Log
 from ..tasks.needs import ONE_CORE, member_task_needs, shares_preparation

@@ -15,11 +15,11 @@ from ..settings.cycle import format_time, utc_now
 from ..settings.errors import INTERRUPTED, PARTIAL, TatraError, explained
 from ..settings.redaction import redact
 from ..settings.schema import Settings
-from ..storage.cycle import CycleFolder
-from ..storage.locks import Check
-from ..storage.report_folder import SCORES
-from ..storage.retention import prune
-from ..storage.status import RUN, complete_members, is_up_to_date, published_members
+from ..storage.plumbing.locks import Check
+from ..storage.stores.cycle import CycleFolder
+from ..storage.stores.report_folder import SCORES
+from ..storage.stores.retention import prune
+from ..storage.stores.status import RUN, complete_members, is_up_to_date, published_members
 from ..tasks.arrival import MissingInputError
 from ..tasks.launch import Log
 from ..tasks.needs import ONE_CORE

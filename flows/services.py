@@ -9,8 +9,8 @@ from ..settings.cycle import format_time
 from ..settings.errors import InputError
 from ..settings.redaction import redact
 from ..settings.schema import Settings
-from ..storage.cycle import CycleFolder
-from ..storage.locks import Check
+from ..storage.plumbing.locks import Check
+from ..storage.stores.cycle import CycleFolder
 from ..tasks.launch import Log
 from .server import temporary_server
 

@@ -27,8 +27,8 @@ from ..settings.cycle import format_time, utc_now
 from ..settings.errors import PARTIAL, InputError, TatraError
 from ..settings.schedule import Server
 from ..settings.schema import Settings
-from ..storage.cycle import CycleFolder
-from ..storage.status import RUN
+from ..storage.stores.cycle import CycleFolder
+from ..storage.stores.status import RUN
 from ..tasks.launch import Log
 from ..tasks.processes import PYTHON, child, describe_end
 from .cycle import CONFIG, OVERRIDES, cycle_of, run_cycle

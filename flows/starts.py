@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 from ..settings.errors import TatraError
 from ..settings.schema import Settings
-from ..storage.checkpoints import Checkpoints
-from ..storage.cycle import CycleFolder
-from ..storage.cycle_stations import OBSERVATIONS, go_without_stations, lacks_stations
-from ..storage.member_store import MemberStore
+from ..storage.stores.checkpoints import Checkpoints
+from ..storage.stores.cycle import CycleFolder
+from ..storage.stores.cycle_stations import OBSERVATIONS, go_without_stations, lacks_stations
+from ..storage.stores.member_store import MemberStore
 from ..tasks.launch import Log
 from ..tasks.needs import ONE_CORE
 from ..tasks.steps import read_observations

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..settings.ensemble import Source
 from ..settings.schema import Settings
-from ..storage.input_store import InputStore, Start
-from ..storage.site import Site
+from ..storage.stores.input_store import InputStore, Start
+from ..storage.stores.site import Site
 from .boundaries import Boundaries
 from .decomposition import Decomposition
 from .dynamics.mesh import Mesh, Plane

@@ -5,7 +5,7 @@ from datetime import datetime
 
 from ..settings.ensemble import Source
 from ..settings.schema import Settings
-from ..storage.input_store import InputStore, PreparedDriver, Start
+from ..storage.stores.input_store import InputStore, PreparedDriver, Start
 from .driver_series import DriverSeries
 from .dynamics.continuity import Flow, balance
 from .dynamics.geometry import Geometry

@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..storage.input_store import Field, Frame, PreparedDriver, Tile
+from ..storage.stores.input_store import Field, Frame, PreparedDriver, Tile
 
 _LONGEST_GAP = 2 * 3600.0
 

@@ -10,12 +10,12 @@ import numpy as np
 from ..settings.cycle import format_time
 from ..settings.errors import UnstableError
 from ..settings.schema import Settings
-from ..storage.checkpoints import Checkpoints
-from ..storage.cycle import CycleFolder
-from ..storage.input_store import InputStore
-from ..storage.level_store import LevelStore
-from ..storage.member_store import MemberStore, refuse_other_settings
-from ..storage.tiles import ChunkWriter
+from ..storage.plumbing.tiles import ChunkWriter
+from ..storage.stores.checkpoints import Checkpoints
+from ..storage.stores.cycle import CycleFolder
+from ..storage.stores.input_store import InputStore
+from ..storage.stores.level_store import LevelStore
+from ..storage.stores.member_store import MemberStore, refuse_other_settings
 from .analysis.member import analyse_member
 from .assembly import assemble
 from .diagnostics.output import output_fields

@@ -1,10 +1,10 @@
-"""What a member keeps for a later or a finer cycle, by the names of storage/level_store.py."""
+"""What a member keeps for a later or a finer cycle, by the names of storage/stores/level_store.py."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from ..storage.level_store import CARRIED, CONDENSATES, FIELD_CAPACITY, WILTING_POINT
+from ..storage.stores.level_store import CARRIED, CONDENSATES, FIELD_CAPACITY, WILTING_POINT
 from .constants import FREEZING, STANDARD_PRESSURE
 from .kernels.compiler import Array
 from .model import Model

@@ -10,11 +10,11 @@ from ..settings.calibration import CALIBRATION_STATES, Calibration, Distribution
 from ..settings.field_names import FieldName
 from ..settings.products import Place
 from ..settings.redaction import redact
-from ..storage.chunks import Chunked
-from ..storage.cycle import CycleFolder
-from ..storage.member_store import MemberStore
-from ..storage.product_store import Axis, ProductWriter
-from ..storage.site import Doubles
+from ..storage.plumbing.chunks import Chunked
+from ..storage.stores.cycle import CycleFolder
+from ..storage.stores.member_store import MemberStore
+from ..storage.stores.product_store import Axis, ProductWriter
+from ..storage.stores.site import Doubles
 from .calibration.archive import Archive, seconds
 from .calibration.families import FAMILIES
 from .calibration.training import Calibrated, Labels, calibrate

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ..storage.case_results import Panel
+from ..storage.export.case_results import Panel
 
 
 def draw_case(path: Path, name: str, panels: list[Panel]) -> None:

@@ -16,9 +16,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..settings.field_names import FieldName
-from ..storage.member_reader import MemberReader
-from ..storage.member_store import MemberStore
-from ..storage.site import Doubles
+from ..storage.stores.member_reader import MemberReader
+from ..storage.stores.member_store import MemberStore
+from ..storage.stores.site import Doubles
 from .fields import sources_of
 
 # From crest to trough. The stores know no slopes within a cell, so these are the scheme's gentlest hills.

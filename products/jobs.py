@@ -10,8 +10,8 @@ import numpy as np
 
 from ..settings.field_names import FieldName
 from ..settings.rim import inside_the_rim
-from ..storage.chunks import Chunked
-from ..storage.member_reader import MemberReader
+from ..storage.plumbing.chunks import Chunked
+from ..storage.stores.member_reader import MemberReader
 from .fields import Reader, Series, Values
 from .places import Interpolation
 from .plan import Product

@@ -10,10 +10,10 @@ from ..settings.field_names import FieldName
 from ..settings.products import Place, Products
 from ..settings.rim import rim_points
 from ..storage.drivers.grids import projection_of
-from ..storage.member_reader import MemberReader
-from ..storage.member_store import MemberStore
-from ..storage.places import cities, given_places
-from ..storage.site import Doubles
+from ..storage.stores.member_reader import MemberReader
+from ..storage.stores.member_store import MemberStore
+from ..storage.stores.site import Doubles
+from ..storage.tables.places import cities, given_places
 from .exposure import ExposedReader, is_wind, needed_for
 from .fields import Reader, Series, sources_of
 

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from ..settings.calibration import Calibration
 from ..settings.errors import InputError
 from ..settings.products import Products
-from ..storage.cycle import CycleFolder
-from ..storage.groups import has_group
-from ..storage.member_store import MemberStore
+from ..storage.plumbing.groups import has_group
+from ..storage.stores.cycle import CycleFolder
+from ..storage.stores.member_store import MemberStore
 from .report import make_report
 from .statistics import Computer, make_statistics
 

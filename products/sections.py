@@ -8,11 +8,11 @@ import numpy as np
 
 from ..settings.products import Section
 from ..settings.variables import MEMBER_VARIABLES
-from ..storage.chunks import Chunked
-from ..storage.groups import chunk_slices
-from ..storage.member_reader import MemberReader
-from ..storage.member_store import MemberStore
-from ..storage.product_store import Axis, ProductWriter
+from ..storage.plumbing.chunks import Chunked
+from ..storage.plumbing.groups import chunk_slices
+from ..storage.stores.member_reader import MemberReader
+from ..storage.stores.member_store import MemberStore
+from ..storage.stores.product_store import Axis, ProductWriter
 from . import summaries
 from .jobs import Files
 from .lines import Line, trace_lines

@@ -12,12 +12,12 @@ from dask.delayed import delayed
 from ..settings.calibration import Calibration
 from ..settings.field_names import FieldName
 from ..settings.products import Products
-from ..storage.chunks import Chunked
-from ..storage.cycle import CycleFolder
-from ..storage.groups import chunk_slices
-from ..storage.member_reader import MemberReader, Where
-from ..storage.member_store import MemberStore
-from ..storage.product_store import Axis, ProductWriter, writing_products
+from ..storage.plumbing.chunks import Chunked
+from ..storage.plumbing.groups import chunk_slices
+from ..storage.stores.cycle import CycleFolder
+from ..storage.stores.member_reader import MemberReader, Where
+from ..storage.stores.member_store import MemberStore
+from ..storage.stores.product_store import Axis, ProductWriter, writing_products
 from .calibrated import CalibratedPlaces
 from .fields import sources_of
 from .jobs import GridJob, PlacesJob

@@ -1,6 +1,6 @@
-"""Make storage/data/cities.csv from Natural Earth's 1:10 million populated places, as GeoJSON.
+"""Make storage/geography/cities.csv from Natural Earth's 1:10 million populated places, as GeoJSON.
 
-python scripts/make_cities.py ne_10m_populated_places.geojson storage/data/cities.csv
+python scripts/make_cities.py ne_10m_populated_places.geojson storage/geography/cities.csv
 """
 
 import csv
@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tatra.storage.terrain import sample_terrain
+from tatra.storage.geography.terrain import sample_terrain
 
 FEWEST_PEOPLE = 20_000
 UNKNOWN, AT_SEA = 0, -9999  # in the column GTOPO30

@@ -1,7 +1,7 @@
-"""Make storage/data/outlines.nc, the world's land and borders, from Natural Earth at 1:10 million.
+"""Make storage/geography/outlines.nc, the world's land and borders, from Natural Earth at 1:10 million.
 
 apt-get install libmagics++-data && pip install pyshp shapely
-python scripts/make_outlines.py /usr/share/magics/10m storage/data/outlines.nc
+python scripts/make_outlines.py /usr/share/magics/10m storage/geography/outlines.nc
 """
 
 import sys

@@ -1,7 +1,7 @@
-"""Make storage/data/sea_temperature.nc, the monthly climate of the sea's surface at 2 degrees.
+"""Make storage/geography/sea_temperature.nc, the monthly climate of the sea's surface at 2 degrees.
 
 apt-get install libncarg-data
-python scripts/make_sea_temperature.py /usr/share/ncarg/data/cdf/sstdata_netcdf.nc storage/data/sea_temperature.nc
+python scripts/make_sea_temperature.py /usr/share/ncarg/data/cdf/sstdata_netcdf.nc storage/geography/sea_temperature.nc
 """
 
 import sys

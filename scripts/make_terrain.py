@@ -1,8 +1,8 @@
-"""Make storage/data/terrain.nc, the global 5-minute land elevation and land fraction.
+"""Make storage/geography/terrain.nc, the global 5-minute land elevation and land fraction.
 
 apt-get install ferret-datasets libmagics++-data && pip install global-land-mask pyshp shapely
 python scripts/make_terrain.py /usr/share/ferret-vis/data/etopo5.cdf /usr/share/magics/10m/ne_10m_ocean.shp \\
-    storage/data/terrain.nc
+    storage/geography/terrain.nc
 """
 
 import sys

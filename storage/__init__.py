@@ -1,1 +1,1 @@
-"""All reading and writing: drivers, terrain, the Zarr stores and checkpoints."""
+"""All reading and writing: Tatra's own stores, other people's files, and export."""

@@ -7,10 +7,10 @@ from ..members.preparation.cycle import members_without_input, refuse_other_driv
 from ..members.preparation.survey import check_domain, survey_input
 from ..settings.errors import InputError
 from ..settings.schema import Settings
-from ..storage.cycle import CycleFolder
 from ..storage.drivers.files import MissingInputError
-from ..storage.folders import is_published
-from ..storage.member_store import refuse_other_settings
+from ..storage.plumbing.folders import is_published
+from ..storage.stores.cycle import CycleFolder
+from ..storage.stores.member_store import refuse_other_settings
 from .commands import python_command
 from .needs import choose_batch
 from .sources import check_source

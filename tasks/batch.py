@@ -18,7 +18,7 @@ from uuid import uuid4
 from ..members.signs import PULSE, failure_line, on_losing_parent
 from ..settings.errors import InputError, TatraError
 from ..settings.schema import Settings
-from ..storage.cycle import CycleFolder
+from ..storage.stores.cycle import CycleFolder
 from .needs import member_needs
 from .processes import PYTHON
 from .slurm import JOB_SCRIPT, job_folder, job_options, megabytes, outside_any_job

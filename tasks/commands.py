@@ -14,7 +14,7 @@ from ..settings.errors import InputError
 from ..settings.observations import Observations
 from ..settings.schema import Settings
 from ..settings.verification import Verification
-from ..storage.cycle import CycleFolder
+from ..storage.stores.cycle import CycleFolder
 from .batch import as_batch_job
 from .processes import PYTHON
 

@@ -15,17 +15,17 @@ from ..settings.driver import Driver
 from ..settings.errors import InputError
 from ..settings.field_names import FieldName
 from ..settings.schema import Settings
-from ..storage.analyses import Gridded, rain_of_first_member, scan_all
-from ..storage.cycle import CycleFolder
+from ..storage.drivers.analyses import Gridded, rain_of_first_member, scan_all
 from ..storage.drivers.catalogue import catalogue_driver
 from ..storage.drivers.files import find_files
 from ..storage.drivers.rain import Rain
-from ..storage.groups import chunk_slices, has_group
-from ..storage.input_store import Frame, InputStore
-from ..storage.member_store import MemberStore
-from ..storage.site import Doubles
+from ..storage.plumbing.groups import chunk_slices, has_group
 from ..storage.sources.cache import Shelf
-from ..storage.sources.order import possible_orders
+from ..storage.sources.request import possible_orders
+from ..storage.stores.cycle import CycleFolder
+from ..storage.stores.input_store import Frame, InputStore
+from ..storage.stores.member_store import MemberStore
+from ..storage.stores.site import Doubles
 from .sources import area_of
 
 _PREPARED = (

@@ -12,11 +12,11 @@ from ..settings.cycle import utc_now
 from ..settings.errors import LostError, TatraError, UnstableError
 from ..settings.redaction import redact
 from ..settings.schema import Settings
-from ..storage.checkpoints import Checkpoints
-from ..storage.cycle import CycleFolder, member_name
-from ..storage.locks import Check
-from ..storage.member_store import MemberStore
-from ..storage.status import complete_members
+from ..storage.plumbing.locks import Check
+from ..storage.stores.checkpoints import Checkpoints
+from ..storage.stores.cycle import CycleFolder, member_name
+from ..storage.stores.member_store import MemberStore
+from ..storage.stores.status import complete_members
 from .commands import MEMBER_MODULE, member_command, member_environment
 from .processes import PYTHON, child, describe_end, lines_of
 

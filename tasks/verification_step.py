@@ -7,8 +7,8 @@ from prefect.cache_policies import NO_CACHE
 from prefect.states import State
 
 from ..settings.schema import Settings
-from ..storage.cycle import CycleFolder
-from ..storage.report_folder import SCORES
+from ..storage.stores.cycle import CycleFolder
+from ..storage.stores.report_folder import SCORES
 from .steps import _as_state, _check_wanted
 
 

@@ -25,7 +25,7 @@ from tatra.members.preparation.cycle import prepare_cycle
 from tatra.members.preparation.synthetic import write_synthetic_driver
 from tatra.settings.loading import load_settings
 from tatra.settings.schema import Domain
-from tatra.storage.cycle import CycleFolder
+from tatra.storage.stores.cycle import CycleFolder
 
 CYCLE = datetime(2025, 10, 15, 0)
 AT_CYCLE = ("--cycle", "2025-10-15T00")

@@ -79,8 +79,8 @@ def test_the_wheel_holds_all_source_and_data_under_one_name(tmp_path):
     }
     with zipfile.ZipFile(build_wheel(tmp_path)) as wheel:
         assert {name for name in wheel.namelist() if ".dist-info/" not in name} == wanted
-        assert wheel.getinfo("tatra/storage/data/terrain.nc").file_size <= 6e6
-        assert wheel.getinfo("tatra/storage/data/outlines.nc").file_size <= 1.5e6
+        assert wheel.getinfo("tatra/storage/geography/terrain.nc").file_size <= 6e6
+        assert wheel.getinfo("tatra/storage/geography/outlines.nc").file_size <= 1.5e6
 
 
 @pytest.mark.validation

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ...settings.cycling import Cycling
-from ...storage.first_guess import FirstGuess
-from ...storage.level_store import CONDENSATES
+from ...storage.stores.first_guess import FirstGuess
+from ...storage.stores.level_store import CONDENSATES
 from ..boundaries import Boundaries
 from ..dynamics.continuity import balance
 from ..dynamics.relaxation import davies_weight

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ...storage.drivers.grids import projection_of
 from ...storage.observations.reports import Reports
-from ...storage.site import Doubles, Site
+from ...storage.stores.site import Doubles, Site
 from ..constants import STANDARD_LAPSE_RATE
 
 _LEAST_LAND = 0.01  # so that a station with only sea around it still has weights

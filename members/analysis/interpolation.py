@@ -11,7 +11,7 @@ from scipy.sparse.linalg import cg
 from scipy.spatial import KDTree
 
 from ...settings.observations import Analysis
-from ...storage.site import Doubles, Site
+from ...storage.stores.site import Doubles, Site
 from .footing import Points
 
 _MOST_PAIRS = 8_000_000  # of stations within reach of each other; each takes 12 bytes

@@ -4,10 +4,10 @@ import math
 from collections.abc import Callable
 
 from ...settings.schema import Settings
-from ...storage.cycle import CycleFolder
-from ...storage.first_guess import FirstGuess
-from ...storage.member_store import MemberStore
-from ...storage.site import Site
+from ...storage.stores.cycle import CycleFolder
+from ...storage.stores.first_guess import FirstGuess
+from ...storage.stores.member_store import MemberStore
+from ...storage.stores.site import Site
 from ..assembly import Member
 from ..kernels.compiler import Array
 from .air import start_air

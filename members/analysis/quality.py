@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ...settings.observations import Analysis
 from ...storage.observations.rejections import Reason
-from ...storage.site import Doubles
+from ...storage.stores.site import Doubles
 from .interpolation import Departures, correlation, tree_of
 
 _CANDIDATES, _NEIGHBOURS = 24, 8  # the nearest, and the best correlated of these

@@ -10,7 +10,7 @@ from ...settings.observations import Analysis
 from ...storage.observations.humidity import dew_point, relative_humidity
 from ...storage.observations.kept import Stations
 from ...storage.observations.rejections import Rejection, rejection
-from ...storage.site import Doubles, Site
+from ...storage.stores.site import Doubles, Site
 from .footing import Footing
 from .interpolation import Departures, increment
 from .quality import judge

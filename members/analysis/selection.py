@@ -9,7 +9,7 @@ from ...storage.observations.checks import checked, first_of_each
 from ...storage.observations.kept import Stations
 from ...storage.observations.rejections import Rejection, rejection
 from ...storage.observations.reports import Reports
-from ...storage.site import Site
+from ...storage.stores.site import Site
 from .footing import Footing
 
 

@@ -4,9 +4,9 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from ...storage.first_guess import FirstGuess
-from ...storage.input_store import Tile
-from ...storage.level_store import CARRIED, FIELD_CAPACITY, WILTING_POINT
+from ...storage.stores.first_guess import FirstGuess
+from ...storage.stores.input_store import Tile
+from ...storage.stores.level_store import CARRIED, FIELD_CAPACITY, WILTING_POINT
 from ..constants import FREEZING
 from ..kernels.compiler import Array
 from ..physics.sun import sunlight

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 
 from ...settings.schema import Settings
-from ...storage.cycle import CycleFolder
-from ...storage.cycle_stations import keep_stations, lacks_stations
-from ...storage.input_store import InputStore
 from ...storage.observations.kept import Stations
 from ...storage.observations.reading import read_reports
 from ...storage.observations.rejections import Rejection
+from ...storage.stores.cycle import CycleFolder
+from ...storage.stores.cycle_stations import keep_stations, lacks_stations
+from ...storage.stores.input_store import InputStore
 from .selection import select, window
 
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...settings.schema import Settings
-from ...storage.cycle import CycleFolder
-from ...storage.first_guess import FirstGuess
 from ...storage.observations.kept import read_stations
 from ...storage.observations.rejections import write_rejections
-from ...storage.site import Site
+from ...storage.stores.cycle import CycleFolder
+from ...storage.stores.first_guess import FirstGuess
+from ...storage.stores.site import Site
 from ..assembly import Member
 from ..kernels.compiler import Array
 from ..perturbations.pattern import random_stream

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
 from ...settings.schema import Domain, Dynamics
-from ...storage.case_results import CaseResult, Figure
+from ...storage.export.case_results import CaseResult, Figure
 from ..assembly import forecast_sponge
 from ..constants import EARTH_RADIUS, R_DRY, STANDARD_PRESSURE
 from ..decomposition import Decomposition

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from ...storage.case_results import CaseResult
+from ...storage.export.case_results import CaseResult
 from .balanced_jet import jet
 from .density_current import straka
 from .growth import growth

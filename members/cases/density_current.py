@@ -4,7 +4,7 @@ import numpy as np
 
 from ...settings.errors import InputError
 from ...settings.schema import Dynamics
-from ...storage.case_results import CaseResult, Figure
+from ...storage.export.case_results import CaseResult, Figure
 from ..constants import KAPPA
 from ..levels import Doubles
 from ..state import interior

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...settings.schema import Dynamics
-from ...storage.case_results import FinalState, Panel
+from ...storage.export.case_results import FinalState, Panel
 from ..constants import KAPPA, STANDARD_PRESSURE
 from ..decomposition import Decomposition
 from ..dynamics.continuity import balance

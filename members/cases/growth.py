@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 
 from ...settings.schema import Dynamics
-from ...storage.case_results import CaseResult, Figure
+from ...storage.export.case_results import CaseResult, Figure
 from ..dynamics.linear import LinearColumn, Reference
 from ..dynamics.scheme import Scheme, Weights
 from ..levels import Doubles, Levels

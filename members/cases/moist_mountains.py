@@ -6,7 +6,7 @@ import numpy as np
 
 from ...settings.physics import Options
 from ...settings.schema import Dynamics
-from ...storage.case_results import CaseResult, Figure
+from ...storage.export.case_results import CaseResult, Figure
 from ..constants import GRAVITY
 from ..levels import Doubles
 from ..model import Model

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...settings.schema import Dynamics
-from ...storage.case_results import CaseResult, Figure, FinalState, Panel
+from ...storage.export.case_results import CaseResult, Figure, FinalState, Panel
 from ..constants import CP_DRY, GRAVITY, R_DRY, STANDARD_PRESSURE
 from ..levels import Doubles
 from ..model import Model

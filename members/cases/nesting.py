@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...settings.schema import Dynamics
-from ...storage.case_results import CaseResult, Figure
+from ...storage.export.case_results import CaseResult, Figure
 from ..kernels.stencils import HALO
 from ..state import State, interior
 from .atmospheres import Atmosphere, jet_stream, standard

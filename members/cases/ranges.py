@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 
 from ...settings.schema import Dynamics
-from ...storage.case_results import CaseResult, Figure
+from ...storage.export.case_results import CaseResult, Figure
 from ..dynamics.geometry import Geometry
 from ..dynamics.stability import InstabilityError
 from ..levels import Doubles

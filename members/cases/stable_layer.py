@@ -4,7 +4,7 @@ import numpy as np
 
 from ...settings.physics import CLUSTERS, Options, Physics
 from ...settings.schema import Dynamics
-from ...storage.case_results import CaseResult, Figure, Panel
+from ...storage.export.case_results import CaseResult, Figure, Panel
 from ..constants import CP_DRY, DRY_LAPSE_RATE, GRAVITY
 from ..dynamics.geometry import Geometry
 from ..levels import Doubles, Levels

@@ -5,7 +5,7 @@ from scipy import ndimage
 
 from ...settings.physics import Options
 from ...settings.schema import Dynamics
-from ...storage.case_results import CaseResult, Figure
+from ...storage.export.case_results import CaseResult, Figure
 from ..constants import KAPPA, STANDARD_PRESSURE
 from ..levels import Doubles
 from ..model import Model

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...settings.errors import InputError
 from ...settings.schema import Dynamics
-from ...storage.case_results import CaseResult, Figure
+from ...storage.export.case_results import CaseResult, Figure
 from ..constants import FREEZING
 from ..state import interior
 from .atmospheres import Atmosphere

@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...settings.ensemble import Ensemble
-from ...storage.input_store import Frame
+from ...storage.stores.input_store import Frame
 from ..constants import R_DRY
 from ..dynamics.mesh import Mesh
 from ..thermodynamics import saturation_humidity_field

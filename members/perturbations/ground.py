@@ -5,7 +5,7 @@ from datetime import datetime
 import numpy as np
 
 from ...settings.ensemble import Ensemble
-from ...storage.input_store import Start
+from ...storage.stores.input_store import Start
 from ..constants import SEA_FREEZING
 from ..dynamics.mesh import Mesh
 from ..levels import Doubles

@@ -10,8 +10,8 @@ from scipy import ndimage
 from ...settings.errors import InputError
 from ...storage.drivers.catalogue import Catalogue, Snapshot
 from ...storage.drivers.fields import ModelLevel, Quantity, Record
-from ...storage.input_store import Condensate, Frame
-from ...storage.site import Site
+from ...storage.stores.input_store import Condensate, Frame
+from ...storage.stores.site import Site
 from ..grid import Grid
 from ..levels import Doubles, Levels
 from ..thermodynamics import saturation_humidity_field

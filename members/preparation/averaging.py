@@ -12,8 +12,8 @@ from itertools import product
 import numpy as np
 from scipy import ndimage
 
-from ...storage.groups import chunk_slices
 from ...storage.maps.raster import Raster, Window
+from ...storage.plumbing.groups import chunk_slices
 from ..grid import Grid
 from ..levels import Doubles
 

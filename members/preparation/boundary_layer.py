@@ -7,7 +7,7 @@ fades with height. Surface pressure then gives the air above the shift the drive
 
 import numpy as np
 
-from ...storage.input_store import Frame
+from ...storage.stores.input_store import Frame
 from ..constants import GRAVITY, KAPPA, R_DRY, VIRTUAL
 from ..levels import Doubles, Levels
 from ..thermodynamics import saturation_humidity_field

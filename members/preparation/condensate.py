@@ -9,7 +9,7 @@ import numpy as np
 
 from ...storage.drivers.catalogue import Snapshot
 from ...storage.drivers.fields import CLOUD, CONDENSATE, Quantity
-from ...storage.input_store import Condensate, Frame
+from ...storage.stores.input_store import Condensate, Frame
 from ..levels import Doubles
 from .horizontal import DriverReader
 from .surface_air import above_ground

@@ -7,14 +7,14 @@ from functools import partial
 
 from ...settings.errors import InputError
 from ...settings.schema import Settings
-from ...storage.checkpoints import Checkpoints
-from ...storage.cycle import CycleFolder
-from ...storage.first_guess import take_first_guesses
-from ...storage.folders import is_published, remove
-from ...storage.groups import has_group
-from ...storage.input_store import InputStore
-from ...storage.level_store import LevelStore
-from ...storage.member_store import MemberStore, refuse_other_settings
+from ...storage.plumbing.folders import is_published, remove
+from ...storage.plumbing.groups import has_group
+from ...storage.stores.checkpoints import Checkpoints
+from ...storage.stores.cycle import CycleFolder
+from ...storage.stores.first_guess import take_first_guesses
+from ...storage.stores.input_store import InputStore
+from ...storage.stores.level_store import LevelStore
+from ...storage.stores.member_store import MemberStore, refuse_other_settings
 from ..levels import Levels
 from .frames import FrameMaker
 from .horizontal import DriverReader

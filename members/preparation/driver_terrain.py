@@ -13,7 +13,7 @@ from collections.abc import Iterable
 import numpy as np
 from scipy import fft, ndimage
 
-from ...storage.terrain import sample_terrain
+from ...storage.geography.terrain import sample_terrain
 from ..constants import GRAVITY
 from ..grid import Grid
 from ..levels import Doubles

@@ -7,8 +7,8 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from ...storage.drivers.catalogue import Catalogue
-from ...storage.input_store import Condensate, Frame, PreparedDriver, Start
-from ...storage.site import Site
+from ...storage.stores.input_store import Condensate, Frame, PreparedDriver, Start
+from ...storage.stores.site import Site
 from ..levels import LAPSE_EXPONENT, Doubles, Levels
 from .atmosphere import Atmosphere
 from .ground import Ground

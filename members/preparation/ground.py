@@ -9,10 +9,10 @@ from scipy import ndimage
 
 from ...storage.drivers.catalogue import Snapshot
 from ...storage.drivers.fields import Quantity, Record
-from ...storage.input_store import Frame
-from ...storage.sea_climate import usual_sea_temperature
-from ...storage.site import Site
-from ...storage.terrain import sample_terrain
+from ...storage.geography.sea_climate import usual_sea_temperature
+from ...storage.geography.terrain import sample_terrain
+from ...storage.stores.input_store import Frame
+from ...storage.stores.site import Site
 from ..constants import SEA_FREEZING, STANDARD_LAPSE_RATE
 from ..levels import Doubles, Levels
 from ..thermodynamics import saturation_humidity_field

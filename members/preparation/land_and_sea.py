@@ -4,7 +4,7 @@ import numpy as np
 
 from ...storage.drivers.catalogue import Snapshot
 from ...storage.drivers.fields import Quantity, Record
-from ...storage.terrain import sample_terrain
+from ...storage.geography.terrain import sample_terrain
 from ..constants import STANDARD_LAPSE_RATE
 from ..levels import Doubles
 from .horizontal import DriverReader, Regridder

@@ -12,7 +12,7 @@ where M is the column's weight.
 import numpy as np
 from scipy import fft
 
-from ...storage.input_store import Frame
+from ...storage.stores.input_store import Frame
 from ..decomposition import Decomposition
 from ..levels import Doubles, Levels
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...storage.input_store import Frame
+from ...storage.stores.input_store import Frame
 from ..constants import KAPPA
 from ..levels import LAPSE_EXPONENT, Doubles, Levels
 from ..thermodynamics import saturation_humidity_field

@@ -12,7 +12,7 @@ from ...settings.schema import Settings
 from ...storage.drivers.catalogue import Catalogue, catalogue_driver
 from ...storage.drivers.fields import Record
 from ...storage.drivers.files import MissingInputError
-from ...storage.locations import is_remote
+from ...storage.plumbing.locations import is_remote
 from ..costs import refuse_beyond_memory
 from ..grid import Grid
 from ..layout import choose_layout, longest_trajectory

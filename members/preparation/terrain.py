@@ -8,8 +8,8 @@ from scipy import ndimage
 
 from ...settings.schema import SECONDS_PER_KM
 from ...settings.terrain import Terrain
-from ...storage.site import Site
-from ...storage.terrain import SPACING, sample_terrain
+from ...storage.geography.terrain import SPACING, sample_terrain
+from ...storage.stores.site import Site
 from ..dynamics.relaxation import davies_weight
 from ..grid import Grid
 from ..levels import Doubles

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...storage.input_store import Frame
+from ...storage.stores.input_store import Frame
 from ..constants import GRAVITY, R_DRY, STANDARD_LAPSE_RATE, VIRTUAL
 from ..levels import Doubles, Levels, at_level
 from ..thermodynamics import saturation_humidity_field

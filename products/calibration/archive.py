@@ -13,8 +13,8 @@ from ...settings.calibration import Calibration
 from ...settings.errors import InputError
 from ...settings.products import Place
 from ...storage.drivers.grids import EARTH_RADIUS
-from ...storage.pairs import CyclePairs, paired_cycles, read_cycle_pairs
-from ...storage.site import Doubles
+from ...storage.stores.pairs import CyclePairs, paired_cycles, read_cycle_pairs
+from ...storage.stores.site import Doubles
 from ..verification.matching import Key, keys_of
 from .families import Family
 from .training import History, Labels

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.stats import binom
 
-from ...storage.pair_table import PairTable
-from ...storage.site import Doubles
+from ...storage.stores.site import Doubles
+from ...storage.tables.pair_table import PairTable
 from .ensembles import Ensembles
 from .training import Calibrated
 

@@ -10,7 +10,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 from scipy.special import erfcx, expit, log_ndtr, logit, ndtr, ndtri, ndtri_exp, spence
 
-from ...storage.site import Doubles
+from ...storage.stores.site import Doubles
 
 _ROOT_2, _ROOT_PI = np.sqrt(2), np.sqrt(np.pi)
 

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit, logit
 
-from ...storage.site import Doubles
+from ...storage.stores.site import Doubles
 from .columns import Columns
 from .ensembles import Ensembles
 from .families import Family

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ...storage.site import Doubles
+from ...storage.stores.site import Doubles
 from .columns import Columns
 
 

@@ -10,7 +10,7 @@ from math import factorial
 import numpy as np
 from scipy.special import gamma, gammainc
 
-from ...storage.site import Doubles
+from ...storage.stores.site import Doubles
 from .distributions import Tail, Truncated
 
 _NEARLY_GUMBEL = 1e-7  # the formulas divide by the shape

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...settings.calibration import DistributionName
-from ...storage.site import Doubles
+from ...storage.stores.site import Doubles
 from .distributions import CensoredLogistic, Distribution, LogNormal, Normal, Score, TruncatedNormal
 from .ensembles import Ensembles
 from .extreme_value import TruncatedGev

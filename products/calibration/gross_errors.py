@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...storage.site import Doubles
+from ...storage.stores.site import Doubles
 
 _USUAL_SHARE, _TIMES_THE_USUAL = 0.9, 10
 

@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from ...storage.site import Doubles
+from ...storage.stores.site import Doubles
 
 # Of the problems with these indices at these points: the values, and the gradients.
 Objective = Callable[[NDArray[np.intp], Doubles], tuple[Doubles, Doubles]]

@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 from scipy.optimize import minimize
 
-from ...storage.site import Doubles
+from ...storage.stores.site import Doubles
 from .distributions import TruncatedNormal
 from .ensembles import Ensembles
 

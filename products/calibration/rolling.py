@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...settings.calibration import Calibration, DistributionName
-from ...storage.pair_table import PairTable
+from ...storage.tables.pair_table import PairTable
 from .families import FAMILIES
 from .training import Calibrated, History, Labels, calibrate
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...settings.calibration import Calibration, DistributionName, Scope
-from ...storage.site import Doubles
+from ...storage.stores.site import Doubles
 from . import emos
 from .columns import Columns
 from .distributions import Distribution

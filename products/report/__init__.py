@@ -4,9 +4,9 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
-from ...storage.cycle import CycleFolder
-from ...storage.folders import PAGE, write_whole
-from ...storage.report_folder import SCORES, new_edition
+from ...storage.plumbing.folders import PAGE, write_whole
+from ...storage.stores.cycle import CycleFolder
+from ...storage.stores.report_folder import SCORES, new_edition
 from .catalogue import all_maps
 from .cycle import Cycle
 from .document import page_without_scores, render_page

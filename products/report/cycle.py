@@ -1,11 +1,11 @@
 """The state of the cycle, as the report tells it."""
 
 from ...settings.cycle import utc_now
-from ...storage.cycle import CycleFolder
-from ...storage.cycle_stations import OBSERVATIONS
-from ...storage.member_store import MemberStore
-from ...storage.sources.order import SERVICES
-from ...storage.status import RUN, member_statuses
+from ...storage.sources.request import SERVICES
+from ...storage.stores.cycle import CycleFolder
+from ...storage.stores.cycle_stations import OBSERVATIONS
+from ...storage.stores.member_store import MemberStore
+from ...storage.stores.status import RUN, member_statuses
 from .stores import Stores
 from .wording import moment, position
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import jinja2
 
-from ...storage.groups import provenance
+from ...storage.plumbing.groups import provenance
 from .catalogue import OVERVIEW, Map
 from .cycle import Cycle
 from .places import outlook

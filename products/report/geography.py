@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from ...storage.drivers.grids import north_angle, projection_of
-from ...storage.outlines import outlines_around
-from ...storage.site import Doubles
+from ...storage.geography.outlines import outlines_around
+from ...storage.stores.site import Doubles
 
 _SAMPLES = 150  # along a side, to find the tiles
 _MARGIN = 0.03  # of a side

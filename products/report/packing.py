@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from ...storage.report_folder import Edition
+from ...storage.stores.report_folder import Edition
 
 Values = NDArray[np.floating[Any]]
 Thinning = Literal["mean", "highest", "lowest", "middle"]

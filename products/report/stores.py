@@ -10,10 +10,10 @@ import numpy as np
 from ...settings.cycle import parse_cycle
 from ...settings.field_names import FieldName, parse_field
 from ...settings.rim import inside_the_rim
-from ...storage.cycle import CycleFolder
-from ...storage.groups import open_group
-from ...storage.member_reader import MemberReader
-from ...storage.member_store import MemberStore
+from ...storage.plumbing.groups import open_group
+from ...storage.stores.cycle import CycleFolder
+from ...storage.stores.member_reader import MemberReader
+from ...storage.stores.member_store import MemberStore
 from ..fields import Series, sources_of
 from .packing import Read, Source, Thinning, Values
 from .scales import Scale

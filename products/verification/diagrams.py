@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from ...storage.score_files import Row, Tables
+from ...storage.stores.score_files import Row, Tables
 from ..report.wording import number
 from .charts import Axis, Chart, Line, Point
 from .scores import ALL_LEADS

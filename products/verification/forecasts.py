@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from ...settings.field_names import FieldName, parse_field
 from ...settings.products import Place
 from ...settings.verification import AT_THE_SURFACE
-from ...storage.cycle import CycleFolder
-from ...storage.member_reader import MemberReader, Where
-from ...storage.member_store import MemberStore
 from ...storage.observations.sondes import names_aloft
-from ...storage.pairs import Floats, Network, Stations
+from ...storage.stores.cycle import CycleFolder
+from ...storage.stores.member_reader import MemberReader, Where
+from ...storage.stores.member_store import MemberStore
+from ...storage.stores.pairs import Floats, Network, Stations
 from ..fields import Series, sources_of
 from ..places import Interpolation, Map
 

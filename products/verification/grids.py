@@ -6,10 +6,10 @@ from datetime import datetime
 import numpy as np
 
 from ...settings.field_names import FieldName, parse_field
-from ...storage.analyses import Gridded
-from ...storage.cycle import CycleFolder
-from ...storage.pairs import Floats
-from ...storage.status import complete_members
+from ...storage.drivers.analyses import Gridded
+from ...storage.stores.cycle import CycleFolder
+from ...storage.stores.pairs import Floats
+from ...storage.stores.status import complete_members
 from .forecasts import Forecast
 from .ledger import Ledger
 from .sampling import DriverOf, FileFields, Points

@@ -12,7 +12,7 @@ import numpy as np
 from ...settings.cycle import format_time, parse_cycle
 from ...settings.field_names import parse_field
 from ...settings.verification import ALOFT, AT_THE_SURFACE, Verification
-from ...storage.pairs import CyclePairs, Floats
+from ...storage.stores.pairs import CyclePairs, Floats
 from .tallies import ENSEMBLE, Tally, count_all, count_ranks
 
 _GAUGE_DECIMALS = 1  # a model's trace of rain ties with a dry gauge

@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 from ...settings.field_names import parse_field
 from ...storage.drivers.grids import EARTH_RADIUS
 from ...storage.observations.measurements import Measurements
-from ...storage.pairs import Floats, Stations
+from ...storage.stores.pairs import Floats, Stations
 from .sampling import FOLLOW_HEIGHT, LAPSE_RATE
 
 Key = tuple[str, float, float]

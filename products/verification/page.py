@@ -6,8 +6,8 @@ from typing import Any
 
 from ...settings.cycle import utc_now
 from ...settings.field_names import parse_field
-from ...storage.groups import provenance
-from ...storage.score_files import COLUMNS, Row, Tables
+from ...storage.plumbing.groups import provenance
+from ...storage.stores.score_files import COLUMNS, Row, Tables
 from ..report.document import template
 from ..report.wording import moment, title_of
 from .diagrams import charts_of, event_name

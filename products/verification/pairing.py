@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from ...settings.errors import InputError
-from ...storage.cycle import CycleFolder
 from ...storage.observations.measurements import Measurements
-from ...storage.pairs import (
+from ...storage.stores.cycle import CycleFolder
+from ...storage.stores.pairs import (
     CyclePairs,
     Floats,
     Network,
@@ -21,7 +21,7 @@ from ...storage.pairs import (
     read_cycle_pairs,
     write_cycle_pairs,
 )
-from ...storage.status import complete_members
+from ...storage.stores.status import complete_members
 from .forecasts import Forecast
 from .matching import gross_errors, keys_of, tabulated, without_ships
 from .sampling import DriverOf, Points

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from upath import UPath
 
-from ...storage.cycle import CycleFolder
-from ...storage.report_folder import SCORES
-from ...storage.score_files import Tables, write_scores
+from ...storage.stores.cycle import CycleFolder
+from ...storage.stores.report_folder import SCORES
+from ...storage.stores.score_files import Tables, write_scores
 from .ledger import TRUTHS, Ledger
 from .page import render_page
 from .scores import tables_of

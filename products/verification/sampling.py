@@ -10,13 +10,13 @@ import numpy as np
 from scipy import ndimage
 
 from ...settings.field_names import FieldName
-from ...storage.analyses import Gridded
-from ...storage.cycle import CycleFolder
+from ...storage.drivers.analyses import Gridded
 from ...storage.drivers.fields import PLAUSIBLE, Quantity, Record
 from ...storage.drivers.formats import DriverFiles
 from ...storage.drivers.grids import Window
 from ...storage.observations.humidity import dew_point, relative_humidity
-from ...storage.site import Doubles
+from ...storage.stores.cycle import CycleFolder
+from ...storage.stores.site import Doubles
 
 LAPSE_RATE = 0.0065  # K/m, as for the forecast at places
 FOLLOW_HEIGHT = "t2m", "d2m"

@@ -8,8 +8,8 @@ import numpy as np
 
 from ...settings.field_names import parse_field
 from ...settings.verification import Event
-from ...storage.pairs import Floats
-from ...storage.score_files import COLUMNS, Row, Tables
+from ...storage.stores.pairs import Floats
+from ...storage.stores.score_files import COLUMNS, Row, Tables
 from .ledger import Ledger
 from .tallies import ENSEMBLE, Tally
 

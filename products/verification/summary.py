@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from ...settings.cycle import format_time
 from ...settings.field_names import parse_field
-from ...storage.score_files import Row, Tables
+from ...storage.stores.score_files import Row, Tables
 from .ledger import TRUTHS, Ledger
 from .scores import ALL_LEADS
 from .tallies import ENSEMBLE

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...settings.verification import Event
-from ...storage.pairs import Floats
+from ...storage.stores.pairs import Floats
 
 ENSEMBLE = "ensemble"
 WIDTHS = 1, 3, 5, 9, 17, 33, 65  # of the fractions' squares, in grid points

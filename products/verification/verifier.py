@@ -7,14 +7,14 @@ from datetime import datetime, timedelta
 
 from ...settings.errors import InputError
 from ...settings.schema import Settings
-from ...storage.analyses import find_analyses
-from ...storage.cycle import CycleFolder, stored_cycles
+from ...storage.drivers.analyses import find_analyses
 from ...storage.observations.measurements import Measurements, read_stations
 from ...storage.observations.sondes import read_sondes
-from ...storage.pairs import NETWORKS, Network, paired_cycles, pairs_lock, read_cycle_pairs
-from ...storage.places import given_places
-from ...storage.score_files import read_sums, summed_cycles, write_sums
-from ...storage.status import complete_members
+from ...storage.stores.cycle import CycleFolder, stored_cycles
+from ...storage.stores.pairs import NETWORKS, Network, paired_cycles, pairs_lock, read_cycle_pairs
+from ...storage.stores.score_files import read_sums, summed_cycles, write_sums
+from ...storage.stores.status import complete_members
+from ...storage.tables.places import given_places
 from .forecasts import Forecast
 from .grids import GridScorer
 from .ledger import TRUTHS, Ledger

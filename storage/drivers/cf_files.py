@@ -10,7 +10,7 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
-from ..locations import is_remote
+from ..plumbing.locations import is_remote
 from .files import MissingInputError
 
 

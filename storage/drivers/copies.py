@@ -19,7 +19,7 @@ import platformdirs
 from fsspec.core import url_to_fs
 
 from ...settings.errors import InputError
-from ..locations import is_remote, signs_of_change
+from ..plumbing.locations import is_remote, signs_of_change
 from .files import MissingInputError, beginning, reaching
 
 _UNPACKERS: dict[bytes, Callable[[Path], Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}

@@ -12,7 +12,7 @@ from string import Formatter
 from fsspec.core import url_to_fs
 
 from ...settings.errors import InputError, explained
-from ..locations import expand_remote, is_remote
+from ..plumbing.locations import expand_remote, is_remote
 
 _STORE_MARKS = "zarr.json", ".zgroup", ".zmetadata", "members.zarr/zarr.json"  # the last is of a Tatra cycle
 

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ..locations import NETCDF_SIGNATURES
+from ..plumbing.locations import NETCDF_SIGNATURES
 from .copies import local_copy
 from .decoder import IsolatedGribFile
 from .fields import ALWAYS, Period, Record

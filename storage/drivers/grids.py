@@ -8,7 +8,7 @@ import numpy as np
 import pyproj
 
 from ...settings.errors import InputError
-from ..site import Doubles
+from ..stores.site import Doubles
 
 EARTH_RADIUS = 6371229.0  # where a driver names none
 _MOST_POINTS = 50_000_000  # the globe at 0.04 degrees; a field is decoded whole

@@ -6,10 +6,10 @@ from typing import Self
 
 from ...settings.errors import InputError
 from ...settings.schema import Settings
-from ..cycle import CycleFolder, open_root
-from ..groups import has_group
-from ..level_store import levels_in
-from ..member_store import MemberStore
+from ..plumbing.groups import has_group
+from ..stores.cycle import CycleFolder, open_root
+from ..stores.level_store import levels_in
+from ..stores.member_store import MemberStore
 from .files import MissingInputError, is_store
 
 _PARTS = "members.zarr", "state.zarr"

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...settings.errors import InputError
-from ..member_store import SYNTHETIC
+from ..stores.member_store import SYNTHETIC
 from .choices import items
 from .grib_fields import Field, Keys, fields_of, has_codes, time_keys
 from .grib_grid import grid_keys

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..site import Doubles
+from ..stores.site import Doubles
 
 _MILLION = 10**6  # GRIB counts in millionths of a degree
 _SPHERES = {6371229: 6}  # table 3.2. cdo would ignore a radius given in metres

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from ...settings.errors import InputError
 from ...settings.variables import MEMBER_VARIABLES
-from ..chunks import Chunked
-from ..cycle import CycleFolder
-from ..groups import DamagedStoreError, chunk_slices, has_group, open_group, read_whole
-from ..member_store import MemberStore
+from ..plumbing.chunks import Chunked
+from ..plumbing.groups import DamagedStoreError, chunk_slices, has_group, open_group, read_whole
+from ..stores.cycle import CycleFolder
+from ..stores.member_store import MemberStore
 from .choices import Choices, choose_names, choose_numbers, items, listed
 
 

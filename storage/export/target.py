@@ -9,7 +9,7 @@ from uuid import uuid4
 from upath import UPath
 
 from ...settings.errors import InputError, TatraError
-from ..folders import is_local, make_folder
+from ..plumbing.folders import is_local, make_folder
 
 
 @contextmanager

@@ -9,8 +9,8 @@ from zipfile import BadZipFile
 import numpy as np
 from platformdirs import user_cache_path
 
-from ..groups import provenance
-from ..site import Doubles
+from ..plumbing.groups import provenance
+from ..stores.site import Doubles
 
 _KEPT = 32
 

@@ -9,7 +9,7 @@ from typing import Any
 import fsspec
 
 from ...settings.errors import InputError
-from ..locations import NETCDF_SIGNATURES, expand_remote, is_remote, signs_of_change
+from ..plumbing.locations import NETCDF_SIGNATURES, expand_remote, is_remote, signs_of_change
 from .raster import Raster, Request
 
 _TIFF = b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"

@@ -10,7 +10,7 @@ import numpy as np
 import pyproj
 import rasterio
 
-from ..site import Doubles
+from ..stores.site import Doubles
 from .raster import Raster, Request, Window, without_gap_codes
 
 _GDAL_CACHE_BYTES = 64 * 2**20  # by default it takes a twentieth of the machine's memory

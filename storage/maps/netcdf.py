@@ -12,7 +12,7 @@ from ...settings.errors import InputError
 from ..drivers.cf_axes import Axes, is_called
 from ..drivers.cf_files import open_dataset, refuse_cut_short, reporting_damage
 from ..drivers.cf_grids import Layout, horizontal_dimensions, read_layout
-from ..site import Doubles
+from ..stores.site import Doubles
 from .raster import Raster, Request, Window, without_gap_codes
 
 _MOST_POSITIONS = 2e6  # beyond this, a latitude and longitude for every pixel would fill the memory

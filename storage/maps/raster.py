@@ -10,7 +10,7 @@ import numpy as np
 
 from ...settings.errors import InputError
 from ..drivers.units import conversion
-from ..site import Doubles
+from ..stores.site import Doubles
 from .kinds import KINDS, Kind
 
 Window = Callable[[slice, slice], Doubles]  # NaN where values are missing

@@ -9,7 +9,7 @@ from typing import Any
 from ...settings.errors import InputError
 from ..drivers.decoder import isolated
 from ..drivers.files import MissingInputError
-from ..table_text import Complain
+from ..tables.cells import Complain
 from .reports import Reports
 
 _START = re.compile(rb"BUFR(...)[\x02-\x04]", re.DOTALL)  # with the length and the edition

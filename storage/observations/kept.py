@@ -8,8 +8,8 @@ import numpy as np
 import zarr
 from upath import UPath
 
-from ..folders import replacing
-from ..groups import DamagedStoreError, array, create_group, open_group, put
+from ..plumbing.folders import replacing
+from ..plumbing.groups import DamagedStoreError, array, create_group, open_group, put
 from .rejections import Rejection
 from .reports import Reports
 

@@ -15,7 +15,7 @@ from ...settings.schema import Settings
 from ...settings.units import RAIN_HOURS
 from ...settings.verification import AT_THE_SURFACE
 from ..drivers.files import MissingInputError, find_files
-from ..site import Doubles
+from ..stores.site import Doubles
 from .reading import read_reports
 
 _HOUR = timedelta(hours=1)

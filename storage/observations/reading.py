@@ -8,8 +8,8 @@ from pathlib import Path
 from ...settings.errors import InputError
 from ...settings.observations import Observations
 from ...settings.redaction import redact
-from ..locations import expand_remote, is_remote
-from ..table_text import Complain, read_bytes
+from ..plumbing.locations import expand_remote, is_remote
+from ..tables.cells import Complain, read_bytes
 from .bufr import is_bufr, read_bufr
 from .reports import Reports
 from .sheets import read_sheet

@@ -10,7 +10,7 @@ import numpy as np
 from upath import UPath
 
 from ..export.places import as_text
-from ..folders import write_whole
+from ..plumbing.folders import write_whole
 from .reports import Reports
 
 Reason = Literal["range", "position", "height", "first guess", "neighbours", "duplicate"]

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ..site import Doubles
+from ..stores.site import Doubles
 
 Texts = NDArray[np.str_]
 

@@ -8,8 +8,8 @@ import numpy as np
 from ...settings.errors import InputError
 from ...settings.observations import Observations
 from ...settings.units import QUANTITIES, UNITS, conversion
-from ..table_text import Complain
-from ..tables import Row, Sheet
+from ..tables.cells import Complain
+from ..tables.csv_files import Row, Sheet
 from .reports import Reports
 
 Conversions = dict[str, tuple[float, float]]  # a factor and an offset for each column

@@ -8,8 +8,8 @@ from typing import Any
 from ...settings.errors import InputError
 from ...settings.observations import COLUMNS, Observations
 from ...settings.units import RAIN_HOURS
-from ..table_text import Complain
-from ..tables import Row, read_table
+from ..tables.cells import Complain
+from ..tables.csv_files import Row, read_table
 from .humidity import dew_point
 from .reports import Reports, name_by_position
 from .sheet_units import Conversions, conversions_of, with_unstated_units, without_line_of_units

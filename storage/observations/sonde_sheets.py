@@ -8,9 +8,9 @@ from ...settings.errors import InputError
 from ...settings.schema import Settings
 from ...settings.units import conversion
 from ...settings.verification import SONDE_COLUMNS, SONDE_QUANTITIES
-from ..site import Doubles
-from ..table_text import Complain
-from ..tables import Row, Sheet, read_table
+from ..stores.site import Doubles
+from ..tables.cells import Complain
+from ..tables.csv_files import Row, Sheet, read_table
 from .measurements import possible
 from .reports import name_by_position
 

@@ -10,7 +10,7 @@ from ...settings.errors import InputError
 from ...settings.redaction import redact
 from ...settings.schema import Settings
 from ...settings.verification import ALOFT, SONDE_COLUMNS
-from ..table_text import Complain, read_bytes
+from ..tables.cells import Complain, read_bytes
 from .bufr import decoded, is_bufr
 from .humidity import relative_humidity
 from .measurements import Measurements, files_between

@@ -17,10 +17,10 @@ from upath import UPath
 from ...settings.errors import InputError
 from ...settings.loading import literal_pattern
 from ...settings.schema import Settings
-from .. import locks
-from ..cycle import open_root
-from ..folders import is_local
-from .order import Order, Piece
+from ..plumbing import locks
+from ..plumbing.folders import is_local
+from ..stores.cycle import open_root
+from .request import Order, Piece
 from .service import Field
 
 _OF_AN_ORDER = re.compile(r"[a-z]+-\d{8}T\d\d-[0-9a-f]{12}")  # nothing else is ever deleted

@@ -15,7 +15,7 @@ import httpx
 
 from ...settings.errors import InputError, LostError
 from ..drivers.files import MissingInputError
-from .order import without_credentials
+from .request import without_credentials
 
 T = TypeVar("T")
 

@@ -10,10 +10,10 @@ from queue import SimpleQueue
 from ...settings.errors import LostError, TatraError
 from ...settings.schema import Settings
 from ..drivers.files import MissingInputError
+from .availability import Failures, Offer, choose_offer, in_parallel
 from .client import Client, StoppedError
 from .cutting import Area
-from .offer import Failures, Offer, choose_offer, in_parallel
-from .order import Piece, root_of
+from .request import Piece, root_of
 from .transfer import fetch, jobs_of
 
 DOWNLOAD = "download"  # the cycle's record of its progress

@@ -7,10 +7,10 @@ from itertools import pairwise
 
 import httpx
 
+from .availability import Offer, Wanted
 from .client import AbsentError, ContentError
 from .cutting import WrongMessageError, cut
-from .offer import Offer, Wanted
-from .order import Piece
+from .request import Piece
 
 _HEADER_BYTES, _LARGEST_MESSAGE_BYTES = 16, 100e6
 

@@ -8,9 +8,9 @@ import pytest
 
 from tatra.products.publish import publish
 from tatra.settings.errors import InputError
-from tatra.storage.cycle import CycleFolder
-from tatra.storage.member_store import MemberStore
-from tatra.storage.product_store import members_in_products
+from tatra.storage.stores.cycle import CycleFolder
+from tatra.storage.stores.member_store import MemberStore
+from tatra.storage.stores.product_store import members_in_products
 from tatra.tasks.arrival import absent_drivers
 from tests.helpers import AT_CYCLE, CYCLE, copy_of, forecast, prepare, rewrite_grib, sets, tatra_here
 

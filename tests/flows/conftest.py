@@ -1,7 +1,7 @@
 import pytest
 
 from tatra.flows.server import temporary_server
-from tatra.storage.cycle import CycleFolder
+from tatra.storage.stores.cycle import CycleFolder
 from tests.flows.running import Api
 from tests.helpers import AT_CYCLE, CYCLE, sets
 

@@ -10,7 +10,7 @@ from contextlib import suppress
 import pytest
 import xarray as xr
 
-from tatra.storage.cycle import CycleFolder, stored_cycles
+from tatra.storage.stores.cycle import CycleFolder, stored_cycles
 from tests.flows.running import last_run, status_of, tatra_started, written
 from tests.helpers import AT_CYCLE, CYCLE, TATRA, assert_same_weather, copy_of, members_of, sets, tatra, wait_for
 from tests.members.cycling.conftest import write_reports

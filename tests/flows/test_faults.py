@@ -10,8 +10,8 @@ import eccodes
 import pytest
 import xarray as xr
 
-from tatra.storage.cycle import CycleFolder
-from tatra.storage.status import complete_members
+from tatra.storage.stores.cycle import CycleFolder
+from tatra.storage.stores.status import complete_members
 from tests.flows.running import last_run, status_of, stop_while_writing, tatra_started, written
 from tests.helpers import CYCLE, as_root, assert_same_weather, members_of, rewrite_grib, sets, tatra, wait_for
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from tatra.storage.cycle import CycleFolder
+from tatra.storage.stores.cycle import CycleFolder
 from tests.flows.clusters import tls_environment, unit_command
 from tests.flows.running import files_holding, started, status_of, stop_while_writing
 from tests.helpers import CYCLE, TATRA, as_root, assert_same_weather, members_of, sets, tatra

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from tatra.storage.input_store import InputStore
+from tatra.storage.stores.input_store import InputStore
 from tests.flows.running import last_run
 from tests.helpers import assert_same_weather, forecast, members_of, prepare, sets
 from tests.members.preparation.test_costs import as_ensemble

@@ -3,7 +3,7 @@ import xarray as xr
 
 from tatra.products.statistics import make_statistics
 from tatra.settings.loading import load_settings
-from tatra.storage.folders import draft_of
+from tatra.storage.plumbing.folders import draft_of
 from tests.flows.running import tatra_started, written
 from tests.helpers import copy_of, members_of, sets, tatra
 

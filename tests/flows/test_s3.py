@@ -20,8 +20,8 @@ import zarr
 from tatra.products.report import make_report
 from tatra.products.statistics import make_statistics
 from tatra.settings.errors import LostError
-from tatra.storage import locks
-from tatra.storage.cycle import CycleFolder, stored_cycles
+from tatra.storage.plumbing import locks
+from tatra.storage.stores.cycle import CycleFolder, stored_cycles
 from tests.browser import chromium, reading
 from tests.flows.running import free_port, last_run, started, status_of, tatra_started
 from tests.helpers import AT_CYCLE, CYCLE, assert_same_weather, forecast, members_of, sets, tatra, wait_for

@@ -4,7 +4,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from tatra.storage.status import complete_members
+from tatra.storage.stores.status import complete_members
 from tests.flows.clusters import tls_environment, unit_command
 from tests.flows.running import free_port, last_run, started, stop_while_writing, tatra_started
 from tests.helpers import MPIEXEC, assert_same_weather, members_of, sets, still_running, tatra, wait_for

@@ -16,7 +16,7 @@ import pytest
 import xarray as xr
 from playwright.sync_api import expect
 
-from tatra.storage.cycle import CycleFolder
+from tatra.storage.stores.cycle import CycleFolder
 from tests.browser import chromium
 from tests.flows.clusters import DEPLOY
 from tests.flows.running import Api, files_holding, free_port, status_of, stop_while_writing, tatra_started

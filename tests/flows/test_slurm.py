@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from tatra.storage.cycle import CycleFolder
+from tatra.storage.stores.cycle import CycleFolder
 from tests.flows.clusters import DEPLOY
 from tests.flows.running import started, status_of
 from tests.helpers import CYCLE, TATRA, as_root, assert_same_weather, members_of, sets, tatra, wait_for

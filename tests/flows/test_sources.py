@@ -15,13 +15,13 @@ from tatra.members.costs import estimate_costs
 from tatra.settings.cycle import format_time, utc_now
 from tatra.settings.loading import build_settings
 from tatra.settings.presets import PRESETS
-from tatra.storage.cycle import CycleFolder
-from tatra.storage.status import complete_members
+from tatra.storage.stores.cycle import CycleFolder
+from tatra.storage.stores.status import complete_members
 from tests.flows.running import Api, files_holding, free_port, last_run, status_of, tatra_started
 from tests.helpers import CYCLE, members_of, sets, tatra
 from tests.offline import DEAD_END
-from tests.sources.mirror import serving
-from tests.sources.publishing import DOMAIN, ecmwf, gefs
+from tests.storage.sources.mirror import serving
+from tests.storage.sources.publishing import DOMAIN, ecmwf, gefs
 
 SMALL = sets(
     *(f"domain.{key}={value}" for key, value in DOMAIN.items()),

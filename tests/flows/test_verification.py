@@ -2,7 +2,7 @@ from datetime import timedelta
 
 import pytest
 
-from tatra.storage.status import RUN
+from tatra.storage.stores.status import RUN
 from tests.helpers import CYCLE, copy_of, sets, tatra
 from tests.products.verification.cycles import Table
 

@@ -15,8 +15,8 @@ from tatra.members.perturbations.stochastic import PerturbedTendencies, RandomFa
 from tatra.members.rotation import coriolis_parameter, to_grid_axes
 from tatra.members.state import VAPOUR, interior
 from tatra.settings.errors import InputError, TatraError
-from tatra.storage.input_store import InputStore
-from tatra.storage.member_store import MemberStore
+from tatra.storage.stores.input_store import InputStore
+from tatra.storage.stores.member_store import MemberStore
 from tests.helpers import CYCLE, assert_same_weather, forecast, members_of, prepare, rewrite_grib, rms, write_config
 from tests.members.physics.columns import columns, measured
 

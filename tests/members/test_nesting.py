@@ -8,9 +8,9 @@ from scipy.interpolate import LinearNDInterpolator
 from tatra.members.levels import Levels
 from tatra.settings.errors import InputError
 from tatra.settings.loading import load_settings
-from tatra.storage.input_store import InputStore
-from tatra.storage.level_store import CONDENSATES, outputs_between_states
-from tatra.storage.member_store import MemberStore
+from tatra.storage.stores.input_store import InputStore
+from tatra.storage.stores.level_store import CONDENSATES, outputs_between_states
+from tatra.storage.stores.member_store import MemberStore
 from tests.helpers import copy_of, forecast, members_of, prepare, rms
 from tests.members.preparation.drivers import surveyed
 

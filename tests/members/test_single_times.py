@@ -8,7 +8,7 @@ import pytest
 from tatra.members.constants import GRAVITY
 from tatra.members.rotation import coriolis_parameter, to_grid_axes
 from tatra.settings.errors import InputError
-from tatra.storage.input_store import InputStore
+from tatra.storage.stores.input_store import InputStore
 from tests.helpers import forecast, members_of, prepare, rms
 
 # The file, its time, and a domain's centre. The domains have sea, plains and mountains.

@@ -4,7 +4,7 @@ import numpy as np
 
 from tatra.products.publish import publish
 from tatra.settings.rim import rim_points
-from tatra.storage.member_store import MemberStore
+from tatra.storage.stores.member_store import MemberStore
 from tests.products.synthetic_members import made_up_cycle, only, settings_of
 
 EUROPE = {"spacing_km": 40, "nx": 61, "ny": 53}  # of which the maps show 41 x 33

@@ -5,10 +5,10 @@ import numpy as np
 from tatra.members.grid import Grid
 from tatra.settings.loading import build_settings
 from tatra.settings.products import Products
-from tatra.storage.cycle import CycleFolder
-from tatra.storage.groups import chunk_slices
-from tatra.storage.member_store import MemberStore
-from tatra.storage.site import Site
+from tatra.storage.plumbing.groups import chunk_slices
+from tatra.storage.stores.cycle import CycleFolder
+from tatra.storage.stores.member_store import MemberStore
+from tatra.storage.stores.site import Site
 from tests.helpers import CYCLE
 
 

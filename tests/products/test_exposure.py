@@ -9,8 +9,8 @@ import xarray as xr
 from tatra.products.statistics import make_statistics
 from tatra.products.verification.forecasts import Forecast
 from tatra.settings.field_names import parse_field
-from tatra.storage.groups import consolidate
-from tatra.storage.pairs import Stations
+from tatra.storage.plumbing.groups import consolidate
+from tatra.storage.stores.pairs import Stations
 from tests.helpers import copy_of
 from tests.products.synthetic_members import made_up_cycle, only, settings_of
 

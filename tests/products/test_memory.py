@@ -13,7 +13,7 @@ MEASURE = """
 import sys, time
 from datetime import datetime
 from tatra.products.statistics import Computer, make_statistics
-from tatra.storage.cycle import CycleFolder
+from tatra.storage.stores.cycle import CycleFolder
 
 make_statistics(CycleFolder(sys.argv[1], datetime(2025, 10, 15)), [*range(17)], None, Computer(threads=2))
 print(next(line.split()[1] for line in open("/proc/self/status") if line.startswith("VmHWM")), time.process_time())

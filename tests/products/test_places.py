@@ -4,7 +4,7 @@ import xarray as xr
 
 from tatra.members.grid import Grid
 from tatra.products.statistics import make_statistics
-from tatra.storage import groups
+from tatra.storage.plumbing import groups
 from tatra.tasks.places import check_places
 from tests.products.synthetic_members import made_up_cycle, only, settings_of
 

@@ -12,8 +12,8 @@ from tatra.products.report.sections import QUANTITIES
 from tatra.products.statistics import make_statistics
 from tatra.settings.errors import InputError
 from tatra.settings.loading import load_settings
-from tatra.storage import groups
-from tatra.storage.member_store import MemberStore
+from tatra.storage.plumbing import groups
+from tatra.storage.stores.member_store import MemberStore
 from tests.browser import PHONE, chromium, reading
 from tests.helpers import copy_of, sets
 from tests.products.synthetic_members import made_up_cycle, only, settings_of

@@ -15,8 +15,9 @@ from tatra.products.neighbourhoods import over_discs
 from tatra.products.statistics import Computer, make_statistics
 from tatra.settings.errors import InputError
 from tatra.settings.products import Products
-from tatra.storage import groups, product_store
-from tatra.storage.groups import consolidate
+from tatra.storage.plumbing import groups
+from tatra.storage.plumbing.groups import consolidate
+from tatra.storage.stores import product_store
 from tests.helpers import copy_of, members_of
 from tests.products.synthetic_members import made_up_cycle, only, settings_of
 

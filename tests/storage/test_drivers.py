@@ -10,7 +10,7 @@ from tatra.settings.loading import load_settings
 from tatra.storage.drivers import formats
 from tatra.storage.drivers.catalogue import _enclosing_times, catalogue_driver
 from tatra.storage.drivers.fields import Quantity
-from tatra.storage.input_store import InputStore
+from tatra.storage.stores.input_store import InputStore
 from tests.helpers import CYCLE, prepare, rewrite_grib, rms
 
 EVERYWHERE = slice(None), slice(None)

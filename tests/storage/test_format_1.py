@@ -18,11 +18,11 @@ from tatra.members.state import GRAUPEL, RAIN, interior
 from tatra.settings.errors import InputError
 from tatra.settings.loading import load_settings
 from tatra.settings.variables import MEMBER_VARIABLES
-from tatra.storage.cycle import CycleFolder
-from tatra.storage.first_guess import FirstGuess
-from tatra.storage.groups import FORMAT_VERSION
-from tatra.storage.input_store import InputStore
-from tatra.storage.member_store import MemberStore, refuse_other_settings
+from tatra.storage.plumbing.groups import FORMAT_VERSION
+from tatra.storage.stores.cycle import CycleFolder
+from tatra.storage.stores.first_guess import FirstGuess
+from tatra.storage.stores.input_store import InputStore
+from tatra.storage.stores.member_store import MemberStore, refuse_other_settings
 from tests.helpers import AT_CYCLE, CYCLE, members_of, prepare, sets, tatra_here
 
 MADE = Path(__file__).with_name("format_1")

@@ -5,8 +5,8 @@ import pytest
 import xarray as xr
 
 from tatra.settings.errors import InputError
-from tatra.storage.cycle import stored_cycles
-from tatra.storage.pairs import CyclePairs, Series, Stations, pairs_file, read_pairs, write_cycle_pairs
+from tatra.storage.stores.cycle import stored_cycles
+from tatra.storage.stores.pairs import CyclePairs, Series, Stations, pairs_file, read_pairs, write_cycle_pairs
 
 FIRST, LAST = datetime(2020, 1, 1), datetime(2020, 1, 1, 12)
 

@@ -2,7 +2,7 @@ import pytest
 
 from tatra.settings.errors import InputError
 from tatra.settings.products import Place, Products
-from tatra.storage.places import given_places
+from tatra.storage.tables.places import given_places
 
 PLAIN = "name,latitude,longitude,height_m\nŠtrbské Pleso,49.12,20.06,1322\n007,-33.5,-70.75,\n"
 EXPECTED = [

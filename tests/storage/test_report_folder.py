@@ -8,9 +8,9 @@ from datetime import timedelta
 
 import pytest
 
-from tatra.storage import cycle_index
-from tatra.storage.cycle import CycleFolder
-from tatra.storage.report_folder import new_edition
+from tatra.storage.stores import cycle_index
+from tatra.storage.stores.cycle import CycleFolder
+from tatra.storage.stores.report_folder import new_edition
 from tests.helpers import CYCLE
 
 

@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 from tatra.products.statistics import make_statistics
-from tatra.storage.cycle import CycleFolder, stored_cycles
-from tatra.storage.retention import prune
+from tatra.storage.stores.cycle import CycleFolder, stored_cycles
+from tatra.storage.stores.retention import prune
 from tests.helpers import CYCLE, forecast
 
 DAYS = [CYCLE + timedelta(days=day) for day in range(5)]

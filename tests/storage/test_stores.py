@@ -13,11 +13,11 @@ from tatra.members.decomposition import Decomposition
 from tatra.members.forecast import Forecast
 from tatra.settings.errors import InputError, LostError
 from tatra.settings.variables import MEMBER_VARIABLES
-from tatra.storage import checkpoints
-from tatra.storage.cycle import CycleFolder
-from tatra.storage.folders import replacing
-from tatra.storage.member_store import MemberStore
-from tatra.storage.terrain import sample_terrain
+from tatra.storage.geography.terrain import sample_terrain
+from tatra.storage.plumbing.folders import replacing
+from tatra.storage.stores import checkpoints
+from tatra.storage.stores.cycle import CycleFolder
+from tatra.storage.stores.member_store import MemberStore
 from tests.helpers import CYCLE, assert_same_weather, forecast, members_of, prepare
 
 

@@ -4,7 +4,7 @@ from datetime import datetime
 import pytest
 
 from tatra.settings.errors import InputError
-from tatra.storage.tables import read_table
+from tatra.storage.tables.csv_files import read_table
 
 COLUMNS = {"time": ("hour", "date"), "date": (), "value": ()}
 SIX = datetime(1991, 8, 19, 6)

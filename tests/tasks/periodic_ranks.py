@@ -10,8 +10,8 @@ from tatra.members.cases.experiment import run
 from tatra.members.cases.weather import weather_model
 from tatra.members.state import interior
 from tatra.settings.schema import Dynamics
-from tatra.storage import groups
-from tatra.storage.checkpoints import Checkpoints
+from tatra.storage.plumbing import groups
+from tatra.storage.stores.checkpoints import Checkpoints
 
 SHAPE = (21, 47, 47)
 folder, world = UPath(sys.argv[1]), MPI.COMM_WORLD

@@ -13,7 +13,7 @@ import xarray as xr
 
 from tatra.members.layout import choose_layout, even_parts, longest_trajectory
 from tatra.settings.errors import InputError
-from tatra.storage.member_store import MemberStore
+from tatra.storage.stores.member_store import MemberStore
 from tests.helpers import (
     AT_CYCLE,
     MPIEXEC,

@@ -12,7 +12,7 @@ from tatra.settings.schema import Domain
 from tatra.storage.observations.humidity import dew_point
 from tatra.storage.observations.kept import Stations
 from tatra.storage.observations.reports import Reports
-from tatra.storage.site import Site
+from tatra.storage.stores.site import Site
 
 NOON = datetime(2025, 10, 15, 12)
 GUESS, GUESS_HUMIDITY = 285.0, 0.6

@@ -14,11 +14,11 @@ from tatra.members.grid import Grid
 from tatra.members.preparation.terrain import make_site
 from tatra.settings.loading import load_settings
 from tatra.settings.schema import Settings
-from tatra.storage.groups import DamagedStoreError
 from tatra.storage.observations.kept import Stations, read_stations, write_stations
 from tatra.storage.observations.reading import read_reports
 from tatra.storage.observations.rejections import write_rejections
 from tatra.storage.observations.reports import Reports
+from tatra.storage.plumbing.groups import DamagedStoreError
 from tests.helpers import rms
 from tests.members.analysis.networks import GUESS, NOON, analysed, flat_site, reports_at, with_east
 from tests.storage.observations.helpers import assert_same_reports, read

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tatra.settings.cycling import Cycling
-from tatra.storage.input_store import InputStore
+from tatra.storage.stores.input_store import InputStore
 from tests.helpers import CYCLE, forecast, members_of, rms, write_config
 from tests.members.cycling.conftest import write_reports
 from tests.members.cycling.test_warm_start import levels_of

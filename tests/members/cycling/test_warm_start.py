@@ -6,18 +6,8 @@ import pytest
 import xarray as xr
 
 from tatra.members.forecast import Forecast
-from tatra.storage.cycle import CycleFolder
-from tests.helpers import (
-    CYCLE,
-    assert_same_weather,
-    copy_of,
-    forecast,
-    members_of,
-    prepare,
-    rms,
-    sets,
-    tatra_here,
-)
+from tatra.storage.stores.cycle import CycleFolder
+from tests.helpers import CYCLE, assert_same_weather, copy_of, forecast, members_of, prepare, rms, sets, tatra_here
 from tests.members.cycling.conftest import LATER, SHORT, write_reports
 
 

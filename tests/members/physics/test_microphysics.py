@@ -10,17 +10,7 @@ from tatra.members.state import GRAUPEL, ICE, LIQUID, RAIN, SNOW, VAPOUR, interi
 from tatra.members.thermodynamics import saturation_humidity_field
 from tatra.settings.physics import Options
 
-from .columns import (
-    assert_closed,
-    budgets,
-    clusters,
-    column_sum,
-    columns,
-    measured,
-    seeds,
-    steps,
-    stormy_columns,
-)
+from .columns import assert_closed, budgets, clusters, column_sum, columns, measured, seeds, steps, stormy_columns
 
 
 @given(seeds, clusters, steps)

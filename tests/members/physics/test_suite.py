@@ -8,15 +8,7 @@ from tatra.members.diagnostics.output import output_fields
 from tatra.members.physics.surface.soil_type import LOAM
 from tatra.members.state import interior
 
-from .columns import (
-    CLUSTERS,
-    budgets,
-    clusters,
-    columns,
-    seeds,
-    steps,
-    stormy_columns,
-)
+from .columns import CLUSTERS, budgets, clusters, columns, seeds, steps, stormy_columns
 
 
 def hourly(model, physics, hours, forcing=None):

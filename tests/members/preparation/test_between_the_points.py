@@ -11,8 +11,8 @@ from tatra.members.levels import Levels
 from tatra.members.preparation.mass_flow import balance_mass_flow
 from tatra.storage.drivers import formats
 from tatra.storage.drivers.fields import Quantity
-from tatra.storage.input_store import Frame
-from tatra.storage.sea_climate import usual_sea_temperature
+from tatra.storage.geography.sea_climate import usual_sea_temperature
+from tatra.storage.stores.input_store import Frame
 from tests.helpers import rms
 
 from .drivers import prepared, storm_dataset, written

@@ -15,7 +15,7 @@ from tatra.settings.errors import InputError
 from tatra.storage.drivers.fields import CONDENSATE
 from tatra.storage.drivers.formats import scan
 from tatra.storage.drivers.writing import write_field
-from tatra.storage.input_store import InputStore
+from tatra.storage.stores.input_store import InputStore
 from tests.helpers import CYCLE, copy_of, prepare
 from tests.members.preparation.drivers import assert_same_air, prepared, storm_dataset, surveyed, written
 from tests.members.preparation.test_model_levels import HALF, NUMBERS, B, air, as_grib, cf  # noqa: F401

@@ -19,7 +19,7 @@ from tatra.storage.drivers import formats
 from tatra.storage.drivers.catalogue import Catalogue
 from tatra.storage.drivers.fields import Quantity
 from tatra.storage.drivers.writing import write_field
-from tatra.storage.terrain import sample_terrain
+from tatra.storage.geography.terrain import sample_terrain
 from tests.helpers import CYCLE, rms
 from tests.members.preparation.drivers import Prepared, prepared, storm_dataset, surveyed, written
 

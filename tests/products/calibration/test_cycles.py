@@ -21,8 +21,8 @@ from tatra.storage.export.choices import Choices
 from tatra.storage.export.netcdf import write_netcdf
 from tatra.storage.export.places import write_csv
 from tatra.storage.export.source import Source
-from tatra.storage.pairs import CyclePairs, Series, Stations, pairs_file, read_cycle_pairs, write_cycle_pairs
-from tatra.storage.product_store import follow_settings
+from tatra.storage.stores.pairs import CyclePairs, Series, Stations, pairs_file, read_cycle_pairs, write_cycle_pairs
+from tatra.storage.stores.product_store import follow_settings
 from tests.browser import chromium, reading
 from tests.helpers import AT_CYCLE, CYCLE, copy_of
 from tests.products.synthetic_members import made_up_cycle, only, settings_of

@@ -14,7 +14,7 @@ from tatra.products.calibration.families import FAMILIES
 from tatra.products.calibration.rolling import calibrate_table
 from tatra.products.calibration.windows import DAY, choose_windows, fewest_times
 from tatra.settings.calibration import Calibration
-from tatra.storage.pair_table import PairTable
+from tatra.storage.tables.pair_table import PairTable
 
 EMOS = [name for name in FAMILIES if "network" not in name]
 

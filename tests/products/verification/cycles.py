@@ -10,7 +10,7 @@ import tomli_w
 from tatra.cli.verify import verify
 from tatra.members.grid import Grid
 from tatra.settings.loading import load_settings
-from tatra.storage.member_store import MemberStore
+from tatra.storage.stores.member_store import MemberStore
 from tests.helpers import CYCLE
 from tests.products.synthetic_members import made_up_cycle
 

@@ -10,7 +10,7 @@ import xarray as xr
 
 from tatra.cli.verify import verify
 from tatra.settings.errors import InputError
-from tatra.storage.analyses import scan_all
+from tatra.storage.drivers.analyses import scan_all
 from tatra.storage.drivers.fields import ALWAYS
 from tatra.storage.drivers.formats import DriverFiles
 from tatra.storage.drivers.rain import Rain

@@ -7,9 +7,9 @@ import pytest
 
 from tatra.products.publish import publish
 from tatra.settings.errors import InputError
-from tatra.storage.member_store import MemberStore
-from tatra.storage.pairs import pairs_file, read_pairs
-from tatra.storage.retention import prune
+from tatra.storage.stores.member_store import MemberStore
+from tatra.storage.stores.pairs import pairs_file, read_pairs
+from tatra.storage.stores.retention import prune
 from tatra.tasks.verification import verify_recent
 from tests.browser import chromium
 from tests.products.verification.cycles import TERRAIN, Site, Table, hour

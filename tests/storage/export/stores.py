@@ -10,9 +10,9 @@ from tatra.members.preparation.terrain import make_site
 from tatra.products.statistics import make_statistics
 from tatra.settings.loading import load_settings
 from tatra.settings.variables import MEMBER_VARIABLES
-from tatra.storage.cycle import CycleFolder
-from tatra.storage.groups import chunk_slices
-from tatra.storage.member_store import MemberStore
+from tatra.storage.plumbing.groups import chunk_slices
+from tatra.storage.stores.cycle import CycleFolder
+from tatra.storage.stores.member_store import MemberStore
 from tests.helpers import AT_CYCLE, CYCLE, sets
 
 SETTINGS = """

@@ -1,0 +1,1 @@
+"""The maps that ship with Tatra: terrain, coasts, cities and the sea's climate."""

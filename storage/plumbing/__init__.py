@@ -1,0 +1,1 @@
+"""What the stores stand on: locations, locks, whole files, Zarr groups and chunks."""

@@ -1,0 +1,181 @@
+"""What a service has of an order, by its indexes, and so which run drives a cycle."""
+
+import threading
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+from ...settings.cycle import format_time, utc_now
+from ...settings.errors import LostError, TatraError
+from ...settings.schema import Settings
+from ..drivers.files import MissingInputError
+from .cache import Shelf
+from .client import CONNECTIONS, AbsentError, Client, ContentError
+from .cutting import Area
+from .request import Order, Piece, possible_orders
+from .service import HOURS_BETWEEN_RUNS, Entry, Field
+
+Index = dict[tuple[int | None, str, str], Entry]
+Failures = dict[int, TatraError]  # by the source's member
+
+_RUNS_SEARCHED = 12
+_LOSSES_OF_A_DEAD_SERVICE = 3
+
+
+class Wanted(NamedTuple):
+    path: str
+    offset: int
+    length: int | None
+    piece: Piece
+    field: Field
+
+
+class Offer:
+    def __init__(self, order: Order, client: Client) -> None:
+        self.order, self.client, self.shelf = order, client, Shelf(order)
+        self.absent: Failures = {}
+        self.pieces: list[Piece] = []  # those that the service has, and the cache lacks
+        self.ignores_ranges = False
+        self._indexes: dict[str, Index] = {}
+        self._seen: set[str] = set()
+        self._locks = defaultdict[str, threading.Lock](threading.Lock)
+
+    def look(self, members: Iterable[int]) -> None:
+        """Asks nothing about what the cache holds."""
+        pieces = [piece for piece in self.order.pieces(self.order.drivers(members)) if not self.shelf.has(piece)]
+        last = {piece.member: piece for piece in pieces}
+        self.absent = {}
+
+        def check(job: Sequence[Piece]) -> None:
+            self.locate(job[0])
+            for path in job[0].paths if job[0] is last[job[0].member] else ():
+                self._see(path)
+
+        # The last times come last, so a run that is not there costs one request.
+        for some in ([*last.values()][:1], last.values(), pieces):
+            in_parallel(check, [[piece] for piece in some], self.absent)
+        self.pieces = [piece for piece in pieces if not self.absent.keys() & {0, piece.member}]
+
+    def locate(self, piece: Piece) -> list[Wanted]:
+        """The fields that the cache lacks."""
+        indexes = {path: self._index(path, piece.step) for path in piece.paths}
+        for path in piece.spare_paths:
+            with suppress(AbsentError):
+                indexes[path] = self._index(path, piece.step)
+        wanted = []
+        for field in (field for field in piece.fields if not self.shelf.has_field(piece, field)):
+            keys = [(member, field.name, field.level) for member in (piece.member, None)]
+            if found := [(path, index[key]) for path, index in indexes.items() for key in keys if key in index]:
+                path, entry = found[0]
+                wanted.append(Wanted(path, entry.offset, entry.length, piece, field))
+            elif field.pressure and field.is_required:
+                self.forget(piece)
+                raise MissingInputError(
+                    f"The index of {self.client.root}/{piece.paths[0]} lists no {field.quantity} at "
+                    f"{field.pressure / 100:g} hPa for member {piece.member} of the run {format_time(self.order.run)}."
+                )
+        return wanted
+
+    def forget(self, piece: Piece) -> None:
+        for path in piece.paths + piece.spare_paths:
+            self._indexes.pop(path, None)
+
+    def size(self) -> float:
+        """In bytes, of what is left to download."""
+        lengths = {(w.path, w.offset): w.length for piece in self.pieces for w in self.locate(piece)}
+        known = [length for length in lengths.values() if length]
+        return len(lengths) * (sum(known) / len(known) if known else self.order.service.message_bytes)
+
+    def _index(self, path: str, step: int) -> Index:
+        service, run = self.order.service, self.order.run
+        address = service.index_path(path)
+
+        def read() -> Index:
+            with self.client.get(address) as response:
+                lines = [line for line in response.read().decode(errors="replace").splitlines() if line.strip()]
+            try:
+                return {(e.member, e.name, e.level): e for e in service.read_index(lines) if e[:2] == (run, step)}
+            except (ValueError, LookupError, TypeError):
+                raise ContentError(f"{self.client.root}/{address} is no index, but perhaps an error page") from None
+
+        with self._locks[path]:
+            if (index := self._indexes.get(path)) is None:
+                index = self._indexes[path] = self.client.persist(read)
+            return index
+
+    def _see(self, path: str) -> None:
+        """An index may be published before its file."""
+
+        def probe() -> None:
+            with self.client.get(path, 0, 4) as response:
+                self.ignores_ranges |= response.status_code == 200
+
+        with self._locks[path]:
+            if path not in self._seen:
+                self.client.persist(probe)
+                self._seen.add(path)
+
+
+def in_parallel(work: Callable[[Sequence[Piece]], None], jobs: Iterable[Sequence[Piece]], failures: Failures) -> None:
+    """Enters the members that fail, and spends no more on them."""
+
+    def guarded(job: Sequence[Piece]) -> None:
+        if 0 in failures or not (job := [piece for piece in job if piece.member not in failures]):
+            return
+        losses = [error for error in list(failures.values()) if isinstance(error, LostError)]
+        try:
+            if len(losses) >= _LOSSES_OF_A_DEAD_SERVICE:
+                raise losses[0]
+            work(job)
+        except (MissingInputError, LostError) as error:
+            failures.update({piece.member: error for piece in job})
+
+    with ThreadPoolExecutor(CONNECTIONS) as pool:
+        list(pool.map(guarded, jobs))
+
+
+def choose_offer(settings: Settings, area: Area, cycle: datetime, members: Sequence[int], client: Client) -> Offer:
+    """The newest run that has all these members, or else the one that has most."""
+    offers = []
+    for order in possible_orders(settings, area, cycle):
+        offers.append(offer := _looked_at(order, members, client))
+        if not offer.absent:
+            return offer
+    if usable := [offer for offer in offers if 0 not in offer.absent]:
+        return min(usable, key=lambda offer: len(offer.absent))
+    older = f", nor is any run back to {format_time(offers[-1].order.run)}" if offers[1:] else ""
+    remedy = "" if settings.driver.wait_minutes else " Use --cycle latest, or set driver.wait_minutes."
+    raise MissingInputError(
+        f"{offers[0].order} is not there for {settings.forecast.hours} h{older}: {offers[0].absent[0]} A run comes "
+        f"hours after its time, and may be kept for days only.{remedy}"
+    )
+
+
+def latest_cycle(settings: Settings, area: Area, client: Client) -> datetime:
+    """That of the newest run which is whole, after driver.lag_hours if that is set."""
+    now, lag = utc_now(), settings.driver.lag_hours or 0
+    newest = datetime(now.year, now.month, now.day, now.hour - now.hour % HOURS_BETWEEN_RUNS)
+    cycles = [newest + timedelta(hours=lag - n * HOURS_BETWEEN_RUNS) for n in range(_RUNS_SEARCHED)]
+    offers = []
+    for order in (order for cycle in cycles if (order := Order(settings, area, cycle, lag)).steps):
+        offers.append(offer := _looked_at(order, range(settings.ensemble.members), client))
+        if not offer.absent:
+            return order.cycle
+    nearest = min(offers, key=lambda offer: 0 in offer.absent)
+    raise MissingInputError(
+        f"--cycle latest: no run of {nearest.order.service.title} since {format_time(offers[-1].order.run)} is whole "
+        f"for {settings.forecast.hours} h: {nearest.absent[min(nearest.absent)]} Check driver.url and this machine's "
+        "clock, or name a cycle."
+    )
+
+
+def _looked_at(order: Order, members: Iterable[int], client: Client) -> Offer:
+    """A service that fails is no reason to take an older run."""
+    offer = Offer(order, client)
+    offer.look(members)
+    if isinstance(error := offer.absent.get(0), LostError):
+        raise error
+    return offer

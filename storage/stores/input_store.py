@@ -1,0 +1,137 @@
+"""input.zarr: the driver on the model's grid and levels, made once for all members that share it."""
+
+from collections.abc import Iterator
+from dataclasses import fields
+from typing import Any, NamedTuple
+
+import zarr
+from numpy.typing import NDArray
+from upath import UPath
+
+from ..plumbing.groups import allocate, array, create_group, has_group, open_group, put, read_whole, rounded
+from .site import Doubles, Site
+
+Field = NDArray[Any]
+Tile = tuple[slice, ...]
+Condensate = dict[str, Field]  # the kinds of cloud and precipitation that a driver has at one time, by their names
+
+_TRACE, _CONDENSATE_BITS = 1e-8, 7  # less is kept as none, and the rest to 0.4 %, so that it takes little room
+
+_AIRBORNE = "airborne_"  # before the name of its array, since snow also lies on the ground
+_DIMENSIONS = "time", "level", "y", "x"
+_SITE_ARRAYS = [field.name for field in fields(Site) if field.name not in ("grid_mapping", "land_maps", "notes")]
+
+
+class Frame(NamedTuple):
+    """The atmosphere at one time, with winds along the grid."""
+
+    u: Field
+    v: Field
+    temperature: Field
+    vapour: Field
+    surface_pressure: Field
+
+
+class Start(NamedTuple):
+    """What else a forecast starts from."""
+
+    land_temperature: Field  # of the skin
+    deep_temperature: Field  # the skin's daily mean
+    wetness: Field  # of the root zone: 0 at wilting, 1 at field capacity
+    sea_temperature: Field  # of open water
+    surface_wetness: Field  # of the top centimetres, on the same scale
+    snow: Field  # kg/m2 on land
+    sea_ice: Field  # its share of the sea
+    mean_pressure: Field  # a mean sounding of the domain, from the top down
+    mean_temperature: Field
+
+
+class InputStore:
+    def __init__(self, path: UPath) -> None:
+        self.path, self._group = path, open_group(path)
+
+    @staticmethod
+    def create(path: UPath, site: Site, a: Doubles, b: Doubles) -> None:
+        group = create_group(
+            path, {"grid_mapping": site.grid_mapping, "land_maps": list(site.land_maps), "notes": site.notes}
+        )
+        for name in _SITE_ARRAYS:
+            put(group, name, (name,) if name in ("y", "x") else ("y", "x"), getattr(site, name))
+        for name, values in site.land_maps.items():
+            put(group, name, ("y", "x"), values)
+        put(group, "a", ("half_level",), a)
+        put(group, "b", ("half_level",), b)
+
+    def site(self) -> Site:
+        attributes: Any = self._group.attrs
+        fixed = {name: array(self._group, name)[...] for name in _SITE_ARRAYS}
+        maps = {name: array(self._group, name)[...] for name in attributes.get("land_maps", [])}
+        return Site(attributes["grid_mapping"], **fixed, land_maps=maps, notes=attributes.get("notes", []))
+
+    def level_coefficients(self) -> tuple[Doubles, Doubles]:
+        return array(self._group, "a")[...], array(self._group, "b")[...]
+
+    def driver(self, number: int) -> "PreparedDriver":
+        return PreparedDriver(self.path / f"driver-{number:02}")
+
+
+class PreparedDriver:
+    """One member of the driver."""
+
+    def __init__(self, path: UPath) -> None:
+        self._path = path
+
+    def digest(self) -> str:
+        """Of the prepared values; empty until all are written."""
+        return str(open_group(self._path).attrs.get("digest", "")) if has_group(self._path) else ""
+
+    def allocate(self, seconds: list[float], shape: tuple[int, ...]) -> None:
+        group = create_group(self._path, {"seconds": seconds, "condensate": {}})
+        sizes = dict(zip(_DIMENSIONS, (len(seconds), *shape), strict=True))
+        for name in Frame._fields:
+            allocate(group, name, {d: n for d, n in sizes.items() if d != "level" or name != "surface_pressure"})
+
+    def write_frame(self, index: int, frame: Frame, condensate: Condensate) -> None:
+        group = open_group(self._path, "r+")
+        for name, field in frame._asdict().items():
+            array(group, name)[index] = field
+        frames_with = _frames_with_condensate(group)
+        for name, field in condensate.items():
+            if name not in frames_with:
+                allocate(group, _AIRBORNE + name, dict(zip(_DIMENSIONS, array(group, "vapour").shape, strict=True)))
+            array(group, _AIRBORNE + name)[index] = rounded(field * (field > _TRACE), _CONDENSATE_BITS)
+            frames_with[name] = [*frames_with.get(name, []), index]
+        if condensate:
+            group.attrs["condensate"] = frames_with
+
+    def finish(self, start: Start, digest: str) -> None:
+        group = open_group(self._path, "r+")
+        for name, field in start._asdict().items():
+            put(group, name, ("y", "x") if field.ndim == 2 else ("level",), field)
+        group.attrs["digest"] = digest
+
+    def seconds(self) -> list[float]:
+        """The frames' times after the cycle. The first is 0."""
+        attributes: Any = open_group(self._path).attrs
+        return list(attributes["seconds"])
+
+    def frame(self, index: int, tile: Tile) -> Frame:
+        group = open_group(self._path)
+        return Frame._make(read_whole(array(group, name), (index, ..., *tile)) for name in Frame._fields)
+
+    def condensate(self, index: int, tile: Tile) -> Iterator[tuple[str, Field]]:
+        """One kind at a time, of those that the driver has in this frame."""
+        group = open_group(self._path)
+        for name, indices in _frames_with_condensate(group).items():
+            if index in indices:
+                yield name, read_whole(array(group, _AIRBORNE + name), (index, ..., *tile))
+
+    def start(self, tile: Tile) -> Start:
+        group = open_group(self._path)
+        arrays = [array(group, name) for name in Start._fields]
+        return Start._make(read_whole(field, tile if field.ndim == 2 else (...,)) for field in arrays)
+
+
+def _frames_with_condensate(group: zarr.Group) -> dict[str, list[int]]:
+    attributes: Any = group.attrs
+    return dict(attributes.get("condensate", {}))

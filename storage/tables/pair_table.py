@@ -1,0 +1,165 @@
+"""Anyone's ensemble forecasts beside their observations, from CSV."""
+
+import re
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...settings.errors import InputError
+from ..stores.site import Doubles
+from .csv_files import Row, read_table
+from .dates import DateOrder
+
+_USUAL_HEADINGS = {
+    "time": ("valid time", "valid", "datetime", "timestamp", "date"),
+    "observed": ("observation", "obs"),
+    "control": ("ctrl",),
+    "station": ("station id", "station name", "site", "place"),
+    "lead_hours": ("lead time hours", "lead time", "lead"),
+}
+_USUAL_MEMBERS = "member_*"
+_ABOUT_THE_MEMBERS = re.compile(r"members?[\W_]*(count|mean|median|spread|std|sd|min|max)?", re.IGNORECASE)
+_HOURS_IN = {"": 1, "h": 1, "hr": 1, "hrs": 1, "hours": 1, "min": 1 / 60, "minutes": 1 / 60, "d": 24, "days": 24}
+_LONGEST_LEAD_HOURS = 100_000
+_MISSING_CODES = {-999.0, -999.9, -9999.0, -9999.9, -99999.0}
+_FILL_VALUES_FROM = 1e15  # as NetCDF's 9.97e36
+
+
+class Layout(NamedTuple):
+    """What the flags say of the file."""
+
+    headings: dict[str, str]  # by the usual name. That of lead_hours may be a number
+    members: list[str]  # patterns
+    encoding: str | None = None
+    date_order: DateOrder | None = None
+
+
+@dataclass(frozen=True)
+class PairTable:
+    """In order of time, station and lead time, whatever the file's."""
+
+    time: NDArray[np.datetime64]  # valid
+    station: NDArray[Any] | None
+    lead_hours: Doubles | None
+    observed: Doubles  # NaN where it is missing
+    members: Doubles  # (row, member), with any control first
+    has_control: bool
+    notes: list[str]
+
+
+def read_pair_table(location: str, layout: Layout, lowest: float = -np.inf) -> PairTable:
+    """An observation below `lowest` is refused."""
+    lead = _fixed_lead(layout.headings.get("lead_hours", ""))
+    given = {name: heading for name, heading in layout.headings.items() if name != "lead_hours" or lead is None}
+    rows, column = _rows(location, layout, given)
+    sheet = rows[0].sheet
+    members = [name for name in sheet.groups["members"] if layout.members or not _ABOUT_THE_MEMBERS.fullmatch(name)]
+    if not members:
+        raise InputError(
+            f"{location} has no column headed {' or '.join(layout.members or [_USUAL_MEMBERS])}. "
+            "Say which hold the members, as in --members 'forecast.*'."
+        )
+    control = [column["control"]] if "control" in column else []
+    used, members = [sheet.headings[name] for name in control + members], control + sorted(members)
+    names, stations = np.unique([row.text(column.get("station", "")) for row in rows], return_inverse=True)
+    times = np.array([row.time(column["time"]) for row in rows], "datetime64[s]").astype(float)
+    leads = [_lead(row, column["lead_hours"]) if "lead_hours" in column and lead is None else lead or 0 for row in rows]
+    values = [[*(_value(row, name) for name in members), _observed(row, column["observed"], lowest)] for row in rows]
+    table, notes = _tidied(np.column_stack([times, stations, leads, values]))
+    if not len(table):
+        raise InputError(f"{location}: the members' columns are empty. Fill them, or choose others with --members.")
+    if "lead_hours" not in column and lead is None:
+        notes.append(
+            "No lead time is given, so each forecast learns from all observations before its own time. "
+            "If some of those came after it was issued, give --lead-hours."
+        )
+    listed = ", ".join(used if len(used) <= 12 else [*used[:3], "...", *used[-2:]])
+    return PairTable(
+        table[:, 0].astype(np.int64).astype("datetime64[s]"),
+        names[table[:, 1].astype(int)] if "station" in column else None,
+        table[:, 2] if "lead_hours" in column or lead is not None else None,
+        table[:, -1],
+        table[:, 3:-1],
+        "control" in column,
+        [f"Read {len(rows)} rows with {len(used)} members: {listed}.", *notes],
+    )
+
+
+def _rows(location: str, layout: Layout, given: dict[str, str]) -> tuple[list[Row], dict[str, str]]:
+    """And what the rows call each column that the file has."""
+    called = {name: given.get(name, name) for name in _USUAL_HEADINGS}
+    columns = {"date": ()} | {called[name]: () if name in given else usual for name, usual in _USUAL_HEADINGS.items()}
+    options: dict[str, Any] = {"order": layout.date_order, "order_key": "--date-order"}
+    options["groups"] = {"members": layout.members or [_USUAL_MEMBERS]}
+
+    def lacking(name: str) -> InputError:
+        flag = f"--{name.replace('_', '-')}"
+        remedy = f"Correct {flag}" if name in given else f"Say which column that is, as in {flag} NAME"
+        return InputError(f"{location} has no column headed {called[name]}. {remedy}.")
+
+    try:
+        rows = list(read_table(location, columns, [called["time"]], layout.encoding, "--encoding", **options))
+    except InputError as error:
+        raise lacking("time") if "has no column headed" in str(error) else error from None
+    except LookupError:
+        raise InputError(f"--encoding: there is no `{layout.encoding}`. Give one such as cp1250 or cp1252.") from None
+    if not rows:
+        raise InputError(f"{location} has no rows below its header. Add the forecasts.")
+    found = {name: heading for name, heading in called.items() if heading in rows[0].sheet.headings}
+    if absent := [name for name in ("observed", *given) if name not in found]:
+        raise lacking(absent[0])
+    return rows, found
+
+
+def _fixed_lead(text: str) -> float | None:
+    try:
+        hours = float(text)
+    except ValueError:
+        return None
+    if not 0 <= hours < _LONGEST_LEAD_HOURS:
+        raise InputError(f"--lead-hours is {text}. Give the hours from the forecast's issue to its valid time.")
+    return hours
+
+
+def _lead(row: Row, column: str) -> float:
+    lead, unit = row.number(column), row.units.get(column, "").lower()
+    if unit not in _HOURS_IN:
+        raise row.error(f"the lead time's unit is {unit!r}. Give it in hours")
+    if lead is None or not 0 <= lead < _LONGEST_LEAD_HOURS:
+        raise row.error(
+            f"{column} is {row.text(column) or 'missing'}. Give the hours from the forecast's issue to its time"
+        )
+    return lead * _HOURS_IN[unit]
+
+
+def _value(row: Row, column: str) -> float:
+    value = row.number(column)
+    return np.nan if value is None or value in _MISSING_CODES or abs(value) > _FILL_VALUES_FROM else value
+
+
+def _observed(row: Row, column: str, lowest: float) -> float:
+    if (value := _value(row, column)) < lowest:
+        raise row.error(
+            f"{column} is {row.text(column)}, and this distribution has no values below {lowest:g}. "
+            "Leave the cell empty if it is missing, or use --distribution normal"
+        )
+    return value
+
+
+def _tidied(table: Doubles) -> tuple[Doubles, list[str]]:
+    """Sorted, without repeated rows and rows that have no member. The columns are time, station, lead time, the
+    members and the observation.
+    """
+    has_members = ~np.isnan(table[:, 3:-1]).all(axis=1)
+    kept = np.unique(np.nan_to_num(table[has_members], nan=np.inf), axis=0)
+    repeats_forecast = np.append(False, (kept[1:, :-1] == kept[:-1, :-1]).all(axis=1))[: len(kept)]
+    kept = kept[~(repeats_forecast & np.isinf(kept[:, -1]))]  # the same forecast, before its observation came
+    counts = {
+        "Rows without any member, left out: {}.": (~has_members).sum(),
+        "Repeated rows, taken once: {}.": has_members.sum() - len(kept),
+        "Rows with another's time, station and lead time but other values, kept: {}. If they are other stations or "
+        "lead times, use --station or --lead-hours.": (kept[1:, :3] == kept[:-1, :3]).all(axis=1).sum(),
+    }
+    return np.where(np.isinf(kept), np.nan, kept), [note.format(count) for note, count in counts.items() if count]
