@@ -19,7 +19,7 @@ def benchmark(
 ) -> None:
     """Time a speed case on one core, by stage, with its peak memory. --set takes dynamics.KEY=VALUE."""
     from ..members.cases.benchmark import SPEED_CASES, time_case
-    from ..members.dynamics.stability import InstabilityError
+    from ..members.model.dynamics.stability import InstabilityError
     from ..settings.loading import dynamics_settings
     from ..tasks.launch import compile_kernels
 

@@ -21,7 +21,7 @@ def case(
 ) -> None:
     """Run an idealised case on the production core. --set takes dynamics.KEY=VALUE."""
     from ..members.cases.catalogue import CASES
-    from ..members.dynamics.stability import InstabilityError
+    from ..members.model.dynamics.stability import InstabilityError
     from ..members.warm_up import ensure_compiled
     from ..products.case_pictures import draw_case
     from ..settings.loading import dynamics_settings

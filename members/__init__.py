@@ -1,1 +1,1 @@
-"""One member: its input, dynamics, physics, perturbations, diagnostics and time loop."""
+"""One member's run: the model, fed with prepared input, an analysis and perturbations."""

@@ -16,7 +16,7 @@ from typing import Any
 from ..settings.cycle import parse_cycle
 from ..settings.errors import InputError, TatraError, explained
 from ..settings.schema import Settings
-from .signs import PULSE, failure_line, on_losing_parent
+from ..storage.plumbing.heartbeat import PULSE, failure_line, on_losing_parent
 
 _PULSE_SECONDS = 0.25
 

@@ -10,24 +10,24 @@ from ..settings.schema import Settings
 from ..storage.stores.input_store import InputStore, Start
 from ..storage.stores.site import Site
 from .boundaries import Boundaries
-from .decomposition import Decomposition
-from .dynamics.mesh import Mesh, Plane
-from .dynamics.relaxation import Relaxation, Sponge
-from .dynamics.scheme import Scheme
-from .dynamics.smoothing import FORECAST_STRENGTH, Profile, Smoothing
-from .kernels.compiler import Array
-from .layout import choose_layout, longest_trajectory
-from .levels import Levels
-from .model import Model
+from .model.decomposition import Decomposition
+from .model.dynamics.mesh import Mesh, Plane
+from .model.dynamics.relaxation import Relaxation, Sponge
+from .model.dynamics.scheme import Scheme
+from .model.dynamics.smoothing import FORECAST_STRENGTH, Profile, Smoothing
+from .model.integration import Model
+from .model.kernels.compiler import Array
+from .model.layout import choose_layout, longest_trajectory
+from .model.levels import Levels
+from .model.physics.orography.relief import exposure, unresolved_relief
+from .model.physics.suite import PhysicsSuite
+from .model.physics.surface.ground import Ground, Landscape
+from .model.physics.surface.land import Soil
+from .model.physics.surface.soil_type import LOAM, mapped_soil
+from .model.physics.surface.vegetation import mapped_vegetation, natural_vegetation
+from .model.rotation import coriolis_parameter
 from .perturbations.pattern import Scales, random_stream
 from .perturbations.stochastic import PerturbedTendencies, RandomFactor
-from .physics.orography.relief import exposure, unresolved_relief
-from .physics.suite import PhysicsSuite
-from .physics.surface.ground import Ground, Landscape
-from .physics.surface.land import Soil
-from .physics.surface.soil_type import LOAM, mapped_soil
-from .physics.surface.vegetation import mapped_vegetation, natural_vegetation
-from .rotation import coriolis_parameter
 
 _SPONGE_SHARE = 0.25  # of the model's height
 _SPONGE_SPEED = 24.0  # m/s; a wave is damped in the time that this wind takes to cross a cell

@@ -7,16 +7,13 @@ from ..settings.ensemble import Source
 from ..settings.schema import Settings
 from ..storage.stores.input_store import InputStore, PreparedDriver, Start
 from .driver_series import DriverSeries
-from .dynamics.continuity import Flow, balance
-from .dynamics.geometry import Geometry
-from .dynamics.mesh import Mesh
-from .kernels.compiler import Array
-from .perturbations.balanced import BalancedPerturbation
-from .perturbations.ground import perturb_ground, wetness_noise
-from .physics.clouds import imply_cloud
-from .physics.steady_precipitation import imply_precipitation
-from .preparation.mass_flow import balance_perturbation
-from .state import (
+from .model.dynamics.continuity import Flow, balance
+from .model.dynamics.geometry import Geometry
+from .model.dynamics.mesh import Mesh
+from .model.kernels.compiler import Array
+from .model.physics.clouds import imply_cloud
+from .model.physics.steady_precipitation import imply_precipitation
+from .model.state import (
     GRAUPEL,
     ICE,
     LIQUID,
@@ -29,6 +26,9 @@ from .state import (
     interior,
     reduce_surface_pressure,
 )
+from .perturbations.balanced import BalancedPerturbation
+from .perturbations.ground import perturb_ground, wetness_noise
+from .preparation.mass_flow import balance_perturbation
 
 
 class Boundaries:

@@ -18,12 +18,12 @@ from ..storage.stores.level_store import LevelStore
 from ..storage.stores.member_store import MemberStore, refuse_other_settings
 from .analysis.member import analyse_member
 from .assembly import assemble
-from .diagnostics.output import output_fields
-from .diagnostics.storms import StormWatch
-from .dynamics.stability import InstabilityError
-from .kernels.compiler import Array
+from .model.diagnostics.output import output_fields
+from .model.diagnostics.storms import StormWatch
+from .model.dynamics.stability import InstabilityError
+from .model.kernels.compiler import Array
+from .model.state import interior
 from .nesting import level_fields
-from .state import interior
 
 _LOG_EVERY_HOURS = 6
 

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..storage.stores.level_store import CARRIED, CONDENSATES, FIELD_CAPACITY, WILTING_POINT
-from .constants import FREEZING, STANDARD_PRESSURE
-from .kernels.compiler import Array
-from .model import Model
-from .physics.surface.ground import Ground
-from .state import ICE, LIQUID, LOG_PRESSURE_PER_METRE, VAPOUR, WATER_SPECIES, interior
-from .thermodynamics import after_condensing
+from .model.constants import FREEZING, STANDARD_PRESSURE
+from .model.integration import Model
+from .model.kernels.compiler import Array
+from .model.physics.surface.ground import Ground
+from .model.state import ICE, LIQUID, LOG_PRESSURE_PER_METRE, VAPOUR, WATER_SPECIES, interior
+from .model.thermodynamics import after_condensing
 
 _TRACE = 1e-7  # of condensate; less is kept as none, which takes no room
 

@@ -15,18 +15,18 @@ from numba.core import dispatcher, event
 from ..settings.physics import Options
 from ..settings.schema import Dynamics
 from .cases.moist import all_physics
-from .decomposition import Decomposition
-from .diagnostics.output import output_fields
-from .dynamics.continuity import balance
-from .dynamics.mesh import Mesh, Plane
-from .dynamics.relaxation import Relaxation
-from .dynamics.scheme import Scheme
-from .dynamics.smoothing import Profile, Smoothing
-from .kernels.compiler import CACHE_FOLDER
-from .levels import Levels
-from .model import Model
-from .physics.clouds import imply_cloud
-from .physics.steady_precipitation import imply_precipitation
+from .model.decomposition import Decomposition
+from .model.diagnostics.output import output_fields
+from .model.dynamics.continuity import balance
+from .model.dynamics.mesh import Mesh, Plane
+from .model.dynamics.relaxation import Relaxation
+from .model.dynamics.scheme import Scheme
+from .model.dynamics.smoothing import Profile, Smoothing
+from .model.integration import Model
+from .model.kernels.compiler import CACHE_FOLDER
+from .model.levels import Levels
+from .model.physics.clouds import imply_cloud
+from .model.physics.steady_precipitation import imply_precipitation
 
 _PROGRESS_SECONDS = 10
 

@@ -12,12 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from tatra.members.constants import CP_DRY, GRAVITY, KAPPA, STANDARD_PRESSURE
 from tatra.members.forecast import Forecast
-from tatra.members.kernels.stencils import DERIVATIVE_WEIGHTS
-from tatra.members.levels import Doubles
+from tatra.members.model.constants import CP_DRY, GRAVITY, KAPPA, STANDARD_PRESSURE
+from tatra.members.model.kernels.stencils import DERIVATIVE_WEIGHTS
+from tatra.members.model.levels import Doubles
+from tatra.members.model.state import Air, interior
 from tatra.members.preparation.cycle import prepare_cycle
-from tatra.members.state import Air, interior
 from tatra.settings.cycle import parse_cycle
 from tatra.settings.loading import load_settings
 

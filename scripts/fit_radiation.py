@@ -2,7 +2,7 @@
 
 python scripts/fit_radiation.py [longwave] [shortwave]
 
-Rewrites the tables in members/physics/radiation/. Needs climt, and under a minute for each table. The model's own
+Rewrites the tables in members/model/physics/radiation/. Needs climt, and under a minute for each table. The model's own
 kernels are what is fitted, by Levenberg and Marquardt's method. Another processor's rounding may lead to a different
 table that is as good.
 """
@@ -15,17 +15,17 @@ from typing import Any
 import climt  # type: ignore[import-untyped]
 import numpy as np
 
-from tatra.members.constants import CP_DRY, GRAVITY, SOLAR_CONSTANT
-from tatra.members.kernels.compiler import Array
-from tatra.members.kernels.stencils import HALO
-from tatra.members.levels import Levels
-from tatra.members.physics.radiation import spectra
-from tatra.members.physics.radiation.blocks import ADDED, WIDTH, Blocks, Fields, zeros
-from tatra.members.physics.radiation.climate import TROPOSPHERIC_OZONE, UpperAir, ozone_layer
-from tatra.members.physics.radiation.gases import TERMS, absorber_terms
-from tatra.members.physics.radiation.longwave import Longwave
-from tatra.members.physics.radiation.shortwave import Shortwave
-from tatra.members.thermodynamics import saturation_humidity_field
+from tatra.members.model.constants import CP_DRY, GRAVITY, SOLAR_CONSTANT
+from tatra.members.model.kernels.compiler import Array
+from tatra.members.model.kernels.stencils import HALO
+from tatra.members.model.levels import Levels
+from tatra.members.model.physics.radiation import spectra
+from tatra.members.model.physics.radiation.blocks import ADDED, WIDTH, Blocks, Fields, zeros
+from tatra.members.model.physics.radiation.climate import TROPOSPHERIC_OZONE, UpperAir, ozone_layer
+from tatra.members.model.physics.radiation.gases import TERMS, absorber_terms
+from tatra.members.model.physics.radiation.longwave import Longwave
+from tatra.members.model.physics.radiation.shortwave import Shortwave
+from tatra.members.model.thermodynamics import saturation_humidity_field
 from tatra.settings.physics import Options
 
 _SAMPLES, _ITERATIONS, _NUDGE = 24, 40, 0.01

@@ -15,9 +15,9 @@ import time
 from pathlib import Path
 from uuid import uuid4
 
-from ..members.signs import PULSE, failure_line, on_losing_parent
 from ..settings.errors import InputError, TatraError
 from ..settings.schema import Settings
+from ..storage.plumbing.heartbeat import PULSE, failure_line, on_losing_parent
 from ..storage.stores.cycle import CycleFolder
 from .needs import member_needs
 from .processes import PYTHON

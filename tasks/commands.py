@@ -6,7 +6,7 @@ import shutil
 import sys
 from pathlib import Path
 
-from ..members.layout import even_parts
+from ..members.model.layout import even_parts
 from ..settings.compute import Compute, Slurm
 from ..settings.cycle import format_time
 from ..settings.driver import Driver

@@ -6,12 +6,12 @@ import time
 from collections.abc import Callable
 from datetime import datetime
 
-from ..members.signs import PULSE, read_failure
 from ..settings.compute import Compute
 from ..settings.cycle import utc_now
 from ..settings.errors import LostError, TatraError, UnstableError
 from ..settings.redaction import redact
 from ..settings.schema import Settings
+from ..storage.plumbing.heartbeat import PULSE, read_failure
 from ..storage.plumbing.locks import Check
 from ..storage.stores.checkpoints import Checkpoints
 from ..storage.stores.cycle import CycleFolder, member_name

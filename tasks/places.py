@@ -1,6 +1,6 @@
 """The look at the places and the sections that comes before any forecast."""
 
-from ..members.grid import Grid
+from ..members.model.grid import Grid
 from ..products.lines import trace_lines
 from ..products.places import Map, choose_places
 from ..settings.schema import Settings

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from contextlib import closing
 from datetime import datetime
 
-from ..members.grid import Grid
+from ..members.model.grid import Grid
 from ..settings.cycle import utc_now
 from ..settings.errors import InputError
 from ..settings.schema import Settings

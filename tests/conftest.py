@@ -51,7 +51,7 @@ def shared():
 @pytest.fixture
 def drivers_own_wind(monkeypatch):
     """As interpolated, without the extra wind that balances its flow of mass."""
-    monkeypatch.setattr("tatra.members.preparation.frames.balance_mass_flow", lambda *_: None)
+    monkeypatch.setattr("tatra.members.preparation.coupling.balance_mass_flow", lambda *_: None)
 
 
 @pytest.fixture(scope="session")

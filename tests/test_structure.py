@@ -46,7 +46,7 @@ def test_libraries_stay_in_their_folders(library, users):
     assert {folder for folder in MAY_IMPORT if library in set(imports(folder))} == users
 
 
-@pytest.mark.parametrize("folder", ["members/dynamics", "members/physics"])
+@pytest.mark.parametrize("folder", ["members/model/dynamics", "members/model/physics"])
 def test_dynamics_and_physics_do_no_io(folder):
     assert not set(imports(folder)) & {"storage", "zarr", "xarray", "pathlib"}
 

@@ -8,13 +8,13 @@ from ...settings.cycling import Cycling
 from ...storage.stores.first_guess import FirstGuess
 from ...storage.stores.level_store import CONDENSATES
 from ..boundaries import Boundaries
-from ..dynamics.continuity import balance
-from ..dynamics.relaxation import davies_weight
-from ..dynamics.stability import InstabilityError
-from ..kernels.compiler import Array
-from ..model import Model
-from ..state import VAPOUR, WATER_SPECIES, State, interior, reduce_surface_pressure
-from ..thermodynamics import saturation_humidity_field
+from ..model.dynamics.continuity import balance
+from ..model.dynamics.relaxation import davies_weight
+from ..model.dynamics.stability import InstabilityError
+from ..model.integration import Model
+from ..model.kernels.compiler import Array
+from ..model.state import VAPOUR, WATER_SPECIES, State, interior, reduce_surface_pressure
+from ..model.thermodynamics import saturation_humidity_field
 from .blending import Blender
 from .digital_filter import filter_change, filtered_fields
 

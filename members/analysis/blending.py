@@ -8,8 +8,8 @@ L acts on the cosine transform, which needs no periodic field (Denis, Cote and L
 import numpy as np
 from scipy import fft
 
-from ..decomposition import Decomposition
-from ..kernels.compiler import Array
+from ..model.decomposition import Decomposition
+from ..model.kernels.compiler import Array
 
 _ORDER = 6  # waves of twice or half the length are 98 % the one's or the other's
 

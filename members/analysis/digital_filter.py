@@ -9,10 +9,10 @@ from itertools import product
 
 import numpy as np
 
-from ..kernels.compiler import Array
-from ..levels import Doubles
-from ..model import Model
-from ..state import VAPOUR, State
+from ..model.integration import Model
+from ..model.kernels.compiler import Array
+from ..model.levels import Doubles
+from ..model.state import VAPOUR, State
 
 
 def dolph_weights(time_step: float, span: float) -> Doubles:

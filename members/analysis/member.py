@@ -9,7 +9,7 @@ from ...storage.stores.first_guess import FirstGuess
 from ...storage.stores.member_store import MemberStore
 from ...storage.stores.site import Site
 from ..assembly import Member
-from ..kernels.compiler import Array
+from ..model.kernels.compiler import Array
 from .air import start_air
 from .soil import carry_soil, relax_soil_water
 

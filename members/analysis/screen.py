@@ -11,9 +11,9 @@ from ...storage.observations.humidity import dew_point, relative_humidity
 from ...storage.observations.kept import Stations
 from ...storage.observations.rejections import Rejection, rejection
 from ...storage.stores.site import Doubles, Site
-from .footing import Footing
-from .interpolation import Departures, increment
-from .quality import judge
+from .observation_operator import Footing
+from .optimal_interpolation import Departures, increment
+from .quality_control import judge
 
 Field = NDArray[Any]
 

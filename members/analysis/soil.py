@@ -7,11 +7,11 @@ import numpy as np
 from ...storage.stores.first_guess import FirstGuess
 from ...storage.stores.input_store import Tile
 from ...storage.stores.level_store import CARRIED, FIELD_CAPACITY, WILTING_POINT
-from ..constants import FREEZING
-from ..kernels.compiler import Array
-from ..physics.sun import sunlight
-from ..physics.surface.ground import Ground
-from ..physics.surface.land import Soil
+from ..model.constants import FREEZING
+from ..model.kernels.compiler import Array
+from ..model.physics.sun import sunlight
+from ..model.physics.surface.ground import Ground
+from ..model.physics.surface.land import Soil
 
 # Errors of a first guess on a sunny day, when dry soil makes the air warm and dry: of the soil's wetness (0 at
 # wilting, 1 at field capacity), of 2 m temperature in K, and of relative humidity.

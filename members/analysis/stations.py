@@ -9,7 +9,7 @@ from ...storage.observations.rejections import Rejection
 from ...storage.stores.cycle import CycleFolder
 from ...storage.stores.cycle_stations import keep_stations, lacks_stations
 from ...storage.stores.input_store import InputStore
-from .selection import select, window
+from .screening import select, window
 
 
 def gather_stations(settings: Settings, folder: CycleFolder, log: Callable[[str], None]) -> None:

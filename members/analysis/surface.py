@@ -12,10 +12,10 @@ from ...storage.stores.cycle import CycleFolder
 from ...storage.stores.first_guess import FirstGuess
 from ...storage.stores.site import Site
 from ..assembly import Member
-from ..kernels.compiler import Array
+from ..model.kernels.compiler import Array
+from ..model.physics.surface.screen import temperature_and_dew_point
+from ..model.state import interior
 from ..perturbations.pattern import random_stream
-from ..physics.surface.screen import temperature_and_dew_point
-from ..state import interior
 from .air import correct_lowest_air
 from .screen import Screen, analyse
 from .soil import correct_soil_temperature, correct_soil_water, soil_coupling

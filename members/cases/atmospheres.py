@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
-from ..constants import CP_DRY, GRAVITY, R_DRY, STANDARD_PRESSURE, VIRTUAL
-from ..dynamics.smoothing import Profile
-from ..levels import Doubles
-from ..thermodynamics import saturation_humidity_field
+from ..model.constants import CP_DRY, GRAVITY, R_DRY, STANDARD_PRESSURE, VIRTUAL
+from ..model.dynamics.smoothing import Profile
+from ..model.levels import Doubles
+from ..model.thermodynamics import saturation_humidity_field
 
 ByHeight = Callable[[Doubles], Any]
 HEIGHTS = np.arange(-500.0, 40001.0, 5.0)

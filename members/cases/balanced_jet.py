@@ -10,18 +10,18 @@ from scipy.integrate import cumulative_trapezoid
 from ...settings.schema import Domain, Dynamics
 from ...storage.export.case_results import CaseResult, Figure
 from ..assembly import forecast_sponge
-from ..constants import EARTH_RADIUS, R_DRY, STANDARD_PRESSURE
-from ..decomposition import Decomposition
-from ..dynamics.continuity import balance
-from ..dynamics.mesh import Mesh, Plane
-from ..dynamics.relaxation import Relaxation
-from ..dynamics.scheme import Scheme
-from ..dynamics.smoothing import FORECAST_STRENGTH, Profile, Smoothing
-from ..grid import Grid
-from ..levels import Doubles, Levels, standard_temperature
-from ..model import Model
-from ..rotation import coriolis_parameter, to_grid_axes
-from ..state import interior
+from ..model.constants import EARTH_RADIUS, R_DRY, STANDARD_PRESSURE
+from ..model.decomposition import Decomposition
+from ..model.dynamics.continuity import balance
+from ..model.dynamics.mesh import Mesh, Plane
+from ..model.dynamics.relaxation import Relaxation
+from ..model.dynamics.scheme import Scheme
+from ..model.dynamics.smoothing import FORECAST_STRENGTH, Profile, Smoothing
+from ..model.grid import Grid
+from ..model.integration import Model
+from ..model.levels import Doubles, Levels, standard_temperature
+from ..model.rotation import coriolis_parameter, to_grid_axes
+from ..model.state import interior
 from .experiment import final_state, plan, run, steady_host
 
 _SPEED, _WIDTH = 40.0, 7.0  # m/s, and degrees

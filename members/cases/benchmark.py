@@ -11,8 +11,8 @@ from typing import Any
 import psutil
 
 from ...settings.schema import Dynamics
-from ..model import Model
-from ..physics.suite import PhysicsSuite
+from ..model.integration import Model
+from ..model.physics.suite import PhysicsSuite
 from .experiment import run
 from .storm import supercell_model
 from .weather import weather_model

@@ -5,9 +5,9 @@ import numpy as np
 from ...settings.errors import InputError
 from ...settings.schema import Dynamics
 from ...storage.export.case_results import CaseResult, Figure
-from ..constants import KAPPA
-from ..levels import Doubles
-from ..state import interior
+from ..model.constants import KAPPA
+from ..model.levels import Doubles
+from ..model.state import interior
 from .atmospheres import Atmosphere, neutral
 from .experiment import Experiment, centred, exner, final_state, heights, run, section
 

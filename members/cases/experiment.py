@@ -8,17 +8,17 @@ import numpy as np
 
 from ...settings.schema import Dynamics
 from ...storage.export.case_results import FinalState, Panel
-from ..constants import KAPPA, STANDARD_PRESSURE
-from ..decomposition import Decomposition
-from ..dynamics.continuity import balance
-from ..dynamics.mesh import Mesh, Plane
-from ..dynamics.relaxation import RIM, Host, Relaxation, Sponge
-from ..dynamics.scheme import Scheme
-from ..dynamics.smoothing import FORECAST_STRENGTH, Smoothing
-from ..layout import choose_layout, longest_trajectory
-from ..levels import FLATTENING, Doubles, Levels
-from ..model import Model
-from ..state import VAPOUR, State, interior, reduce_surface_pressure
+from ..model.constants import KAPPA, STANDARD_PRESSURE
+from ..model.decomposition import Decomposition
+from ..model.dynamics.continuity import balance
+from ..model.dynamics.mesh import Mesh, Plane
+from ..model.dynamics.relaxation import RIM, Host, Relaxation, Sponge
+from ..model.dynamics.scheme import Scheme
+from ..model.dynamics.smoothing import FORECAST_STRENGTH, Smoothing
+from ..model.integration import Model
+from ..model.layout import choose_layout, longest_trajectory
+from ..model.levels import FLATTENING, Doubles, Levels
+from ..model.state import VAPOUR, State, interior, reduce_surface_pressure
 from .atmospheres import Atmosphere, ByHeight, nothing
 
 

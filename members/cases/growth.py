@@ -6,9 +6,9 @@ import numpy as np
 
 from ...settings.schema import Dynamics
 from ...storage.export.case_results import CaseResult, Figure
-from ..dynamics.linear import LinearColumn, Reference
-from ..dynamics.scheme import Scheme, Weights
-from ..levels import Doubles, Levels
+from ..model.dynamics.linear import LinearColumn, Reference
+from ..model.dynamics.scheme import Scheme, Weights
+from ..model.levels import Doubles, Levels
 from .atmospheres import Atmosphere, standard
 
 _SPACING, _TIME_STEP = 2000.0, 120.0

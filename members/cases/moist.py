@@ -5,15 +5,15 @@ from datetime import datetime
 import numpy as np
 
 from ...settings.physics import Options
-from ..dynamics.geometry import Geometry
-from ..model import Model
-from ..physics.clouds import CloudScheme
-from ..physics.precipitation import PrecipitationScheme
-from ..physics.suite import PhysicsSuite
-from ..physics.surface.ground import Ground, Landscape
-from ..physics.surface.land import Soil
-from ..physics.surface.vegetation import Vegetation
-from ..state import Air, interior
+from ..model.dynamics.geometry import Geometry
+from ..model.integration import Model
+from ..model.physics.clouds import CloudScheme
+from ..model.physics.precipitation import PrecipitationScheme
+from ..model.physics.suite import PhysicsSuite
+from ..model.physics.surface.ground import Ground, Landscape
+from ..model.physics.surface.land import Soil
+from ..model.physics.surface.vegetation import Vegetation
+from ..model.state import Air, interior
 
 _NOON_IN_MAY = datetime(2025, 5, 15, 12)
 

@@ -7,10 +7,10 @@ import numpy as np
 from ...settings.physics import Options
 from ...settings.schema import Dynamics
 from ...storage.export.case_results import CaseResult, Figure
-from ..constants import GRAVITY
-from ..levels import Doubles
-from ..model import Model
-from ..state import interior
+from ..model.constants import GRAVITY
+from ..model.integration import Model
+from ..model.levels import Doubles
+from ..model.state import interior
 from .atmospheres import Atmosphere, jet_stream
 from .experiment import Experiment, final_state, plan, relative_error, run, section, stretched_heights
 from .moist import CloudsAndRain, all_physics

@@ -7,10 +7,10 @@ import numpy as np
 
 from ...settings.schema import Dynamics
 from ...storage.export.case_results import CaseResult, Figure, FinalState, Panel
-from ..constants import CP_DRY, GRAVITY, R_DRY, STANDARD_PRESSURE
-from ..levels import Doubles
-from ..model import Model
-from ..state import interior
+from ..model.constants import CP_DRY, GRAVITY, R_DRY, STANDARD_PRESSURE
+from ..model.integration import Model
+from ..model.levels import Doubles
+from ..model.state import interior
 from .atmospheres import Atmosphere, evenly_stratified
 from .experiment import Experiment, centred, final_state, half_heights, relative_error, run, section
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from ...settings.schema import Dynamics
 from ...storage.export.case_results import CaseResult, Figure
-from ..kernels.stencils import HALO
-from ..state import State, interior
+from ..model.kernels.stencils import HALO
+from ..model.state import State, interior
 from .atmospheres import Atmosphere, jet_stream, standard
 from .experiment import Experiment, centred, final_state, heights, relative_error, run, section, stretched_heights
 

@@ -6,11 +6,11 @@ import numpy as np
 
 from ...settings.schema import Dynamics
 from ...storage.export.case_results import CaseResult, Figure
-from ..dynamics.geometry import Geometry
-from ..dynamics.stability import InstabilityError
-from ..levels import Doubles
-from ..model import Forcing, Model
-from ..state import Air, interior
+from ..model.dynamics.geometry import Geometry
+from ..model.dynamics.stability import InstabilityError
+from ..model.integration import Forcing, Model
+from ..model.levels import Doubles
+from ..model.state import Air, interior
 from .atmospheres import Atmosphere, cold, jet_stream, standard
 from .experiment import Experiment, centred, final_state, plan, run, section, stretched_heights
 

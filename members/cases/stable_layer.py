@@ -5,15 +5,15 @@ import numpy as np
 from ...settings.physics import CLUSTERS, Options, Physics
 from ...settings.schema import Dynamics
 from ...storage.export.case_results import CaseResult, Figure, Panel
-from ..constants import CP_DRY, DRY_LAPSE_RATE, GRAVITY
-from ..dynamics.geometry import Geometry
-from ..levels import Doubles, Levels
-from ..model import Model
-from ..physics.column import empty_columns
-from ..physics.surface.layer import SurfaceLayer, lowest_air
-from ..physics.turbulence.boundary_layer import BoundaryLayerFinder
-from ..physics.turbulence.mixing import Mixer
-from ..state import Air, interior
+from ..model.constants import CP_DRY, DRY_LAPSE_RATE, GRAVITY
+from ..model.dynamics.geometry import Geometry
+from ..model.integration import Model
+from ..model.levels import Doubles, Levels
+from ..model.physics.column import empty_columns
+from ..model.physics.surface.layer import SurfaceLayer, lowest_air
+from ..model.physics.turbulence.boundary_layer import BoundaryLayerFinder
+from ..model.physics.turbulence.mixing import Mixer
+from ..model.state import Air, interior
 from .atmospheres import Atmosphere
 from .experiment import Experiment, final_state, half_heights, run
 

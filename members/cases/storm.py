@@ -6,10 +6,10 @@ from scipy import ndimage
 from ...settings.physics import Options
 from ...settings.schema import Dynamics
 from ...storage.export.case_results import CaseResult, Figure
-from ..constants import KAPPA, STANDARD_PRESSURE
-from ..levels import Doubles
-from ..model import Model
-from ..state import interior
+from ..model.constants import KAPPA, STANDARD_PRESSURE
+from ..model.integration import Model
+from ..model.levels import Doubles
+from ..model.state import interior
 from .atmospheres import Atmosphere
 from .experiment import Experiment, centred, exner, final_state, heights, plan, run
 from .moist import CloudsAndRain

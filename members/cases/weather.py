@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from ...settings.schema import Dynamics
-from ..levels import Doubles, Levels
-from ..model import Model
-from ..rotation import coriolis_parameter
-from ..state import interior
+from ..model.integration import Model
+from ..model.levels import Doubles, Levels
+from ..model.rotation import coriolis_parameter
+from ..model.state import interior
 from .atmospheres import Atmosphere
 from .experiment import Experiment, centred, heights
 from .moist import all_physics

@@ -9,8 +9,8 @@ import numpy as np
 from ...settings.errors import InputError
 from ...settings.schema import Dynamics
 from ...storage.export.case_results import CaseResult, Figure
-from ..constants import FREEZING
-from ..state import interior
+from ..model.constants import FREEZING
+from ..model.state import interior
 from .atmospheres import Atmosphere
 from .experiment import Experiment, centred, final_state, run, section
 

@@ -12,9 +12,9 @@ import numpy as np
 
 from ...settings.ensemble import Ensemble
 from ...storage.stores.input_store import Frame
-from ..constants import R_DRY
-from ..dynamics.mesh import Mesh
-from ..thermodynamics import saturation_humidity_field
+from ..model.constants import R_DRY
+from ..model.dynamics.mesh import Mesh
+from ..model.thermodynamics import saturation_humidity_field
 from .pattern import Pattern, Scales, paired_stream
 
 SCALES = Scales(length=600e3, seconds=24 * 3600.0)

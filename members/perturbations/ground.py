@@ -6,9 +6,9 @@ import numpy as np
 
 from ...settings.ensemble import Ensemble
 from ...storage.stores.input_store import Start
-from ..constants import SEA_FREEZING
-from ..dynamics.mesh import Mesh
-from ..levels import Doubles
+from ..model.constants import SEA_FREEZING
+from ..model.dynamics.mesh import Mesh
+from ..model.levels import Doubles
 from .pattern import Pattern, Scales, paired_stream
 
 _SCALES = Scales(length=200e3, seconds=np.inf)

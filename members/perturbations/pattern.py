@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..decomposition import Decomposition
-from ..levels import Doubles
+from ..model.decomposition import Decomposition
+from ..model.levels import Doubles
 
 _SHORTEST = 4.0  # wavenumber times length; shorter waves hold under 0.1 % of the variance
 

@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..dynamics.geometry import Geometry
-from ..dynamics.mesh import Mesh
-from ..dynamics.stepper import Condensation
-from ..kernels.compiler import Array
-from ..model import MoistForcing
-from ..state import VAPOUR, Air, interior
+from ..model.dynamics.geometry import Geometry
+from ..model.dynamics.mesh import Mesh
+from ..model.dynamics.stepper import Condensation
+from ..model.integration import MoistForcing
+from ..model.kernels.compiler import Array
+from ..model.state import VAPOUR, Air, interior
 from .pattern import Pattern, Scales
 
 # In deviations, and in all: no tendency changes its sign.

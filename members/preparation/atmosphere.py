@@ -12,9 +12,9 @@ from ...storage.drivers.catalogue import Catalogue, Snapshot
 from ...storage.drivers.fields import ModelLevel, Quantity, Record
 from ...storage.stores.input_store import Condensate, Frame
 from ...storage.stores.site import Site
-from ..grid import Grid
-from ..levels import Doubles, Levels
-from ..thermodynamics import saturation_humidity_field
+from ..model.grid import Grid
+from ..model.levels import Doubles, Levels
+from ..model.thermodynamics import saturation_humidity_field
 from .boundary_layer import MovedBoundaryLayer
 from .condensate import DriverCondensate
 from .driver_terrain import balanced_terrain, remove_ripples

@@ -14,8 +14,8 @@ from scipy import ndimage
 
 from ...storage.maps.raster import Raster, Window
 from ...storage.plumbing.groups import chunk_slices
-from ..grid import Grid
-from ..levels import Doubles
+from ..model.grid import Grid
+from ..model.levels import Doubles
 
 Terms = Callable[[Raster, Doubles], list[Doubles]]  # what to average, from a file's pixels; all NaN at the same ones
 

@@ -8,9 +8,9 @@ fades with height. Surface pressure then gives the air above the shift the drive
 import numpy as np
 
 from ...storage.stores.input_store import Frame
-from ..constants import GRAVITY, KAPPA, R_DRY, VIRTUAL
-from ..levels import Doubles, Levels
-from ..thermodynamics import saturation_humidity_field
+from ..model.constants import GRAVITY, KAPPA, R_DRY, VIRTUAL
+from ..model.levels import Doubles, Levels
+from ..model.thermodynamics import saturation_humidity_field
 from .vertical import Sounding
 
 # In ln(p) above the ground.

@@ -10,7 +10,7 @@ import numpy as np
 from ...storage.drivers.catalogue import Snapshot
 from ...storage.drivers.fields import CLOUD, CONDENSATE, Quantity
 from ...storage.stores.input_store import Condensate, Frame
-from ..levels import Doubles
+from ..model.levels import Doubles
 from .horizontal import DriverReader
 from .surface_air import above_ground
 from .vertical import Sounding, spread_levels

@@ -15,8 +15,8 @@ from ...storage.stores.first_guess import take_first_guesses
 from ...storage.stores.input_store import InputStore
 from ...storage.stores.level_store import LevelStore
 from ...storage.stores.member_store import MemberStore, refuse_other_settings
-from ..levels import Levels
-from .frames import FrameMaker
+from ..model.levels import Levels
+from .coupling import FrameMaker
 from .horizontal import DriverReader
 from .moved_guess import moved_guess
 from .survey import Survey, survey_input

@@ -14,10 +14,10 @@ import numpy as np
 from scipy import fft, ndimage
 
 from ...storage.geography.terrain import sample_terrain
-from ..constants import GRAVITY
-from ..grid import Grid
-from ..levels import Doubles
-from ..rotation import coriolis_parameter
+from ..model.constants import GRAVITY
+from ..model.grid import Grid
+from ..model.levels import Doubles
+from ..model.rotation import coriolis_parameter
 from .vertical import Sounding
 
 _ABOVE_FRICTION = 1e4  # Pa over the highest ground

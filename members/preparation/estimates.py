@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import ndimage
 
-from ..constants import FREEZING, SEA_FREEZING
-from ..levels import Doubles
+from ..model.constants import FREEZING, SEA_FREEZING
+from ..model.levels import Doubles
 
 # Each pair is two values of what is known, and the estimate at those. It is linear between and constant beyond.
 WETNESS_BY_HUMIDITY = (0.4, 0.9), (0.05, 0.8)  # air that stays dry all day lies over dry soil

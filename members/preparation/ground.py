@@ -13,9 +13,9 @@ from ...storage.geography.sea_climate import usual_sea_temperature
 from ...storage.geography.terrain import sample_terrain
 from ...storage.stores.input_store import Frame
 from ...storage.stores.site import Site
-from ..constants import SEA_FREEZING, STANDARD_LAPSE_RATE
-from ..levels import Doubles, Levels
-from ..thermodynamics import saturation_humidity_field
+from ..model.constants import SEA_FREEZING, STANDARD_LAPSE_RATE
+from ..model.levels import Doubles, Levels
+from ..model.thermodynamics import saturation_humidity_field
 from . import estimates
 from .estimates import by_rule
 from .horizontal import DriverReader

@@ -11,9 +11,9 @@ from ...settings.errors import InputError
 from ...storage.drivers.fields import CONDENSATE, OF_THE_GROUND, PLAUSIBLE, Quantity, Record
 from ...storage.drivers.formats import DriverFiles
 from ...storage.drivers.grids import Window, within
-from ..grid import Grid
-from ..levels import Doubles
-from ..rotation import to_grid_axes
+from ..model.grid import Grid
+from ..model.levels import Doubles
+from ..model.rotation import to_grid_axes
 
 _ABOVE_ALL_GROUND = 45000.0  # Pa
 _MARGIN = 8  # driver points; a spline barely feels what lies beyond

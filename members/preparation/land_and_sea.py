@@ -5,8 +5,8 @@ import numpy as np
 from ...storage.drivers.catalogue import Snapshot
 from ...storage.drivers.fields import Quantity, Record
 from ...storage.geography.terrain import sample_terrain
-from ..constants import STANDARD_LAPSE_RATE
-from ..levels import Doubles
+from ..model.constants import STANDARD_LAPSE_RATE
+from ..model.levels import Doubles
 from .horizontal import DriverReader, Regridder
 
 # ECMWF's soil types, from coarse to tropical organic (Balsamo et al., 2009). Type 0 is water.

@@ -13,8 +13,8 @@ import numpy as np
 from scipy import fft
 
 from ...storage.stores.input_store import Frame
-from ..decomposition import Decomposition
-from ..levels import Doubles, Levels
+from ..model.decomposition import Decomposition
+from ..model.levels import Doubles, Levels
 
 
 def balance_mass_flow(frame: Frame, levels: Levels, map_factor: Doubles) -> None:

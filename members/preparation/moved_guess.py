@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from ..constants import STANDARD_LAPSE_RATE
-from ..levels import LAPSE_EXPONENT, Doubles, Levels
-from ..thermodynamics import saturation_humidity_field
+from ..model.constants import STANDARD_LAPSE_RATE
+from ..model.levels import LAPSE_EXPONENT, Doubles, Levels
+from ..model.thermodynamics import saturation_humidity_field
 
 _AT_THE_GROUND = "skt", "tsl", "t2m", "d2m"
 

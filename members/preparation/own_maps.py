@@ -12,8 +12,8 @@ from ...settings.terrain import Terrain
 from ...storage.maps.cache import cache_file, keep, recall
 from ...storage.maps.files import MapFiles
 from ...storage.maps.raster import Raster, Request
-from ..grid import Grid
-from ..levels import Doubles
+from ..model.grid import Grid
+from ..model.levels import Doubles
 from .averaging import average
 
 _WORTH_KEEPING = 5.0  # seconds of averaging

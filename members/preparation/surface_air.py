@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...storage.stores.input_store import Frame
-from ..constants import KAPPA
-from ..levels import LAPSE_EXPONENT, Doubles, Levels
-from ..thermodynamics import saturation_humidity_field
+from ..model.constants import KAPPA
+from ..model.levels import LAPSE_EXPONENT, Doubles, Levels
+from ..model.thermodynamics import saturation_humidity_field
 
 _CLEAR_OF_GROUND = 800.0  # Pa; a level counts fully from this far above the ground, so that no step appears
 _STRONGEST_INVERSION = 0.5  # T may go as p to minus this power under the ground: 17 K a kilometre

@@ -14,8 +14,8 @@ from ...storage.drivers.fields import Record
 from ...storage.drivers.files import MissingInputError
 from ...storage.plumbing.locations import is_remote
 from ..costs import refuse_beyond_memory
-from ..grid import Grid
-from ..layout import choose_layout, longest_trajectory
+from ..model.grid import Grid
+from ..model.layout import choose_layout, longest_trajectory
 from .horizontal import DriverReader
 from .recipe import Recipe, choose_recipe
 

@@ -13,11 +13,11 @@ import numpy as np
 from ...settings.schema import Domain
 from ...storage.drivers.grids import north_angle
 from ...storage.drivers.writing import write_field
-from ..constants import EARTH_RADIUS, GRAVITY, R_DRY, VIRTUAL
-from ..grid import Grid
-from ..levels import Doubles, standard_temperature
-from ..rotation import coriolis_parameter, to_earth_axes
-from ..thermodynamics import saturation_humidity_field
+from ..model.constants import EARTH_RADIUS, GRAVITY, R_DRY, VIRTUAL
+from ..model.grid import Grid
+from ..model.levels import Doubles, standard_temperature
+from ..model.rotation import coriolis_parameter, to_earth_axes
+from ..model.thermodynamics import saturation_humidity_field
 
 PRESSURES = np.array([1000, 925, 850, 700, 600, 500, 400, 300, 250, 200, 150, 100, 50]) * 100.0
 STEP_HOURS = 3

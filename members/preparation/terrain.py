@@ -10,9 +10,9 @@ from ...settings.schema import SECONDS_PER_KM
 from ...settings.terrain import Terrain
 from ...storage.geography.terrain import SPACING, sample_terrain
 from ...storage.stores.site import Site
-from ..dynamics.relaxation import davies_weight
-from ..grid import Grid
-from ..levels import Doubles
+from ..model.dynamics.relaxation import davies_weight
+from ..model.grid import Grid
+from ..model.levels import Doubles
 from .averaging import lattice
 from .own_maps import OwnMap, read_own_maps
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from ...storage.stores.input_store import Frame
-from ..constants import GRAVITY, R_DRY, STANDARD_LAPSE_RATE, VIRTUAL
-from ..levels import Doubles, Levels, at_level
-from ..thermodynamics import saturation_humidity_field
+from ..model.constants import GRAVITY, R_DRY, STANDARD_LAPSE_RATE, VIRTUAL
+from ..model.levels import Doubles, Levels, at_level
+from ..model.thermodynamics import saturation_humidity_field
 from .surface_air import Air, MixedLayer, SurfaceLayer
 
 _METRES_PER_KELVIN = R_DRY / GRAVITY  # of a layer one unit of ln(p) thick

@@ -5,20 +5,20 @@ import numpy as np
 import pytest
 
 from tatra.members.cases.experiment import run
-from tatra.members.constants import GRAVITY
-from tatra.members.decomposition import Decomposition
-from tatra.members.dynamics.mesh import Mesh, Plane
 from tatra.members.forecast import Forecast
-from tatra.members.levels import Levels
+from tatra.members.model.constants import GRAVITY
+from tatra.members.model.decomposition import Decomposition
+from tatra.members.model.dynamics.mesh import Mesh, Plane
+from tatra.members.model.levels import Levels
+from tatra.members.model.rotation import coriolis_parameter, to_grid_axes
+from tatra.members.model.state import VAPOUR, interior
 from tatra.members.perturbations.pattern import Pattern, Scales, random_stream
 from tatra.members.perturbations.stochastic import PerturbedTendencies, RandomFactor
-from tatra.members.rotation import coriolis_parameter, to_grid_axes
-from tatra.members.state import VAPOUR, interior
 from tatra.settings.errors import InputError, TatraError
 from tatra.storage.stores.input_store import InputStore
 from tatra.storage.stores.member_store import MemberStore
 from tests.helpers import CYCLE, assert_same_weather, forecast, members_of, prepare, rewrite_grib, rms, write_config
-from tests.members.physics.columns import columns, measured
+from tests.members.model.physics.columns import columns, measured
 
 
 def test_a_pattern_has_its_variance_length_and_time_scale():

@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 from scipy.interpolate import LinearNDInterpolator
 
-from tatra.members.levels import Levels
+from tatra.members.model.levels import Levels
 from tatra.settings.errors import InputError
 from tatra.settings.loading import load_settings
 from tatra.storage.stores.input_store import InputStore

@@ -5,8 +5,8 @@ from datetime import datetime
 import numpy as np
 import pytest
 
-from tatra.members.constants import GRAVITY
-from tatra.members.rotation import coriolis_parameter, to_grid_axes
+from tatra.members.model.constants import GRAVITY
+from tatra.members.model.rotation import coriolis_parameter, to_grid_axes
 from tatra.settings.errors import InputError
 from tatra.storage.stores.input_store import InputStore
 from tests.helpers import forecast, members_of, prepare, rms

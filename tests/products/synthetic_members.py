@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tatra.members.grid import Grid
+from tatra.members.model.grid import Grid
 from tatra.settings.loading import build_settings
 from tatra.settings.products import Products
 from tatra.storage.plumbing.groups import chunk_slices

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from tatra.members.grid import Grid
+from tatra.members.model.grid import Grid
 from tatra.products.statistics import make_statistics
 from tatra.storage.plumbing import groups
 from tatra.tasks.places import check_places

@@ -6,7 +6,7 @@ import xarray as xr
 from typer.testing import CliRunner
 
 from tatra.cli import app
-from tatra.members.grid import Grid
+from tatra.members.model.grid import Grid
 from tatra.products.publish import publish
 from tatra.products.report.sections import QUANTITIES
 from tatra.products.statistics import make_statistics

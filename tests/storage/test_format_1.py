@@ -12,9 +12,9 @@ import xarray as xr
 import zarr
 
 from tatra.members.forecast import Forecast
+from tatra.members.model.state import GRAUPEL, RAIN, interior
 from tatra.members.preparation import cycle as preparation
 from tatra.members.preparation.synthetic import write_synthetic_driver
-from tatra.members.state import GRAUPEL, RAIN, interior
 from tatra.settings.errors import InputError
 from tatra.settings.loading import load_settings
 from tatra.settings.variables import MEMBER_VARIABLES

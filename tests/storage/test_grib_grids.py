@@ -4,9 +4,9 @@ import eccodes
 import numpy as np
 import pytest
 
-from tatra.members.grid import Grid
+from tatra.members.model.grid import Grid
+from tatra.members.model.rotation import to_earth_axes
 from tatra.members.preparation.horizontal import DriverReader
-from tatra.members.rotation import to_earth_axes
 from tatra.settings.errors import InputError
 from tatra.settings.schema import Domain
 from tatra.storage.drivers import formats

@@ -9,8 +9,8 @@ import xarray as xr
 import zarr
 from upath import UPath
 
-from tatra.members.decomposition import Decomposition
 from tatra.members.forecast import Forecast
+from tatra.members.model.decomposition import Decomposition
 from tatra.settings.errors import InputError, LostError
 from tatra.settings.variables import MEMBER_VARIABLES
 from tatra.storage.geography.terrain import sample_terrain

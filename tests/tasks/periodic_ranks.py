@@ -8,7 +8,7 @@ from upath import UPath
 
 from tatra.members.cases.experiment import run
 from tatra.members.cases.weather import weather_model
-from tatra.members.state import interior
+from tatra.members.model.state import interior
 from tatra.settings.schema import Dynamics
 from tatra.storage.plumbing import groups
 from tatra.storage.stores.checkpoints import Checkpoints

@@ -11,7 +11,7 @@ import psutil
 import pytest
 import xarray as xr
 
-from tatra.members.layout import choose_layout, even_parts, longest_trajectory
+from tatra.members.model.layout import choose_layout, even_parts, longest_trajectory
 from tatra.settings.errors import InputError
 from tatra.storage.stores.member_store import MemberStore
 from tests.helpers import (

@@ -6,7 +6,7 @@ from datetime import datetime
 import numpy as np
 
 from tatra.members.analysis.screen import analyse
-from tatra.members.grid import Grid
+from tatra.members.model.grid import Grid
 from tatra.settings.observations import Analysis
 from tatra.settings.schema import Domain
 from tatra.storage.observations.humidity import dew_point

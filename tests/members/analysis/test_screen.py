@@ -5,8 +5,8 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from tatra.members.analysis import interpolation
-from tatra.members.grid import Grid
+from tatra.members.analysis import optimal_interpolation as interpolation
+from tatra.members.model.grid import Grid
 from tatra.members.preparation.terrain import make_site
 from tatra.settings.presets import PRESETS
 from tatra.settings.schema import Domain

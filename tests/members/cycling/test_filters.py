@@ -9,7 +9,7 @@ from scipy import fft, signal
 
 from tatra.members.analysis.blending import Blender
 from tatra.members.analysis.digital_filter import dolph_weights
-from tatra.members.decomposition import Decomposition
+from tatra.members.model.decomposition import Decomposition
 from tests.helpers import forecast, members_of
 
 

@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 import xarray as xr
 
-from tatra.members.levels import Levels
-from tatra.members.preparation.frames import FrameMaker
+from tatra.members.model.levels import Levels
+from tatra.members.preparation.coupling import FrameMaker
 from tatra.members.preparation.horizontal import DriverReader
 from tatra.members.preparation.survey import survey_input
 from tatra.members.preparation.synthetic import PRESSURES, SyntheticStorm

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from tatra.members.driver_series import DriverSeries
-from tatra.members.levels import Levels
+from tatra.members.model.levels import Levels
 from tatra.members.preparation.mass_flow import balance_mass_flow
 from tatra.storage.drivers import formats
 from tatra.storage.drivers.fields import Quantity

@@ -9,8 +9,8 @@ import xarray as xr
 import zarr
 
 from tatra.members.forecast import Forecast
-from tatra.members.state import WATER_SPECIES, interior
-from tatra.members.thermodynamics import saturation_humidity_field
+from tatra.members.model.state import WATER_SPECIES, interior
+from tatra.members.model.thermodynamics import saturation_humidity_field
 from tatra.settings.errors import InputError
 from tatra.storage.drivers.fields import CONDENSATE
 from tatra.storage.drivers.formats import scan

@@ -4,13 +4,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tatra.members.constants import EARTH_RADIUS, GRAVITY, R_DRY
-from tatra.members.grid import Grid
-from tatra.members.levels import Levels
+from tatra.members.model.constants import EARTH_RADIUS, GRAVITY, R_DRY
+from tatra.members.model.grid import Grid
+from tatra.members.model.levels import Levels
+from tatra.members.model.rotation import to_earth_axes
 from tatra.members.preparation.horizontal import DriverReader
 from tatra.members.preparation.terrain import limit_slope, make_site, smooth_terrain, steepness
 from tatra.members.preparation.vertical import Sounding
-from tatra.members.rotation import to_earth_axes
 from tatra.settings.errors import InputError
 from tatra.settings.schema import Domain
 from tatra.settings.terrain import Terrain

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from tatra.members.constants import SEA_FREEZING
-from tatra.members.grid import Grid
+from tatra.members.model.constants import SEA_FREEZING
+from tatra.members.model.grid import Grid
 from tatra.members.preparation import estimates
 from tatra.members.preparation.horizontal import DriverReader
 from tatra.members.preparation.land_and_sea import LandAndSea

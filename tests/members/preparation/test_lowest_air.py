@@ -5,9 +5,9 @@ from datetime import datetime
 import numpy as np
 import pytest
 
+from tatra.members.model.thermodynamics import dew_point_field, saturation_humidity_field
 from tatra.members.preparation.recipe import choose_recipe
 from tatra.members.preparation.survey import survey_input
-from tatra.members.thermodynamics import dew_point_field, saturation_humidity_field
 from tatra.settings.loading import load_settings
 from tatra.storage.drivers.catalogue import Catalogue
 from tatra.storage.drivers.fields import Quantity

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from tatra.members.constants import GRAVITY, R_DRY
-from tatra.members.levels import Levels
+from tatra.members.model.constants import GRAVITY, R_DRY
+from tatra.members.model.levels import Levels
 from tatra.settings.errors import InputError
 from tatra.storage.drivers.writing import write_field
 from tests.helpers import CYCLE, rewrite_grib

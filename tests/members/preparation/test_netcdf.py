@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 from scipy import ndimage
 
-from tatra.members.grid import Grid
+from tatra.members.model.grid import Grid
 from tatra.members.preparation.horizontal import DriverReader
 from tatra.settings.errors import InputError
 from tatra.settings.loading import load_settings

@@ -13,7 +13,7 @@ import rasterio
 import xarray as xr
 from rasterio.transform import Affine
 
-from tatra.members.grid import Grid
+from tatra.members.model.grid import Grid
 from tatra.members.preparation import own_maps
 from tatra.members.preparation.terrain import make_site
 from tatra.settings.errors import InputError

@@ -8,7 +8,7 @@ import numpy as np
 import tomli_w
 
 from tatra.cli.verify import verify
-from tatra.members.grid import Grid
+from tatra.members.model.grid import Grid
 from tatra.settings.loading import load_settings
 from tatra.storage.stores.member_store import MemberStore
 from tests.helpers import CYCLE

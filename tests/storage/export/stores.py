@@ -5,7 +5,7 @@ import xarray as xr
 from typer.testing import CliRunner
 
 from tatra.cli import app
-from tatra.members.grid import Grid
+from tatra.members.model.grid import Grid
 from tatra.members.preparation.terrain import make_site
 from tatra.products.statistics import make_statistics
 from tatra.settings.loading import load_settings

@@ -8,8 +8,8 @@ from functools import cache
 
 import numpy as np
 
+from tatra.members.model.thermodynamics import saturation_humidity_field
 from tatra.members.preparation.synthetic import PRESSURES, SyntheticStorm
-from tatra.members.thermodynamics import saturation_humidity_field
 from tatra.settings.schema import Domain
 from tatra.storage.drivers.writing import write_field
 

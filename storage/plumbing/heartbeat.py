@@ -1,0 +1,35 @@
+"""What passes between a child process and the parent that follows it, beside lines of its log."""
+
+import os
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+
+from ...settings.errors import InputError, LostError, TatraError, UnstableError
+
+PULSE = "ALIVE "  # then the share of the forecast that is done, if it has begun
+_FAILURES = {"UNSTABLE ": UnstableError, "LOST ": LostError, "REFUSED ": InputError, "ERROR ": TatraError}
+
+
+def failure_line(error: TatraError, rank: int | None = None) -> str:
+    word = next(word for word, kind in _FAILURES.items() if isinstance(error, kind))
+    where = "" if rank is None or isinstance(error, UnstableError) else f"Rank {rank}: "
+    return f"{word}{where}{' '.join(str(error).splitlines())}"
+
+
+def read_failure(line: str) -> TatraError | None:
+    return next((kind(line.removeprefix(word)) for word, kind in _FAILURES.items() if line.startswith(word)), None)
+
+
+def on_losing_parent(action: Callable[[], object]) -> None:
+    """The parent sends one byte and holds the pipe open, which closes however the parent ends.
+
+    Ranks that get no input end with the one that does.
+    """
+
+    def watch() -> None:
+        with suppress(OSError):
+            if os.read(0, 1) and not os.read(0, 1):
+                action()
+
+    threading.Thread(target=watch, daemon=True).start()
