@@ -14,7 +14,7 @@ def products(config: Config, cycle: Cycle, overrides: Overrides = None) -> None:
     from dask.system import CPU_COUNT
 
     from ..products.publish import publish
-    from ..products.statistics import Computer
+    from ..products.statistics.ensemble import Computer
     from ..storage.stores.cycle import CycleFolder
     from ..storage.stores.member_store import MemberStore
     from ..storage.stores.product_store import calibration_notes

@@ -9,7 +9,7 @@ from ..storage.plumbing.groups import has_group
 from ..storage.stores.cycle import CycleFolder
 from ..storage.stores.member_store import MemberStore
 from .report import make_report
-from .statistics import Computer, make_statistics
+from .statistics.ensemble import Computer, make_statistics
 
 
 def publish(

@@ -111,7 +111,7 @@ CONSTANT_VARIABLES = {
     "land_fraction": Variable("land fraction", "1", "land_area_fraction"),
 }
 
-# The products make these of each member's variables, by the formulas of products/fields.py.
+# The products make these of each member's variables, by the formulas of products/statistics/fields.py.
 DERIVED_VARIABLES = {
     "wind10": Variable("10 m wind speed", "m s-1", "wind_speed", height_m=10),
     "wind100": Variable("100 m wind speed", "m s-1", "wind_speed", height_m=100),

@@ -9,7 +9,7 @@ import numpy as np
 from ..members.model.constants import GRAVITY, R_DRY, STANDARD_LAPSE_RATE, VIRTUAL
 from ..members.model.levels import LAPSE_EXPONENT, Levels, at_level
 from ..members.model.thermodynamics import dew_point_field, saturation_humidity_field
-from ..products.places import Map
+from ..products.points.places import Map
 from ..products.verification.sampling import FOLLOW_HEIGHT, FileFields, Points, interpolated
 from ..settings.driver import Driver
 from ..settings.errors import InputError

@@ -1,8 +1,8 @@
 """The look at the places and the sections that comes before any forecast."""
 
 from ..members.model.grid import Grid
-from ..products.lines import trace_lines
-from ..products.places import Map, choose_places
+from ..products.points.places import Map, choose_places
+from ..products.points.transects import trace_lines
 from ..settings.schema import Settings
 
 

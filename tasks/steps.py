@@ -52,7 +52,7 @@ def forecast_member(settings: Settings, cycle: datetime, member: int, cluster: i
 @task(name="products", task_run_name="products", cache_policy=NO_CACHE, persist_result=False)
 def make_products(settings: Settings, cycle: datetime) -> State:
     from ..products.publish import publish
-    from ..products.statistics import Computer
+    from ..products.statistics.ensemble import Computer
 
     def work() -> None:
         with worker_client() as client:  # which frees this task's thread for the chunks

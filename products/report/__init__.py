@@ -11,12 +11,12 @@ from .catalogue import all_maps
 from .cycle import Cycle
 from .document import page_without_scores, render_page
 from .geography import Geography
+from .labels import valid
 from .manifest import Manifest
 from .overlays import Overlays
 from .packing import pack
 from .stills import MAPS, draw_still
 from .stores import Stores
-from .wording import valid
 
 _THREADS = 2
 

@@ -6,11 +6,11 @@ from typing import Any
 
 from ...settings.default_products import DEFAULT_FIELDS
 from ...settings.field_names import FieldName
+from .labels import number, title_of
 from .packing import Source, Thinning, Values
 from .quantities import TOPICS, look_of
 from .scales import PROBABILITY, SHARE, Scale, difference_scale
 from .stores import Stores
-from .wording import number, title_of
 
 # The most points along a side, which bounds the report's size.
 FINEST, USUAL, STAMP = 1280, 256, 160

@@ -6,8 +6,8 @@ from ...storage.stores.cycle import CycleFolder
 from ...storage.stores.cycle_stations import OBSERVATIONS
 from ...storage.stores.member_store import MemberStore
 from ...storage.stores.status import RUN, member_statuses
+from .labels import moment, position
 from .stores import Stores
-from .wording import moment, position
 
 
 class Cycle:

@@ -9,9 +9,9 @@ import jinja2
 from ...storage.plumbing.groups import provenance
 from .catalogue import OVERVIEW, Map
 from .cycle import Cycle
+from .labels import lead
 from .places import outlook
 from .stores import Stores
-from .wording import lead
 
 _PARTS = Path(__file__).parent / "page"
 # They share one scope. What runs at once may use only those before it.

@@ -8,6 +8,7 @@ import numpy as np
 from .catalogue import FINEST, Map
 from .cycle import Cycle
 from .geography import Geography
+from .labels import title_of, valid
 from .overlays import Overlays, opens_with_barbs
 from .packing import Source
 from .places import meteograms, places_of
@@ -16,7 +17,6 @@ from .relief import opens_with_relief, relief_of
 from .scales import Scale
 from .sections import Sections
 from .stores import Stores
-from .wording import title_of, valid
 
 _OPENING_FIELD = "tp3h"
 

@@ -9,11 +9,11 @@ import numpy as np
 from ...settings.calibration import CALIBRATION_STATES
 from .catalogue import order_of
 from .geography import Geography
+from .labels import number, position, title_of
 from .packing import Source, Values
 from .quantities import COMPONENTS, look_of
 from .scales import Scale
 from .stores import Stores
-from .wording import number, position, title_of
 
 _SUFFIX = "_at_places"
 _IN_THE_RIM = "In the domain's rim, where the forecast is partly the driver's. "

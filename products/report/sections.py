@@ -7,11 +7,11 @@ import numpy as np
 
 from ...settings.field_names import parse_field
 from .geography import Geography
+from .labels import position
 from .packing import Source, Values
 from .quantities import COMPONENTS, PRESSURE, Look, look_of
 from .scales import Ramp, Scale, scale, signed, steps
 from .stores import Stores
-from .wording import position
 
 _DEGREES = (*steps(-60, -30, 10), *steps(-20, 20, 5), 30)  # from the tropopause to the ground
 _FROST_TO_HEAT: Ramp = [("RdYlBu_r", at, at + 0.15) for at in (0, 0.15, 0.3)]  # with a jump at 0 °C

@@ -14,7 +14,7 @@ from ...storage.plumbing.groups import open_group
 from ...storage.stores.cycle import CycleFolder
 from ...storage.stores.member_reader import MemberReader
 from ...storage.stores.member_store import MemberStore
-from ..fields import Series, sources_of
+from ..statistics.fields import Series, sources_of
 from .packing import Read, Source, Thinning, Values
 from .scales import Scale
 

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from matplotlib.ticker import MaxNLocator
 
-from ..report.wording import number
+from ..report.labels import number
 
 Point = tuple[float, float]
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from ...storage.stores.score_files import Row, Tables
-from ..report.wording import number
+from ..report.labels import number
 from .charts import Axis, Chart, Line, Point
 from .scores import ALL_LEADS
 from .summary import select, unit_of

@@ -16,8 +16,8 @@ from ...storage.stores.cycle import CycleFolder
 from ...storage.stores.member_reader import MemberReader, Where
 from ...storage.stores.member_store import MemberStore
 from ...storage.stores.pairs import Floats, Network, Stations
-from ..fields import Series, sources_of
-from ..places import Interpolation, Map
+from ..points.places import Interpolation, Map
+from ..statistics.fields import Series, sources_of
 
 _SAMPLE = 64  # points along each side
 

@@ -9,7 +9,7 @@ from ...settings.field_names import parse_field
 from ...storage.plumbing.groups import provenance
 from ...storage.stores.score_files import COLUMNS, Row, Tables
 from ..report.document import template
-from ..report.wording import moment, title_of
+from ..report.labels import moment, title_of
 from .diagrams import charts_of, event_name
 from .ledger import Ledger
 from .scores import ALL_LEADS

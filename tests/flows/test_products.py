@@ -1,7 +1,7 @@
 import pytest
 import xarray as xr
 
-from tatra.products.statistics import make_statistics
+from tatra.products.statistics.ensemble import make_statistics
 from tatra.settings.loading import load_settings
 from tatra.storage.plumbing.folders import draft_of
 from tests.flows.running import tatra_started, written

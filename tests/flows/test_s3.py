@@ -18,7 +18,7 @@ import xarray as xr
 import zarr
 
 from tatra.products.report import make_report
-from tatra.products.statistics import make_statistics
+from tatra.products.statistics.ensemble import make_statistics
 from tatra.settings.errors import LostError
 from tatra.storage.plumbing import locks
 from tatra.storage.stores.cycle import CycleFolder, stored_cycles

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from tatra.products.statistics import make_statistics
+from tatra.products.statistics.ensemble import make_statistics
 from tatra.products.verification.forecasts import Forecast
 from tatra.settings.field_names import parse_field
 from tatra.storage.plumbing.groups import consolidate

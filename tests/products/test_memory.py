@@ -12,7 +12,7 @@ from tests.products.synthetic_members import made_up_cycle, settings_of
 MEASURE = """
 import sys, time
 from datetime import datetime
-from tatra.products.statistics import Computer, make_statistics
+from tatra.products.statistics.ensemble import Computer, make_statistics
 from tatra.storage.stores.cycle import CycleFolder
 
 make_statistics(CycleFolder(sys.argv[1], datetime(2025, 10, 15)), [*range(17)], None, Computer(threads=2))

@@ -3,7 +3,7 @@ import pytest
 import xarray as xr
 
 from tatra.members.model.grid import Grid
-from tatra.products.statistics import make_statistics
+from tatra.products.statistics.ensemble import make_statistics
 from tatra.storage.plumbing import groups
 from tatra.tasks.places import check_places
 from tests.products.synthetic_members import made_up_cycle, only, settings_of

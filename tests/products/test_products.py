@@ -4,7 +4,7 @@ import xarray as xr
 import zarr
 
 from tatra.products.publish import publish
-from tatra.products.statistics import make_statistics
+from tatra.products.statistics.ensemble import make_statistics
 from tests.helpers import AT_CYCLE, copy_of, forecast, members_of, sets, tatra_here
 
 

@@ -9,7 +9,7 @@ from tatra.cli import app
 from tatra.members.model.grid import Grid
 from tatra.products.publish import publish
 from tatra.products.report.sections import QUANTITIES
-from tatra.products.statistics import make_statistics
+from tatra.products.statistics.ensemble import make_statistics
 from tatra.settings.errors import InputError
 from tatra.settings.loading import load_settings
 from tatra.storage.plumbing import groups

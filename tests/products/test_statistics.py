@@ -11,8 +11,8 @@ from metpy.calc import relative_humidity_from_dewpoint
 from metpy.units import units
 from scipy import ndimage
 
-from tatra.products.neighbourhoods import over_discs
-from tatra.products.statistics import Computer, make_statistics
+from tatra.products.statistics.ensemble import Computer, make_statistics
+from tatra.products.statistics.neighbourhoods import over_discs
 from tatra.settings.errors import InputError
 from tatra.settings.products import Products
 from tatra.storage.plumbing import groups

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from tatra.products.statistics import make_statistics
+from tatra.products.statistics.ensemble import make_statistics
 from tatra.storage.stores.cycle import CycleFolder, stored_cycles
 from tatra.storage.stores.retention import prune
 from tests.helpers import CYCLE, forecast

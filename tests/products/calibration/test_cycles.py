@@ -13,9 +13,9 @@ from scipy.stats import norm
 from typer.testing import CliRunner
 
 from tatra.cli import app
-from tatra.products import calibrated
+from tatra.products.points import calibrated
 from tatra.products.publish import publish
-from tatra.products.statistics import make_statistics
+from tatra.products.statistics.ensemble import make_statistics
 from tatra.settings.calibration import Calibration
 from tatra.storage.export.choices import Choices
 from tatra.storage.export.netcdf import write_netcdf

@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 from tatra.cli import app
 from tatra.members.model.grid import Grid
 from tatra.members.preparation.terrain import make_site
-from tatra.products.statistics import make_statistics
+from tatra.products.statistics.ensemble import make_statistics
 from tatra.settings.loading import load_settings
 from tatra.settings.variables import MEMBER_VARIABLES
 from tatra.storage.plumbing.groups import chunk_slices

@@ -15,11 +15,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..settings.field_names import FieldName
-from ..storage.stores.member_reader import MemberReader
-from ..storage.stores.member_store import MemberStore
-from ..storage.stores.site import Doubles
-from .fields import sources_of
+from ...settings.field_names import FieldName
+from ...storage.stores.member_reader import MemberReader
+from ...storage.stores.member_store import MemberStore
+from ...storage.stores.site import Doubles
+from ..statistics.fields import sources_of
 
 # From crest to trough. The stores know no slopes within a cell, so these are the scheme's gentlest hills.
 _WIDEST_HILL, _WIDEST_IN_GRID_LENGTHS = 4000.0, 3

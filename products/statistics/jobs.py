@@ -8,12 +8,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..settings.field_names import FieldName
-from ..settings.rim import inside_the_rim
-from ..storage.plumbing.chunks import Chunked
-from ..storage.stores.member_reader import MemberReader
+from ...settings.field_names import FieldName
+from ...settings.rim import inside_the_rim
+from ...storage.plumbing.chunks import Chunked
+from ...storage.stores.member_reader import MemberReader
+from ..points.places import Interpolation
 from .fields import Reader, Series, Values
-from .places import Interpolation
 from .plan import Product
 
 Files = dict[str, bytes]

@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from ..settings.products import Section
-from ..settings.variables import MEMBER_VARIABLES
-from ..storage.plumbing.chunks import Chunked
-from ..storage.plumbing.groups import chunk_slices
-from ..storage.stores.member_reader import MemberReader
-from ..storage.stores.member_store import MemberStore
-from ..storage.stores.product_store import Axis, ProductWriter
-from . import summaries
-from .jobs import Files
-from .lines import Line, trace_lines
+from ...settings.products import Section
+from ...settings.variables import MEMBER_VARIABLES
+from ...storage.plumbing.chunks import Chunked
+from ...storage.plumbing.groups import chunk_slices
+from ...storage.stores.member_reader import MemberReader
+from ...storage.stores.member_store import MemberStore
+from ...storage.stores.product_store import Axis, ProductWriter
+from ..statistics import summaries
+from ..statistics.jobs import Files
+from ..statistics.summaries import Values
 from .places import Map
-from .summaries import Values
+from .transects import Line, trace_lines
 
 _STORED = "sp", "w", "t", "r", "crwc", "u", "v"
 _TURNED = {"along": "wind along the line, towards its end", "across": "wind across the line, towards its left"}

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..settings.products import Neighbourhood
+from ...settings.products import Neighbourhood
 from .neighbourhoods import over_discs
 
 Values = NDArray[Any]

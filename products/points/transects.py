@@ -5,9 +5,9 @@ import math
 import numpy as np
 import pyproj
 
-from ..settings.errors import InputError
-from ..settings.products import Section
-from ..storage.drivers.grids import EARTH_RADIUS
+from ...settings.errors import InputError
+from ...settings.products import Section
+from ...storage.drivers.grids import EARTH_RADIUS
 from .places import Map, bilinear
 
 _GLOBE = pyproj.Geod(a=EARTH_RADIUS, b=EARTH_RADIUS)

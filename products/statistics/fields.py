@@ -6,7 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from ..settings.field_names import FieldName
+from ...settings.field_names import FieldName
 
 Values = NDArray[Any]
 

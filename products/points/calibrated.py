@@ -6,21 +6,21 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..settings.calibration import CALIBRATION_STATES, Calibration, DistributionName
-from ..settings.field_names import FieldName
-from ..settings.products import Place
-from ..settings.redaction import redact
-from ..storage.plumbing.chunks import Chunked
-from ..storage.stores.cycle import CycleFolder
-from ..storage.stores.member_store import MemberStore
-from ..storage.stores.product_store import Axis, ProductWriter
-from ..storage.stores.site import Doubles
-from .calibration.archive import Archive, seconds
-from .calibration.families import FAMILIES
-from .calibration.training import Calibrated, Labels, calibrate
+from ...settings.calibration import CALIBRATION_STATES, Calibration, DistributionName
+from ...settings.field_names import FieldName
+from ...settings.products import Place
+from ...settings.redaction import redact
+from ...storage.plumbing.chunks import Chunked
+from ...storage.stores.cycle import CycleFolder
+from ...storage.stores.member_store import MemberStore
+from ...storage.stores.product_store import Axis, ProductWriter
+from ...storage.stores.site import Doubles
+from ..calibration.archive import Archive, seconds
+from ..calibration.families import FAMILIES
+from ..calibration.training import Calibrated, Labels, calibrate
+from ..statistics.plan import Plan, as_share, attributes_of
 from .exposure import is_wind
 from .places import FOLLOW_HEIGHT, LAPSE_RATE, Interpolation
-from .plan import Plan, as_share, attributes_of
 
 
 class Summary(NamedTuple):

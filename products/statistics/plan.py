@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..settings.errors import InputError
-from ..settings.field_names import FieldName, parse_field
-from ..settings.products import Neighbourhood, Products, Statistic
-from ..storage.stores.member_store import MemberStore
-from ..storage.stores.product_store import Axis
+from ...settings.errors import InputError
+from ...settings.field_names import FieldName, parse_field
+from ...settings.products import Neighbourhood, Products, Statistic
+from ...storage.stores.member_store import MemberStore
+from ...storage.stores.product_store import Axis
 from . import summaries
 from .fields import sources_of
 from .neighbourhoods import reach

@@ -6,16 +6,16 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ..settings.field_names import FieldName
-from ..settings.products import Place, Products
-from ..settings.rim import rim_points
-from ..storage.drivers.grids import projection_of
-from ..storage.stores.member_reader import MemberReader
-from ..storage.stores.member_store import MemberStore
-from ..storage.stores.site import Doubles
-from ..storage.tables.places import cities, given_places
+from ...settings.field_names import FieldName
+from ...settings.products import Place, Products
+from ...settings.rim import rim_points
+from ...storage.drivers.grids import projection_of
+from ...storage.stores.member_reader import MemberReader
+from ...storage.stores.member_store import MemberStore
+from ...storage.stores.site import Doubles
+from ...storage.tables.places import cities, given_places
+from ..statistics.fields import Reader, Series, sources_of
 from .exposure import ExposedReader, is_wind, needed_for
-from .fields import Reader, Series, sources_of
 
 _USUAL_CITIES = 12
 _CITIES_APART = 3  # grid lengths; nearer ones would repeat a forecast

@@ -9,21 +9,21 @@ import numpy as np
 from dask.base import compute
 from dask.delayed import delayed
 
-from ..settings.calibration import Calibration
-from ..settings.field_names import FieldName
-from ..settings.products import Products
-from ..storage.plumbing.chunks import Chunked
-from ..storage.plumbing.groups import chunk_slices
-from ..storage.stores.cycle import CycleFolder
-from ..storage.stores.member_reader import MemberReader, Where
-from ..storage.stores.member_store import MemberStore
-from ..storage.stores.product_store import Axis, ProductWriter, writing_products
-from .calibrated import CalibratedPlaces
+from ...settings.calibration import Calibration
+from ...settings.field_names import FieldName
+from ...settings.products import Products
+from ...storage.plumbing.chunks import Chunked
+from ...storage.plumbing.groups import chunk_slices
+from ...storage.stores.cycle import CycleFolder
+from ...storage.stores.member_reader import MemberReader, Where
+from ...storage.stores.member_store import MemberStore
+from ...storage.stores.product_store import Axis, ProductWriter, writing_products
+from ..points.calibrated import CalibratedPlaces
+from ..points.places import Choice, Interpolation, Map, choose_places
+from ..points.sections import SectionJob, section_jobs
 from .fields import sources_of
 from .jobs import GridJob, PlacesJob
-from .places import Choice, Interpolation, Map, choose_places
 from .plan import Plan
-from .sections import SectionJob, section_jobs
 
 Reading = Callable[[FieldName, Where], MemberReader]
 

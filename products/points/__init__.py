@@ -1,0 +1,1 @@
+"""Forecasts between the grid's points: at places, and along cross-sections."""

@@ -1,0 +1,1 @@
+"""From the members to products.zarr: means, spreads, quantiles and probabilities."""
