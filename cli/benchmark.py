@@ -21,7 +21,7 @@ def benchmark(
     from ..members.cases.benchmark import SPEED_CASES, time_case
     from ..members.model.dynamics.stability import InstabilityError
     from ..settings.loading import dynamics_settings
-    from ..tasks.launch import compile_kernels
+    from ..tasks.launching.member import compile_kernels
 
     if name not in SPEED_CASES:
         raise InputError(f"There is no benchmark named {name!r}. Choose {' or '.join(SPEED_CASES)}.")

@@ -9,9 +9,9 @@ def check(config: Config, cycle: OptionalCycle = None, overrides: Overrides = No
     from ..members.preparation.survey import check_domain
     from ..members.preparation.terrain import make_site
     from ..settings.loading import load_settings
-    from ..tasks.commands import python_command
-    from ..tasks.places import check_places
-    from ..tasks.sources import check_source
+    from ..tasks.input.open_data import check_source
+    from ..tasks.input.places import check_places
+    from ..tasks.launching.commands import python_command
     from .cycles import cycle_to_run
     from .findings import input_notes
     from .progress import duration

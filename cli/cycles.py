@@ -12,7 +12,7 @@ def cycle_to_run(settings: Settings, text: str, flag: str = "--cycle") -> tuple[
     """The settings come back with the run that was found, unless the cycle is stored and has its own."""
     if text != "latest" or not settings.driver.source:
         return settings, parse_cycle(text, flag)
-    from ..tasks.sources import find_latest
+    from ..tasks.input.open_data import find_latest
     from .preflight import warn
 
     cycle = find_latest(settings, warn)

@@ -7,7 +7,7 @@ from ..settings.cycle import format_time
 from ..settings.schema import Settings
 from ..storage.sources.download import volume
 from ..storage.stores.cycle import CycleFolder
-from ..tasks.sources import find_offer, with_stored_run
+from ..tasks.input.open_data import find_offer, with_stored_run
 from .preflight import warn
 
 

@@ -24,9 +24,9 @@ def member(
     from ..members.preparation.cycle import prepare_cycle
     from ..storage.stores.member_store import MemberStore
     from ..storage.stores.status import complete_members
-    from ..tasks.arrival import check_set_up, check_stored, members_without_input
-    from ..tasks.launch import run_member
-    from ..tasks.sources import with_stored_run
+    from ..tasks.input.checks import check_set_up, check_stored, members_without_input
+    from ..tasks.input.open_data import with_stored_run
+    from ..tasks.launching.member import run_member
     from .cycles import cycle_to_run
     from .preflight import say, whole_input
 

@@ -9,8 +9,8 @@ from datetime import datetime
 from ..members.preparation.survey import Survey, survey_input
 from ..settings.redaction import redact
 from ..settings.schema import Settings
-from ..tasks.arrival import LOOK_SECONDS, absent_drivers
-from ..tasks.sources import find_offer, start_download
+from ..tasks.input.checks import LOOK_SECONDS, absent_drivers
+from ..tasks.input.open_data import find_offer, start_download
 
 _NEWS_SECONDS = 0.5
 

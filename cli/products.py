@@ -18,7 +18,7 @@ def products(config: Config, cycle: Cycle, overrides: Overrides = None) -> None:
     from ..storage.stores.cycle import CycleFolder
     from ..storage.stores.member_store import MemberStore
     from ..storage.stores.product_store import calibration_notes
-    from ..tasks.places import check_places
+    from ..tasks.input.places import check_places
 
     folder = CycleFolder(settings.output.root, start)
     for note in check_places(settings):

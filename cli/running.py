@@ -5,7 +5,7 @@ import time
 from contextlib import ExitStack
 from datetime import datetime
 
-from ..flows.services import run_on_services
+from ..flows.services.connection import run_on_services
 from ..members.costs import estimate_costs
 from ..members.preparation.survey import Survey
 from ..members.preparation.terrain import make_site
@@ -15,8 +15,8 @@ from ..settings.schema import Settings
 from ..storage.plumbing.folders import is_published
 from ..storage.stores.cycle import CycleFolder
 from ..storage.stores.status import RUN, is_finished, is_up_to_date
-from ..tasks.arrival import check_set_up, check_stored
-from ..tasks.places import check_places
+from ..tasks.input.checks import check_set_up, check_stored
+from ..tasks.input.places import check_places
 from .preflight import say, whole_input, with_offered_run
 from .progress import duration, watching
 

@@ -11,9 +11,9 @@ def serve(config: Config, overrides: Overrides = None) -> None:
     from ..settings.loading import load_settings
 
     settings = load_settings(config, overrides or [])
-    from ..flows import serving
-    from ..tasks.arrival import check_set_up
-    from ..tasks.places import check_places
+    from ..flows.schedule import serving
+    from ..tasks.input.checks import check_set_up
+    from ..tasks.input.places import check_places
     from .preflight import say
 
     check_set_up(settings, parse_cycle("latest"))

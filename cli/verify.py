@@ -36,7 +36,7 @@ def verify(
     settings = load_settings(config, overrides or [])
     from ..products.verification.publishing import publish_scores
     from ..storage.stores.score_files import folder_for_scores
-    from ..tasks.verification import verifier_of
+    from ..tasks.scoring.recent import verifier_of
 
     cycles, verifier = _chosen(settings, cycle or [], first, last), verifier_of(settings)
     scores = publish_scores(verifier, cycles, folder_for_scores(settings.output.root, cycles, output))

@@ -20,11 +20,11 @@ from ..settings.loading import load_settings
 from ..settings.schedule import Schedule
 from ..settings.schema import Settings
 from ..storage.stores.status import RUN
-from ..tasks.arrival import check_set_up, check_stored
-from ..tasks.launch import Log
-from ..tasks.sources import find_latest
-from .reporting import announce
+from ..tasks.input.checks import check_set_up, check_stored
+from ..tasks.input.open_data import find_latest
+from ..tasks.launching.member import Log
 from .run import Outcome, Run
+from .services.reporting import announce
 
 # Settings come by the environment, not as parameters, which the server would store with any credentials in them.
 CONFIG, OVERRIDES = "TATRA_CONFIG", "TATRA_OVERRIDES"

@@ -9,8 +9,8 @@ from ..settings.schema import Settings
 from ..storage.sources.download import DOWNLOAD
 from ..storage.stores.cycle import CycleFolder
 from ..tasks.download_step import show_download
-from ..tasks.launch import Log
-from ..tasks.sources import start_download, with_stored_run
+from ..tasks.input.open_data import start_download, with_stored_run
+from ..tasks.launching.member import Log
 
 _NOTE_SECONDS, _LAST_REPORT_SECONDS = 1, 5
 

@@ -11,14 +11,14 @@ from ..storage.plumbing.folders import is_published
 from ..storage.sources.download import Download
 from ..storage.stores.cycle import CycleFolder
 from ..storage.stores.status import complete_members
-from ..tasks.arrival import LOOK_SECONDS, MissingInputError, absent_drivers, members_without_input
-from ..tasks.launch import Log
-from ..tasks.needs import ONE_CORE, member_task_needs, shares_preparation
+from ..tasks.input.checks import LOOK_SECONDS, MissingInputError, absent_drivers, members_without_input
+from ..tasks.launching.member import Log
+from ..tasks.launching.resources import ONE_CORE, member_task_needs, shares_preparation
 from ..tasks.steps import analyse_member, forecast_member, prepare
 from .downloading import Downloading
-from .reporting import Reporter
+from .services.reporting import Reporter
+from .services.workers import Job, Workers
 from .starts import Starts
-from .workers import Job, Workers
 
 
 def named(members: Collection[int]) -> str:

@@ -20,14 +20,14 @@ from ..storage.stores.cycle import CycleFolder
 from ..storage.stores.report_folder import SCORES
 from ..storage.stores.retention import prune
 from ..storage.stores.status import RUN, complete_members, is_up_to_date, published_members
-from ..tasks.arrival import MissingInputError
-from ..tasks.launch import Log
-from ..tasks.needs import ONE_CORE
+from ..tasks.input.checks import MissingInputError
+from ..tasks.launching.member import Log
+from ..tasks.launching.resources import ONE_CORE
 from ..tasks.steps import make_products
 from ..tasks.verification_step import verify_cycles
 from .members import Members, named
-from .reporting import Reporter, announce
-from .workers import Workers
+from .services.reporting import Reporter, announce
+from .services.workers import Workers
 
 _TICK_SECONDS = 0.5
 _STOP_SECONDS = 30

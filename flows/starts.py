@@ -8,10 +8,10 @@ from ..storage.stores.checkpoints import Checkpoints
 from ..storage.stores.cycle import CycleFolder
 from ..storage.stores.cycle_stations import OBSERVATIONS, go_without_stations, lacks_stations
 from ..storage.stores.member_store import MemberStore
-from ..tasks.launch import Log
-from ..tasks.needs import ONE_CORE
+from ..tasks.launching.member import Log
+from ..tasks.launching.resources import ONE_CORE
 from ..tasks.steps import read_observations
-from .workers import Job, Workers
+from .services.workers import Job, Workers
 
 
 class Starts:

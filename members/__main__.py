@@ -1,4 +1,4 @@
-"""The process of one member, or of one of its ranks. tasks/launch.py starts it and reads its lines.
+"""The process of one member, or of one of its ranks. tasks/launching/member.py starts it and reads its lines.
 
 python -m tatra.members                                 compile the kernels
 python -m tatra.members SETTINGS CYCLE MEMBER           run a member; SETTINGS is JSON

@@ -15,7 +15,7 @@ from prefect.states import Cancelled, Completed, Failed, State
 from ..settings.errors import explained
 from ..settings.schema import Settings
 from ..storage.stores.cycle import CycleFolder
-from .launch import StoppedError, run_member
+from .launching.member import StoppedError, run_member
 
 logging.raiseExceptions = False  # or Prefect prints a complaint for every line that a lost server misses
 

@@ -14,7 +14,7 @@ from .steps import _as_state, _check_wanted
 
 @task(name="verification", task_run_name="verification", cache_policy=NO_CACHE, persist_result=False)
 def verify_cycles(settings: Settings, cycle: datetime) -> State:
-    from .verification import verify_recent
+    from .scoring.recent import verify_recent
 
     folder = CycleFolder(settings.output.root, cycle)
     return _as_state(lambda: folder.write_log(SCORES, verify_recent(settings, cycle, _check_wanted)))

@@ -11,7 +11,7 @@ from tatra.settings.errors import InputError
 from tatra.storage.stores.cycle import CycleFolder
 from tatra.storage.stores.member_store import MemberStore
 from tatra.storage.stores.product_store import members_in_products
-from tatra.tasks.arrival import absent_drivers
+from tatra.tasks.input.checks import absent_drivers
 from tests.helpers import AT_CYCLE, CYCLE, copy_of, forecast, prepare, rewrite_grib, sets, tatra_here
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from tatra.flows.server import temporary_server
+from tatra.flows.services.server import temporary_server
 from tatra.storage.stores.cycle import CycleFolder
 from tests.flows.running import Api
 from tests.helpers import AT_CYCLE, CYCLE, sets

@@ -76,7 +76,7 @@ def test_a_run_that_is_interrupted_ended_and_killed_leaves_no_process_and_loses_
     before = written(Path(folder.members.path, "t2m/c/1"))
     with tatra_started(*command) as run:  # this time on a temporary server, which is lost in turn
         frozen = stop_while_writing(run, folder, 2)[0]
-        run.having("tatra.flows.server")[0].kill()
+        run.having("tatra.flows.services.server")[0].kill()
         run.until(lambda: "The Prefect server does not answer. The cycle goes on" in run.said)
         frozen.resume()
         assert run.ends() == 0

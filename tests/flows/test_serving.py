@@ -109,7 +109,7 @@ def test_a_served_cycle_waits_for_each_driver_is_seen_in_the_ui_and_survives_kil
         deliver(config, tmp_path, 0)
         deliver(config, tmp_path, 2)
         frozen = stop_while_writing(serving, folder, 2)[0]
-        serving.having("tatra.flows.scheduled")[0].kill()
+        serving.having("tatra.flows.schedule.scheduled")[0].kill()
         frozen.resume()  # to find its parent gone
         serving.until(lambda: len(runs_of_the_cycle()) == 2)
         serving.until(lambda: members_of(folder).complete.values.tolist() == [1, 0, 1])
@@ -130,10 +130,10 @@ def test_a_served_cycle_waits_for_each_driver_is_seen_in_the_ui_and_survives_kil
             assert xr.open_zarr(str(folder.products)).attrs["partial"] == 1
 
             # It keeps its server alive, and a later run completes the cycle.
-            serving.having("tatra.flows.server")[0].kill()
+            serving.having("tatra.flows.services.server")[0].kill()
             serving.until(lambda: "Starting it again" in serving.said)
             os.utime(deliver(config, tmp_path, 1), (0, 0))  # long since settled
-            serving.until(lambda: serving.having("tatra.flows.server"))
+            serving.until(lambda: serving.having("tatra.flows.services.server"))
             api.post(f"flow_runs/{rerun}/set_state", state=state, force=True)  # sooner than it was due
             serving.until(lambda: "Complete: " in serving.said)
             serving.until(lambda: api.events(rerun) == ["tatra.cycle.complete"])

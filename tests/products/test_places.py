@@ -5,7 +5,7 @@ import xarray as xr
 from tatra.members.model.grid import Grid
 from tatra.products.statistics.ensemble import make_statistics
 from tatra.storage.plumbing import groups
-from tatra.tasks.places import check_places
+from tatra.tasks.input.places import check_places
 from tests.products.synthetic_members import made_up_cycle, only, settings_of
 
 ROWS, COLUMNS = np.indices((35, 41))

@@ -10,7 +10,7 @@ from tatra.settings.errors import InputError
 from tatra.storage.stores.member_store import MemberStore
 from tatra.storage.stores.pairs import pairs_file, read_pairs
 from tatra.storage.stores.retention import prune
-from tatra.tasks.verification import verify_recent
+from tatra.tasks.scoring.recent import verify_recent
 from tests.browser import chromium
 from tests.products.verification.cycles import TERRAIN, Site, Table, hour
 

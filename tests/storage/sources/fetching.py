@@ -6,7 +6,7 @@ from pathlib import Path
 
 from tatra.settings.loading import build_settings
 from tatra.storage.drivers.formats import scan
-from tatra.tasks.sources import start_download
+from tatra.tasks.input.open_data import start_download
 from tests.storage.sources.publishing import DOMAIN
 
 RUN = datetime(2026, 10, 15, 0)

@@ -6,7 +6,7 @@ import pytest
 from tatra.settings.errors import InputError
 from tatra.storage.sources.cache import Shelf
 from tatra.storage.sources.request import Order
-from tatra.tasks.sources import area_of, start_download
+from tatra.tasks.input.open_data import area_of, start_download
 from tests.storage.sources.fetching import RUN, cached, downloaded, settings_for
 from tests.storage.sources.publishing import ecmwf, gfs
 

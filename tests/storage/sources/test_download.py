@@ -18,7 +18,7 @@ from tatra.settings.errors import InputError, LostError
 from tatra.storage.drivers.files import MissingInputError
 from tatra.storage.sources import client
 from tatra.storage.stores.cycle import CycleFolder
-from tatra.tasks.sources import start_download
+from tatra.tasks.input.open_data import start_download
 from tests.helpers import wait_for
 from tests.offline import DEAD_END
 from tests.storage.sources.fetching import RUN, cached, downloaded, records_in, settings_for

@@ -12,8 +12,8 @@ from tatra.storage.drivers.files import MissingInputError
 from tatra.storage.sources import availability as offer
 from tatra.storage.sources.request import possible_orders
 from tatra.storage.stores.cycle import CycleFolder
-from tatra.tasks.arrival import check_stored
-from tatra.tasks.sources import area_of, find_latest, find_offer, with_stored_run
+from tatra.tasks.input.checks import check_stored
+from tatra.tasks.input.open_data import area_of, find_latest, find_offer, with_stored_run
 from tests.storage.sources.fetching import RUN, downloaded, settings_for
 from tests.storage.sources.publishing import ecmwf
 

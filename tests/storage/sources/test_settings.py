@@ -9,8 +9,8 @@ from tatra.settings.loading import build_settings, load_settings
 from tatra.settings.presets import PRESETS, commented_toml
 from tatra.storage.sources.request import root_of
 from tatra.storage.stores.cycle import CycleFolder
-from tatra.tasks.commands import member_command
-from tatra.tasks.sources import area_of, check_source
+from tatra.tasks.input.open_data import area_of, check_source
+from tatra.tasks.launching.commands import member_command
 from tests.helpers import tatra
 from tests.offline import DEAD_END
 from tests.storage.sources.fetching import RUN, settings_for

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from datetime import datetime, timedelta
 
-from ..products.verification.publishing import publish_scores
-from ..products.verification.verifier import Verifier, known_cycles
-from ..settings.schema import Settings
-from ..storage.plumbing.folders import PAGE
-from ..storage.stores.cycle import open_root
-from ..storage.stores.report_folder import SCORES
+from ...products.verification.publishing import publish_scores
+from ...products.verification.verifier import Verifier, known_cycles
+from ...settings.schema import Settings
+from ...storage.plumbing.folders import PAGE
+from ...storage.stores.cycle import open_root
+from ...storage.stores.report_folder import SCORES
 from .driver_fields import DriverFields
 
 _LATE = timedelta(days=2)  # how long after a forecast's end its observations are still looked for

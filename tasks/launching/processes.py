@@ -14,8 +14,8 @@ from typing import Any
 
 import psutil
 
-from ..settings.errors import LostError
-from ..storage.plumbing.heartbeat import on_losing_parent
+from ...settings.errors import LostError
+from ...storage.plumbing.heartbeat import on_losing_parent
 
 __all__ = ["on_losing_parent"]  # handed on, since flows may not import members
 

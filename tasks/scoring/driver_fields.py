@@ -6,27 +6,27 @@ from functools import cached_property
 
 import numpy as np
 
-from ..members.model.constants import GRAVITY, R_DRY, STANDARD_LAPSE_RATE, VIRTUAL
-from ..members.model.levels import LAPSE_EXPONENT, Levels, at_level
-from ..members.model.thermodynamics import dew_point_field, saturation_humidity_field
-from ..products.points.places import Map
-from ..products.verification.sampling import FOLLOW_HEIGHT, FileFields, Points, interpolated
-from ..settings.driver import Driver
-from ..settings.errors import InputError
-from ..settings.field_names import FieldName
-from ..settings.schema import Settings
-from ..storage.drivers.analyses import Gridded, rain_of_first_member, scan_all
-from ..storage.drivers.catalogue import catalogue_driver
-from ..storage.drivers.files import find_files
-from ..storage.drivers.rain import Rain
-from ..storage.plumbing.groups import chunk_slices, has_group
-from ..storage.sources.cache import Shelf
-from ..storage.sources.request import possible_orders
-from ..storage.stores.cycle import CycleFolder
-from ..storage.stores.input_store import Frame, InputStore
-from ..storage.stores.member_store import MemberStore
-from ..storage.stores.site import Doubles
-from .sources import area_of
+from ...members.model.constants import GRAVITY, R_DRY, STANDARD_LAPSE_RATE, VIRTUAL
+from ...members.model.levels import LAPSE_EXPONENT, Levels, at_level
+from ...members.model.thermodynamics import dew_point_field, saturation_humidity_field
+from ...products.points.places import Map
+from ...products.verification.sampling import FOLLOW_HEIGHT, FileFields, Points, interpolated
+from ...settings.driver import Driver
+from ...settings.errors import InputError
+from ...settings.field_names import FieldName
+from ...settings.schema import Settings
+from ...storage.drivers.analyses import Gridded, rain_of_first_member, scan_all
+from ...storage.drivers.catalogue import catalogue_driver
+from ...storage.drivers.files import find_files
+from ...storage.drivers.rain import Rain
+from ...storage.plumbing.groups import chunk_slices, has_group
+from ...storage.sources.cache import Shelf
+from ...storage.sources.request import possible_orders
+from ...storage.stores.cycle import CycleFolder
+from ...storage.stores.input_store import Frame, InputStore
+from ...storage.stores.member_store import MemberStore
+from ...storage.stores.site import Doubles
+from ..input.open_data import area_of
 
 _PREPARED = (
     "The driver's files lack these fields or are gone, and its values as prepared on the model's levels stand in"

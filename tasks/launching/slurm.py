@@ -8,8 +8,8 @@ from pathlib import Path
 
 import platformdirs
 
-from ..settings.compute import Slurm
-from ..settings.errors import InputError
+from ...settings.compute import Slurm
+from ...settings.errors import InputError
 
 # The one script of every job. What it runs comes as arguments, which no shell reads.
 JOB_SCRIPT = '#!/bin/sh\nexec "$@"\n'

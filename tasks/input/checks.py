@@ -3,17 +3,17 @@
 from collections.abc import Iterable
 from datetime import datetime
 
-from ..members.preparation.cycle import members_without_input, refuse_other_driver
-from ..members.preparation.survey import check_domain, survey_input
-from ..settings.errors import InputError
-from ..settings.schema import Settings
-from ..storage.drivers.files import MissingInputError
-from ..storage.plumbing.folders import is_published
-from ..storage.stores.cycle import CycleFolder
-from ..storage.stores.member_store import refuse_other_settings
-from .commands import python_command
-from .needs import choose_batch
-from .sources import check_source
+from ...members.preparation.cycle import members_without_input, refuse_other_driver
+from ...members.preparation.survey import check_domain, survey_input
+from ...settings.errors import InputError
+from ...settings.schema import Settings
+from ...storage.drivers.files import MissingInputError
+from ...storage.plumbing.folders import is_published
+from ...storage.stores.cycle import CycleFolder
+from ...storage.stores.member_store import refuse_other_settings
+from ..launching.commands import python_command
+from ..launching.resources import choose_batch
+from .open_data import check_source
 
 __all__ = ["MissingInputError", "members_without_input"]  # handed on, since flows may not import members
 

@@ -14,10 +14,10 @@ import dask.config
 import distributed
 from prefect_dask.client import PrefectDaskClient
 
-from ..settings.errors import InputError, LostError, TatraError
-from ..settings.schema import Settings
-from ..tasks.launch import Log, compile_kernels
-from ..tasks.needs import Needs, members_at_once
+from ...settings.errors import InputError, LostError, TatraError
+from ...settings.schema import Settings
+from ...tasks.launching.member import Log, compile_kernels
+from ...tasks.launching.resources import Needs, members_at_once
 
 _CONNECT_SECONDS = 10
 _PATIENT_SECONDS = 10  # before saying that no worker has come

@@ -15,12 +15,12 @@ import time
 from pathlib import Path
 from uuid import uuid4
 
-from ..settings.errors import InputError, TatraError
-from ..settings.schema import Settings
-from ..storage.plumbing.heartbeat import PULSE, failure_line, on_losing_parent
-from ..storage.stores.cycle import CycleFolder
-from .needs import member_needs
+from ...settings.errors import InputError, TatraError
+from ...settings.schema import Settings
+from ...storage.plumbing.heartbeat import PULSE, failure_line, on_losing_parent
+from ...storage.stores.cycle import CycleFolder
 from .processes import PYTHON
+from .resources import member_needs
 from .slurm import JOB_SCRIPT, job_folder, job_options, megabytes, outside_any_job
 
 _LOOK_SECONDS = 0.5

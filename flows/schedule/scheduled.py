@@ -5,16 +5,16 @@ import sys
 from functools import partial
 from uuid import UUID
 
-from ..settings.errors import INTERRUPTED, TatraError
-from ..tasks.processes import on_losing_parent
-from . import leave
+from ...settings.errors import INTERRUPTED, TatraError
+from ...tasks.launching.processes import on_losing_parent
+from .. import leave
 
 
 def main(run_id: UUID) -> int:
     from prefect.flow_engine import load_flow_run, run_flow
 
-    from .cycle import call_flow, run_cycle
-    from .services import flush_to_server
+    from ..cycle import call_flow, run_cycle
+    from ..services.connection import flush_to_server
 
     def start() -> None:
         run = load_flow_run(run_id)

@@ -1,9 +1,9 @@
 """The look at the places and the sections that comes before any forecast."""
 
-from ..members.model.grid import Grid
-from ..products.points.places import Map, choose_places
-from ..products.points.transects import trace_lines
-from ..settings.schema import Settings
+from ...members.model.grid import Grid
+from ...products.points.places import Map, choose_places
+from ...products.points.transects import trace_lines
+from ...settings.schema import Settings
 
 
 def check_places(settings: Settings) -> list[str]:

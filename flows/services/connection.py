@@ -5,17 +5,17 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from typing import TYPE_CHECKING
 
-from ..settings.cycle import format_time
-from ..settings.errors import InputError
-from ..settings.redaction import redact
-from ..settings.schema import Settings
-from ..storage.plumbing.locks import Check
-from ..storage.stores.cycle import CycleFolder
-from ..tasks.launch import Log
+from ...settings.cycle import format_time
+from ...settings.errors import InputError
+from ...settings.redaction import redact
+from ...settings.schema import Settings
+from ...storage.plumbing.locks import Check
+from ...storage.stores.cycle import CycleFolder
+from ...tasks.launching.member import Log
 from .server import temporary_server
 
 if TYPE_CHECKING:
-    from .run import Outcome
+    from ..run import Outcome
 
 _FLUSH_SECONDS = 5
 
@@ -31,8 +31,8 @@ def run_on_services(settings: Settings, folder: CycleFolder, confirm: Check, log
             server = stack.enter_context(temporary_server())
             stack.enter_context(reporting_to(server.url))
         stack.callback(flush_to_server)
-        from .cycle import call_flow, run_cycle
-        from .run import Run
+        from ..cycle import call_flow, run_cycle
+        from ..run import Run
 
         run = Run(settings, folder, confirm, log, surveyed)
         stack.enter_context(closing(run.workers))

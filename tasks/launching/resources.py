@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from ..members.costs import estimate_costs, is_slow_to_prepare
-from ..settings.schema import Settings
+from ...members.costs import estimate_costs, is_slow_to_prepare
+from ...settings.schema import Settings
 from .slurm import check_slurm, megabytes, node_sizes
 
 

@@ -23,18 +23,18 @@ from prefect.settings import get_current_settings
 from prefect.states import Cancelled, Completed, Failed, Pending, Scheduled
 from prefect.types.entrypoint import EntrypointType
 
-from ..settings.cycle import format_time, utc_now
-from ..settings.errors import PARTIAL, InputError, TatraError
-from ..settings.schedule import Server
-from ..settings.schema import Settings
-from ..storage.stores.cycle import CycleFolder
-from ..storage.stores.status import RUN
-from ..tasks.launch import Log
-from ..tasks.processes import PYTHON, child, describe_end
-from .cycle import CONFIG, OVERRIDES, cycle_of, run_cycle
-from .reporting import announce, mark_crashed
-from .server import RunningServer, lasting_server
-from .services import configured_server, flush_to_server, reporting_to
+from ...settings.cycle import format_time, utc_now
+from ...settings.errors import PARTIAL, InputError, TatraError
+from ...settings.schedule import Server
+from ...settings.schema import Settings
+from ...storage.stores.cycle import CycleFolder
+from ...storage.stores.status import RUN
+from ...tasks.launching.member import Log
+from ...tasks.launching.processes import PYTHON, child, describe_end
+from ..cycle import CONFIG, OVERRIDES, cycle_of, run_cycle
+from ..services.connection import configured_server, flush_to_server, reporting_to
+from ..services.reporting import announce, mark_crashed
+from ..services.server import RunningServer, lasting_server
 
 _POLL_SECONDS, _STOP_SECONDS = 2, 60
 _RERUN_PAUSE = timedelta(minutes=5)

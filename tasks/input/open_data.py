@@ -5,20 +5,20 @@ from collections.abc import Sequence
 from contextlib import closing
 from datetime import datetime
 
-from ..members.model.grid import Grid
-from ..settings.cycle import utc_now
-from ..settings.errors import InputError
-from ..settings.schema import Settings
-from ..storage.plumbing.folders import is_published
-from ..storage.sources.availability import Offer, choose_offer, latest_cycle
-from ..storage.sources.cache import cache_folder
-from ..storage.sources.client import Client
-from ..storage.sources.cutting import Area
-from ..storage.sources.download import Download, volume
-from ..storage.sources.request import possible_orders, root_of, without_credentials
-from ..storage.stores.cycle import CycleFolder
-from ..storage.stores.member_store import MemberStore
-from .launch import Log
+from ...members.model.grid import Grid
+from ...settings.cycle import utc_now
+from ...settings.errors import InputError
+from ...settings.schema import Settings
+from ...storage.plumbing.folders import is_published
+from ...storage.sources.availability import Offer, choose_offer, latest_cycle
+from ...storage.sources.cache import cache_folder
+from ...storage.sources.client import Client
+from ...storage.sources.cutting import Area
+from ...storage.sources.download import Download, volume
+from ...storage.sources.request import possible_orders, root_of, without_credentials
+from ...storage.stores.cycle import CycleFolder
+from ...storage.stores.member_store import MemberStore
+from ..launching.member import Log
 
 
 def area_of(settings: Settings) -> Area:

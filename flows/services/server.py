@@ -22,9 +22,9 @@ from uuid import uuid4
 
 import platformdirs
 
-from ..settings.errors import InputError, TatraError
-from ..settings.schedule import Server
-from ..tasks.processes import PYTHON, child, on_losing_parent
+from ...settings.errors import InputError, TatraError
+from ...settings.schedule import Server
+from ...tasks.launching.processes import PYTHON, child, on_losing_parent
 
 _START_SECONDS = 300
 

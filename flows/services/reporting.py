@@ -18,12 +18,12 @@ from prefect.exceptions import ObjectNotFound
 from prefect.runtime import flow_run
 from prefect.states import Crashed
 
-from ..settings.cycle import format_time
-from ..settings.schema import Settings
-from ..storage.stores.cycle import CycleFolder
-from ..storage.stores.report_folder import STILLS, still_in
-from ..storage.stores.status import RUN, member_statuses, published_members
-from ..tasks.launch import Log
+from ...settings.cycle import format_time
+from ...settings.schema import Settings
+from ...storage.stores.cycle import CycleFolder
+from ...storage.stores.report_folder import STILLS, still_in
+from ...storage.stores.status import RUN, member_statuses, published_members
+from ...tasks.launching.member import Log
 
 LOST_SERVER = "The Prefect server does not answer. The cycle goes on without it; follow it with `tatra status`."
 

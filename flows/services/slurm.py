@@ -11,11 +11,11 @@ from unittest.mock import patch
 
 import psutil
 
-from ..settings.errors import InputError
-from ..settings.schema import Settings
-from ..tasks.needs import member_needs
-from ..tasks.processes import PYTHON
-from ..tasks.slurm import JOB_SCRIPT, check_slurm, job_folder, job_options, megabytes, outside_any_job
+from ...settings.errors import InputError
+from ...settings.schema import Settings
+from ...tasks.launching.processes import PYTHON
+from ...tasks.launching.resources import member_needs
+from ...tasks.launching.slurm import JOB_SCRIPT, check_slurm, job_folder, job_options, megabytes, outside_any_job
 
 try:
     # On import it would make Ctrl-C exit with status 0, and fail outside the main thread.

@@ -6,17 +6,17 @@ import time
 from collections.abc import Callable
 from datetime import datetime
 
-from ..settings.compute import Compute
-from ..settings.cycle import utc_now
-from ..settings.errors import LostError, TatraError, UnstableError
-from ..settings.redaction import redact
-from ..settings.schema import Settings
-from ..storage.plumbing.heartbeat import PULSE, read_failure
-from ..storage.plumbing.locks import Check
-from ..storage.stores.checkpoints import Checkpoints
-from ..storage.stores.cycle import CycleFolder, member_name
-from ..storage.stores.member_store import MemberStore
-from ..storage.stores.status import complete_members
+from ...settings.compute import Compute
+from ...settings.cycle import utc_now
+from ...settings.errors import LostError, TatraError, UnstableError
+from ...settings.redaction import redact
+from ...settings.schema import Settings
+from ...storage.plumbing.heartbeat import PULSE, read_failure
+from ...storage.plumbing.locks import Check
+from ...storage.stores.checkpoints import Checkpoints
+from ...storage.stores.cycle import CycleFolder, member_name
+from ...storage.stores.member_store import MemberStore
+from ...storage.stores.status import complete_members
 from .commands import MEMBER_MODULE, member_command, member_environment
 from .processes import PYTHON, child, describe_end, lines_of
 

@@ -6,15 +6,15 @@ import shutil
 import sys
 from pathlib import Path
 
-from ..members.model.layout import even_parts
-from ..settings.compute import Compute, Slurm
-from ..settings.cycle import format_time
-from ..settings.driver import Driver
-from ..settings.errors import InputError
-from ..settings.observations import Observations
-from ..settings.schema import Settings
-from ..settings.verification import Verification
-from ..storage.stores.cycle import CycleFolder
+from ...members.model.layout import even_parts
+from ...settings.compute import Compute, Slurm
+from ...settings.cycle import format_time
+from ...settings.driver import Driver
+from ...settings.errors import InputError
+from ...settings.observations import Observations
+from ...settings.schema import Settings
+from ...settings.verification import Verification
+from ...storage.stores.cycle import CycleFolder
 from .batch import as_batch_job
 from .processes import PYTHON
 

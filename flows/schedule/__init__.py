@@ -1,0 +1,1 @@
+"""`tatra serve`: runs cycles on their schedule."""

@@ -1,0 +1,1 @@
+"""Finds and checks a cycle's input, before anything is written."""

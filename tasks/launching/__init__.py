@@ -1,0 +1,1 @@
+"""Starts processes, alone, under MPI or as batch jobs, and follows them to their end."""

@@ -1,0 +1,1 @@
+"""Scores the ensemble with its driver beside it."""
