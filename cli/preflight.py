@@ -10,7 +10,7 @@ from ..members.preparation.survey import Survey, survey_input
 from ..settings.redaction import redact
 from ..settings.schema import Settings
 from ..tasks.input.checks import LOOK_SECONDS, absent_drivers
-from ..tasks.input.open_data import find_offer, start_download
+from ..tasks.input.open_data import find_run, start_download
 
 _NEWS_SECONDS = 0.5
 
@@ -23,11 +23,11 @@ def warn(line: str) -> None:
     print(redact(line), file=sys.stderr, flush=True)
 
 
-def with_offered_run(settings: Settings, cycle: datetime, members: Sequence[int]) -> Settings:
+def with_available_run(settings: Settings, cycle: datetime, members: Sequence[int]) -> Settings:
     """A source that has nothing is refused before any service starts."""
     if settings.driver.lag_hours is not None:
         return settings
-    return settings.changed("driver", lag_hours=find_offer(settings, cycle, members, say)[0].order.lag)
+    return settings.changed("driver", lag_hours=find_run(settings, cycle, members, say)[0].request.lag)
 
 
 @contextmanager

@@ -17,7 +17,7 @@ from ..storage.stores.cycle import CycleFolder
 from ..storage.stores.status import RUN, is_finished, is_up_to_date
 from ..tasks.input.checks import check_set_up, check_stored
 from ..tasks.input.places import check_places
-from .preflight import say, whole_input, with_offered_run
+from .preflight import say, whole_input, with_available_run
 from .progress import duration, watching
 
 
@@ -34,7 +34,7 @@ def run_with_progress(settings: Settings, cycle: datetime, restart: bool) -> int
     with ExitStack() as stack:
         survey = None
         if needs_all and settings.driver.source and not restart:  # members start while the later ones download
-            settings = with_offered_run(settings, cycle, members)
+            settings = with_available_run(settings, cycle, members)
         elif needs_all:
             settings, survey = stack.enter_context(whole_input(settings, cycle, members))
             if restart:  # before a stored cycle is given up for them

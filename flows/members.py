@@ -13,7 +13,7 @@ from ..storage.stores.cycle import CycleFolder
 from ..storage.stores.status import complete_members
 from ..tasks.input.checks import LOOK_SECONDS, MissingInputError, absent_drivers, members_without_input
 from ..tasks.launching.member import Log
-from ..tasks.launching.resources import ONE_CORE, member_task_needs, shares_preparation
+from ..tasks.launching.resources import ONE_CORE, member_task_resources, shares_preparation
 from ..tasks.steps import analyse_member, forecast_member, prepare
 from .downloading import Downloading
 from .services.reporting import Reporter
@@ -44,7 +44,7 @@ class Members:
         self._running: dict[int, tuple[Job, list[str]]] = {}
         self._starts = Starts(settings, folder, workers, say)
         self._losses = Counter[int | str]()
-        self._needs = member_task_needs(settings)
+        self._needs = member_task_resources(settings)
         self._wait_ends, self._next_look = time.monotonic() + 60 * settings.driver.wait_minutes, 0.0
         self._downloading: Downloading | None = None
         if settings.driver.source and self._unprepared and not surveyed:

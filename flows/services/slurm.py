@@ -14,7 +14,7 @@ import psutil
 from ...settings.errors import InputError
 from ...settings.schema import Settings
 from ...tasks.launching.processes import PYTHON
-from ...tasks.launching.resources import member_needs
+from ...tasks.launching.resources import member_resources
 from ...tasks.launching.slurm import JOB_SCRIPT, check_slurm, job_folder, job_options, megabytes, outside_any_job
 
 try:
@@ -47,7 +47,7 @@ class _WorkerJob(SLURMJob):
 @contextmanager
 def slurm_cluster(settings: Settings, workers: int, threads: int) -> Iterator[Any]:
     """Always with TLS, on keys that are made for this run and deleted after it."""
-    slurm, (cores, memory) = settings.slurm, member_needs(settings)
+    slurm, (cores, memory) = settings.slurm, member_resources(settings)
     if settings.compute.batch:
         cores, memory = 1, _PREPARATION_SHARE * memory
     if slurm.interface not in psutil.net_if_addrs():

@@ -17,7 +17,7 @@ from prefect_dask.client import PrefectDaskClient
 from ...settings.errors import InputError, LostError, TatraError
 from ...settings.schema import Settings
 from ...tasks.launching.member import Log, compile_kernels
-from ...tasks.launching.resources import Needs, members_at_once
+from ...tasks.launching.resources import Resources, members_at_once
 
 _CONNECT_SECONDS = 10
 _PATIENT_SECONDS = 10  # before saying that no worker has come
@@ -37,7 +37,7 @@ Worker = dict[str, Any]  # as the scheduler describes it
 class Job:
     future: Any
     worker: str
-    needs: Needs
+    needs: Resources
 
 
 class Workers:
@@ -78,7 +78,7 @@ class Workers:
             raise LostError("The dask scheduler was lost. What was finished is kept; run again when it is back.")
         self._workers = known["workers"]
 
-    def submit(self, task: Any, needs: Needs, **parameters: Any) -> Job | None:
+    def submit(self, task: Any, needs: Resources, **parameters: Any) -> Job | None:
         """None where no worker has room now."""
         client = self.start()
         able = {address: worker for address, worker in self._workers.items() if _can_hold(worker, needs)}
@@ -125,17 +125,17 @@ class Workers:
         self._jobs.remove(job)
         job.future.release()
 
-    def _on(self, address: str) -> list[Needs]:
+    def _on(self, address: str) -> list[Resources]:
         return [job.needs for job in self._jobs if job.worker == address]
 
-    def _has_room(self, address: str, needs: Needs) -> bool:
+    def _has_room(self, address: str, needs: Resources) -> bool:
         """A worker that declares no resources has its threads and memory limit, and takes any one task."""
         worker, held = self._workers[address], self._on(address)
         size = {"cores": worker["nthreads"], "memory": worker["memory_limit"] or float("inf")} | worker["resources"]
-        fits = all(sum(getattr(each, name) for each in (needs, *held)) <= size[name] for name in Needs._fields)
+        fits = all(sum(getattr(each, name) for each in (needs, *held)) <= size[name] for name in Resources._fields)
         return not held or (fits and len(held) < worker["nthreads"])
 
-    def _wait_for_any(self, found: bool, needs: Needs) -> None:
+    def _wait_for_any(self, found: bool, needs: Resources) -> None:
         if found:
             self._unfit_since = None
             return
@@ -178,7 +178,7 @@ class Workers:
         return PrefectDaskClient(cluster, set_as_default=False)
 
 
-def _can_hold(worker: Worker, needs: Needs) -> bool:
+def _can_hold(worker: Worker, needs: Resources) -> bool:
     return all(need <= worker["resources"].get(name, need) for name, need in needs._asdict().items())
 
 

@@ -25,7 +25,7 @@ class Points(NamedTuple):
         return Points(*(values[chosen] for values in self))
 
 
-class Footing:
+class ObservationOperator:
     """Bilinear interpolation. A station above sea level is on land, and leans on the land among its four points."""
 
     def __init__(self, site: Site, reports: Reports) -> None:

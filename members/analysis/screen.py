@@ -11,7 +11,7 @@ from ...storage.observations.humidity import dew_point, relative_humidity
 from ...storage.observations.kept import Stations
 from ...storage.observations.rejections import Rejection, rejection
 from ...storage.stores.site import Doubles, Site
-from .observation_operator import Footing
+from .observation_operator import ObservationOperator
 from .optimal_interpolation import Departures, increment
 from .quality_control import judge
 
@@ -46,14 +46,14 @@ def analyse(
     site: Site, t2m: Field, d2m: Field, stations: Stations, settings: Analysis, random: np.random.Generator | None
 ) -> Screen:
     """From a first guess on the whole grid. With `random`, the reports are perturbed by their errors."""
-    reports, footing = stations.reports, Footing(site, stations.reports)
+    reports, operator = stations.reports, ObservationOperator(site, stations.reports)
     ageing = np.hypot(1, (reports.time - np.datetime64(stations.cycle)) / _AGEING)
     draws = dict(zip(_SHOWN, _draws(stations, random), strict=True))
     rejections: list[Rejection] = []
 
     def assimilate(name: str, values: Doubles, error: float, guess_error: float) -> tuple[Doubles, NDArray[np.intp]]:
         """The increment, and the stations that made it."""
-        departures = Departures(footing.points, values, (error * ageing) ** 2)
+        departures = Departures(operator.points, values, (error * ageing) ** 2)
         given = np.flatnonzero(np.isfinite(values))
         verdicts = judge(departures.at(given), guess_error, settings)
         what, scale, unit = _SHOWN[name]
@@ -67,14 +67,14 @@ def analyse(
         perturbed = departures._replace(values=values + error * ageing * draws[name])
         return increment(site, perturbed.at(used), guess_error, settings), used
 
-    warmer = reports.t2m - footing.temperature(t2m)
+    warmer = reports.t2m - operator.temperature(t2m)
     warming, used = assimilate("t2m", warmer, settings.temperature_error, settings.guess_temperature_error)
     temperature = (t2m + warming).astype(t2m.dtype)
-    temperature_fit = _fit(warmer[used], footing.interpolate(warming)[used])
+    temperature_fit = _fit(warmer[used], operator.interpolate(warming)[used])
 
     humidity = np.minimum(relative_humidity(t2m.astype(float), d2m.astype(float)), 1)
     moister = np.full(len(reports), np.nan)  # a rejected temperature takes its humidity with it
-    moister[used] = (relative_humidity(reports.t2m, reports.d2m) - footing.interpolate(humidity))[used]
+    moister[used] = (relative_humidity(reports.t2m, reports.d2m) - operator.interpolate(humidity))[used]
     moistening, used = assimilate("d2m", moister, settings.humidity_error, settings.guess_humidity_error)
     moistening = np.clip(moistening, np.minimum(_DRIEST - humidity, 0), 1 - humidity)
     dew = np.where((warming == 0) & (moistening == 0), d2m, dew_point(t2m + warming, humidity + moistening))
@@ -85,7 +85,7 @@ def analyse(
         moistening.astype(t2m.dtype),
         rejections,
         temperature_fit,
-        _fit(moister[used], footing.interpolate(moistening)[used]),
+        _fit(moister[used], operator.interpolate(moistening)[used]),
     )
 
 

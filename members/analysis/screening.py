@@ -10,7 +10,7 @@ from ...storage.observations.kept import Stations
 from ...storage.observations.rejections import Rejection, rejection
 from ...storage.observations.reports import Reports
 from ...storage.stores.site import Site
-from .observation_operator import Footing
+from .observation_operator import ObservationOperator
 
 
 def window(cycle: datetime, settings: Settings) -> tuple[datetime, datetime]:
@@ -22,13 +22,13 @@ def window(cycle: datetime, settings: Settings) -> tuple[datetime, datetime]:
 def select(reports: Reports, cycle: datetime, site: Site, settings: Settings) -> tuple[Stations, list[Rejection]]:
     first, last = map(np.datetime64, window(cycle, settings))
     reports, rejections = checked(reports[(first <= reports.time) & (reports.time <= last)], ("t2m", "d2m"))
-    footing = Footing(site, reports)
-    is_usable = footing.is_inside & np.isfinite(reports.t2m)
-    outside = set(reports.station) - set(reports.station[footing.is_inside])
+    operator = ObservationOperator(site, reports)
+    is_usable = operator.is_inside & np.isfinite(reports.t2m)
+    outside = set(reports.station) - set(reports.station[operator.is_inside])
     silent = set(reports.station) - outside - set(reports.station[is_usable])
-    is_off = np.abs(footing.above_ground) > settings.analysis.max_height_difference_m
+    is_off = np.abs(operator.above_ground) > settings.analysis.max_height_difference_m
     for n in np.flatnonzero(is_usable & is_off):
-        metres = footing.above_ground[n]
+        metres = operator.above_ground[n]
         detail = f"{abs(metres):.0f} m {'above' if metres > 0 else 'below'} the model's ground"
         rejections.append(rejection(reports, n, "elevation", "height", detail))
     reports, farther = _nearest_in_time(reports[is_usable & ~is_off], cycle)

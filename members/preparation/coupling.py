@@ -1,4 +1,4 @@
-"""One driver member, time by time, into the input store."""
+"""The coupling data of one driver member: its state at each of its times, written to the input store."""
 
 import hashlib
 from collections.abc import Iterator
@@ -17,7 +17,7 @@ from .mass_flow import balance_mass_flow
 from .recipe import Recipe
 
 
-class FrameMaker:
+class CouplingWriter:
     def __init__(self, catalogue: Catalogue, recipe: Recipe, reader: DriverReader, site: Site, levels: Levels) -> None:
         self._catalogue, self._site, self._levels = catalogue, site, levels
         self._is_steady = len(catalogue.snapshots) == 1

@@ -16,7 +16,7 @@ from ...storage.stores.input_store import InputStore
 from ...storage.stores.level_store import LevelStore
 from ...storage.stores.member_store import MemberStore, refuse_other_settings
 from ..model.levels import Levels
-from .coupling import FrameMaker
+from .coupling import CouplingWriter
 from .horizontal import DriverReader
 from .moved_guess import moved_guess
 from .survey import Survey, survey_input
@@ -96,8 +96,8 @@ def _prepare(
     controls = {record for snapshot in survey.catalogues[0].snapshots.values() for record in snapshot.values()}
     for number in sorted({0, *members}) if drivers > 1 else [0]:
         if not store.driver(number).digest():
-            maker = FrameMaker(survey.catalogues[number], survey.recipes[number], reader, site, levels)
-            maker.write(cycle, settings.forecast.hours, store.driver(number))
+            coupling = CouplingWriter(survey.catalogues[number], survey.recipes[number], reader, site, levels)
+            coupling.write(cycle, settings.forecast.hours, store.driver(number))
             reader.forget(but=controls)  # whose land and sea the others may share
     digest = store.driver(0).digest()
     if is_new:

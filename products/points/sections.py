@@ -17,7 +17,7 @@ from ..statistics import summaries
 from ..statistics.jobs import Files
 from ..statistics.summaries import Values
 from .places import Map
-from .transects import Line, trace_lines
+from .transects import Transect, trace_transects
 
 _STORED = "sp", "w", "t", "r", "crwc", "u", "v"
 _TURNED = {"along": "wind along the line, towards its end", "across": "wind across the line, towards its left"}
@@ -35,7 +35,7 @@ class SectionJob:
     reader: MemberReader
     times: range
     number: int
-    line: Line
+    line: Transect
     arrays: Mapping[tuple[str, str], Chunked]  # by quantity and statistic
 
     def run(self) -> Files:
@@ -74,7 +74,7 @@ def section_jobs(
     sections: list[Section], grid: Map, store: MemberStore, members: list[int], writer: ProductWriter
 ) -> Iterator[SectionJob]:
     pressures = store["pressure"][...]
-    lines = trace_lines(sections, grid, len(pressures))
+    lines = trace_transects(sections, grid, len(pressures))
     names = np.array([section.name for section in sections], np.dtypes.StringDType())
     axes = (
         Axis("section", names, {"long_name": "section name"}),
@@ -105,7 +105,7 @@ def _described(attributes: dict[str, Any], statistic: str, members: list[int]) -
     )
 
 
-def _coordinates(lines: list[Line], orography: Values) -> dict[str, tuple[Any, dict[str, Any]]]:
+def _coordinates(lines: list[Transect], orography: Values) -> dict[str, tuple[Any, dict[str, Any]]]:
     return {
         "section_latitude": (
             [line.latitude for line in lines],

@@ -13,7 +13,7 @@ from .places import Map, bilinear
 _GLOBE = pyproj.Geod(a=EARTH_RADIUS, b=EARTH_RADIUS)
 
 
-class Line:
+class Transect:
     """Evenly spaced points of a great circle, and the four grid points around each."""
 
     def __init__(self, section: Section, count: int, grid: Map) -> None:
@@ -32,7 +32,7 @@ class Line:
         self.rows, self.columns = points[..., 0], points[..., 1]  # (point, 4), as the weights
 
 
-def trace_lines(sections: list[Section], grid: Map, levels: int) -> list[Line]:
+def trace_transects(sections: list[Section], grid: Map, levels: int) -> list[Transect]:
     """All have as many points as the longest needs to miss no grid length."""
     if sections and levels < 2:
         raise InputError("products.sections need two stored levels or more. Add some to output.pressures_hpa.")
@@ -42,7 +42,7 @@ def trace_lines(sections: list[Section], grid: Map, levels: int) -> list[Line]:
             raise InputError(
                 f"products.sections: {section.name!r} is shorter than a grid length. Move its start and its end apart."
             )
-    return [Line(section, math.ceil(max(lengths)) + 1, grid) for section in sections]
+    return [Transect(section, math.ceil(max(lengths)) + 1, grid) for section in sections]
 
 
 def _course(section: Section) -> tuple[float, float]:

@@ -1,4 +1,4 @@
-"""What a service has of an order, by its indexes, and so which run drives a cycle."""
+"""What a service has of a request, by its indexes, and so which run drives a cycle."""
 
 import threading
 from collections import defaultdict
@@ -15,7 +15,7 @@ from ..drivers.files import MissingInputError
 from .cache import Shelf
 from .client import CONNECTIONS, AbsentError, Client, ContentError
 from .cutting import Area
-from .request import Order, Piece, possible_orders
+from .request import Piece, Request, possible_requests
 from .service import HOURS_BETWEEN_RUNS, Entry, Field
 
 Index = dict[tuple[int | None, str, str], Entry]
@@ -33,9 +33,9 @@ class Wanted(NamedTuple):
     field: Field
 
 
-class Offer:
-    def __init__(self, order: Order, client: Client) -> None:
-        self.order, self.client, self.shelf = order, client, Shelf(order)
+class Availability:
+    def __init__(self, request: Request, client: Client) -> None:
+        self.request, self.client, self.shelf = request, client, Shelf(request)
         self.absent: Failures = {}
         self.pieces: list[Piece] = []  # those that the service has, and the cache lacks
         self.ignores_ranges = False
@@ -45,7 +45,7 @@ class Offer:
 
     def look(self, members: Iterable[int]) -> None:
         """Asks nothing about what the cache holds."""
-        pieces = [piece for piece in self.order.pieces(self.order.drivers(members)) if not self.shelf.has(piece)]
+        pieces = [piece for piece in self.request.pieces(self.request.drivers(members)) if not self.shelf.has(piece)]
         last = {piece.member: piece for piece in pieces}
         self.absent = {}
 
@@ -75,7 +75,8 @@ class Offer:
                 self.forget(piece)
                 raise MissingInputError(
                     f"The index of {self.client.root}/{piece.paths[0]} lists no {field.quantity} at "
-                    f"{field.pressure / 100:g} hPa for member {piece.member} of the run {format_time(self.order.run)}."
+                    f"{field.pressure / 100:g} hPa for member {piece.member} of the run "
+                    f"{format_time(self.request.run)}."
                 )
         return wanted
 
@@ -87,10 +88,10 @@ class Offer:
         """In bytes, of what is left to download."""
         lengths = {(w.path, w.offset): w.length for piece in self.pieces for w in self.locate(piece)}
         known = [length for length in lengths.values() if length]
-        return len(lengths) * (sum(known) / len(known) if known else self.order.service.message_bytes)
+        return len(lengths) * (sum(known) / len(known) if known else self.request.service.message_bytes)
 
     def _index(self, path: str, step: int) -> Index:
-        service, run = self.order.service, self.order.run
+        service, run = self.request.service, self.request.run
         address = service.index_path(path)
 
         def read() -> Index:
@@ -137,19 +138,19 @@ def in_parallel(work: Callable[[Sequence[Piece]], None], jobs: Iterable[Sequence
         list(pool.map(guarded, jobs))
 
 
-def choose_offer(settings: Settings, area: Area, cycle: datetime, members: Sequence[int], client: Client) -> Offer:
+def choose_run(settings: Settings, area: Area, cycle: datetime, members: Sequence[int], client: Client) -> Availability:
     """The newest run that has all these members, or else the one that has most."""
-    offers = []
-    for order in possible_orders(settings, area, cycle):
-        offers.append(offer := _looked_at(order, members, client))
-        if not offer.absent:
-            return offer
-    if usable := [offer for offer in offers if 0 not in offer.absent]:
-        return min(usable, key=lambda offer: len(offer.absent))
-    older = f", nor is any run back to {format_time(offers[-1].order.run)}" if offers[1:] else ""
+    runs = []
+    for request in possible_requests(settings, area, cycle):
+        runs.append(available := _looked_at(request, members, client))
+        if not available.absent:
+            return available
+    if usable := [available for available in runs if 0 not in available.absent]:
+        return min(usable, key=lambda available: len(available.absent))
+    older = f", nor is any run back to {format_time(runs[-1].request.run)}" if runs[1:] else ""
     remedy = "" if settings.driver.wait_minutes else " Use --cycle latest, or set driver.wait_minutes."
     raise MissingInputError(
-        f"{offers[0].order} is not there for {settings.forecast.hours} h{older}: {offers[0].absent[0]} A run comes "
+        f"{runs[0].request} is not there for {settings.forecast.hours} h{older}: {runs[0].absent[0]} A run comes "
         f"hours after its time, and may be kept for days only.{remedy}"
     )
 
@@ -159,23 +160,23 @@ def latest_cycle(settings: Settings, area: Area, client: Client) -> datetime:
     now, lag = utc_now(), settings.driver.lag_hours or 0
     newest = datetime(now.year, now.month, now.day, now.hour - now.hour % HOURS_BETWEEN_RUNS)
     cycles = [newest + timedelta(hours=lag - n * HOURS_BETWEEN_RUNS) for n in range(_RUNS_SEARCHED)]
-    offers = []
-    for order in (order for cycle in cycles if (order := Order(settings, area, cycle, lag)).steps):
-        offers.append(offer := _looked_at(order, range(settings.ensemble.members), client))
-        if not offer.absent:
-            return order.cycle
-    nearest = min(offers, key=lambda offer: 0 in offer.absent)
+    runs = []
+    for request in (request for cycle in cycles if (request := Request(settings, area, cycle, lag)).steps):
+        runs.append(available := _looked_at(request, range(settings.ensemble.members), client))
+        if not available.absent:
+            return request.cycle
+    nearest = min(runs, key=lambda available: 0 in available.absent)
     raise MissingInputError(
-        f"--cycle latest: no run of {nearest.order.service.title} since {format_time(offers[-1].order.run)} is whole "
+        f"--cycle latest: no run of {nearest.request.service.title} since {format_time(runs[-1].request.run)} is whole "
         f"for {settings.forecast.hours} h: {nearest.absent[min(nearest.absent)]} Check driver.url and this machine's "
         "clock, or name a cycle."
     )
 
 
-def _looked_at(order: Order, members: Iterable[int], client: Client) -> Offer:
+def _looked_at(request: Request, members: Iterable[int], client: Client) -> Availability:
     """A service that fails is no reason to take an older run."""
-    offer = Offer(order, client)
-    offer.look(members)
-    if isinstance(error := offer.absent.get(0), LostError):
+    available = Availability(request, client)
+    available.look(members)
+    if isinstance(error := available.absent.get(0), LostError):
         raise error
-    return offer
+    return available

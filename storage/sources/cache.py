@@ -1,4 +1,4 @@
-"""The cache: a folder for each order, in which a file appears only when it is whole.
+"""The cache: a folder for each request, in which a file appears only when it is whole.
 
 A folder in use is under a shared lock, which ends with its process and keeps others from deleting it.
 """
@@ -20,10 +20,10 @@ from ...settings.schema import Settings
 from ..plumbing import locks
 from ..plumbing.folders import is_local
 from ..stores.cycle import open_root
-from .request import Order, Piece
+from .request import Piece, Request
 from .service import Field
 
-_OF_AN_ORDER = re.compile(r"[a-z]+-\d{8}T\d\d-[0-9a-f]{12}")  # nothing else is ever deleted
+_OF_A_REQUEST = re.compile(r"[a-z]+-\d{8}T\d\d-[0-9a-f]{12}")  # nothing else is ever deleted
 _IN_USE = ".in-use"
 
 
@@ -35,18 +35,18 @@ def cache_folder(settings: Settings) -> Path:
 
 
 class Shelf:
-    """One order's folder."""
+    """One request's folder."""
 
-    def __init__(self, order: Order) -> None:
-        self._order, self._folder = order, cache_folder(order.settings) / order.name
+    def __init__(self, request: Request) -> None:
+        self._request, self._folder = request, cache_folder(request.settings) / request.name
 
     @property
     def settings(self) -> Settings:
         """With which the readers find it."""
-        order = self._order
-        member = "{member:02}" if order.service.members > 1 else "00"
+        request = self._request
+        member = "{member:02}" if request.service.members > 1 else "00"
         pattern = f"{literal_pattern(str(self._folder))}/{member}/*.grib2"
-        return order.settings.model_copy(update={"driver": order.settings.driver.downloaded(pattern, order.lag)})
+        return request.settings.model_copy(update={"driver": request.settings.driver.downloaded(pattern, request.lag)})
 
     @contextmanager
     def in_use(self) -> Iterator[None]:
@@ -56,7 +56,7 @@ class Shelf:
                     self._folder.mkdir(exist_ok=True)
                     fcntl.flock(stack.enter_context((self._folder / _IN_USE).open("a+b")), fcntl.LOCK_SH)
                     (self._folder / _IN_USE).touch()
-                    self._evict(max(self._order.usual_bytes()[1] - _size(self._folder), 0))
+                    self._evict(max(self._request.usual_bytes()[1] - _size(self._folder), 0))
             except OSError as error:
                 raise InputError(
                     f"driver.cache: cannot write in {self._folder.parent}: {error.strerror}. Choose another folder."
@@ -106,8 +106,8 @@ class Shelf:
         return locks.hold(UPath(self._folder.with_name(".lock")), True, lambda: None)
 
     def _evict(self, coming: float) -> None:
-        sizes = {path: _size(path) for path in self._folder.parent.iterdir() if _OF_AN_ORDER.fullmatch(path.name)}
-        excess = sum(sizes.values()) + coming - 1e9 * self._order.settings.driver.cache_gb
+        sizes = {path: _size(path) for path in self._folder.parent.iterdir() if _OF_A_REQUEST.fullmatch(path.name)}
+        excess = sum(sizes.values()) + coming - 1e9 * self._request.settings.driver.cache_gb
         for folder in sorted(sizes, key=_last_use):
             if excess > 0 and not _is_in_use(folder):
                 shutil.rmtree(folder, ignore_errors=True)

@@ -10,7 +10,7 @@ from queue import SimpleQueue
 from ...settings.errors import LostError, TatraError
 from ...settings.schema import Settings
 from ..drivers.files import MissingInputError
-from .availability import Failures, Offer, choose_offer, in_parallel
+from .availability import Availability, Failures, choose_run, in_parallel
 from .client import Client, StoppedError
 from .cutting import Area
 from .request import Piece, root_of
@@ -36,7 +36,7 @@ class Download:
         self._stop, self._counting, self._stack = threading.Event(), threading.Lock(), ExitStack()
         self._news = SimpleQueue[str]()
         self._client = Client(root_of(settings), self._news.put, self._stop)
-        self._offer: Offer | None = None
+        self._available: Availability | None = None
         self._whole: set[int] = set()
         self._fault: Exception | None = None
         self._received, self._total = 0.0, 0.0
@@ -49,7 +49,7 @@ class Download:
         self._stack.close()
 
     def has(self, member: int) -> bool:
-        return self._offer is not None and self._whole.issuperset(self._offer.order.drivers([member]))
+        return self._available is not None and self._whole.issuperset(self._available.request.drivers([member]))
 
     def failure(self, member: int) -> TatraError | None:
         """Why it has not come so far. That is final once the download has ended."""
@@ -91,34 +91,36 @@ class Download:
             self.has_ended.set()
 
     def _round(self) -> Failures:
-        offer = self._offer or self._choose()
-        offer.look(self._members)  # again, since the cache could have been emptied before it was in use
-        order, failures = offer.order, dict(offer.absent)
-        if size := offer.size():
+        available = self._available or self._choose()
+        available.look(self._members)  # again, since the cache could have been emptied before it was in use
+        request, failures = available.request, dict(available.absent)
+        if size := available.size():
             self._total, self._began = self._received + size, time.monotonic()
             self._last_line = self._began
-            self._news.put(f"Downloading {volume(size)} from {self._client.root} ({order.service.credit}).")
+            self._news.put(f"Downloading {volume(size)} from {self._client.root} ({request.service.credit}).")
 
         def note_whole(drivers: Sequence[int]) -> None:
-            self._whole.update([member for member in drivers if all(map(offer.shelf.has, order.pieces([member])))])
+            self._whole.update(
+                [member for member in drivers if all(map(available.shelf.has, request.pieces([member])))]
+            )
 
         def work(job: Sequence[Piece]) -> None:
-            fetch(offer, job, self._count)
+            fetch(available, job, self._count)
             note_whole([piece.member for piece in job])
 
-        note_whole(order.drivers(self._members))
-        in_parallel(work, jobs_of(offer), failures)
+        note_whole(request.drivers(self._members))
+        in_parallel(work, jobs_of(available), failures)
         self._total = self._received
         if size and not failures:
             self._news.put(f"Downloaded {volume(self._received)} in {time.monotonic() - self._began:.0f} s.")
         return failures
 
-    def _choose(self) -> Offer:
-        offer = choose_offer(self.settings, self._area, self._cycle, self._members, self._client)
-        self._stack.enter_context(offer.shelf.in_use())
-        self.settings, self._offer, lag = offer.shelf.settings, offer, offer.order.lag
-        self._news.put(f"The driver is {offer.order}{f', {lag} h before the cycle' if lag else ''}.")
-        return offer
+    def _choose(self) -> Availability:
+        available = choose_run(self.settings, self._area, self._cycle, self._members, self._client)
+        self._stack.enter_context(available.shelf.in_use())
+        self.settings, self._available, lag = available.shelf.settings, available, available.request.lag
+        self._news.put(f"The driver is {available.request}{f', {lag} h before the cycle' if lag else ''}.")
+        return available
 
     def _count(self, size: int) -> None:
         with self._counting:

@@ -47,7 +47,7 @@ def without_credentials(url: str) -> str:
 
 
 @dataclass(frozen=True)
-class Order:
+class Request:
     settings: Settings
     area: Area
     cycle: datetime
@@ -82,7 +82,7 @@ class Order:
 
     @property
     def name(self) -> str:
-        """Equal for orders whose pieces are the same, whatever their range and members."""
+        """Equal for requests whose pieces are the same, whatever their range and members."""
         driver, address = self.settings.driver, without_credentials(root_of(self.settings))
         fields = [field[:2] for piece in self.pieces([0])[:2] for field in piece.fields]
         content = address, self.area, self.steps[0], driver.every_hours, fields
@@ -121,24 +121,24 @@ class Order:
         return sum(sizes), len(sizes) * BYTES_PER_VALUE * self.area.points(self.service.degrees)
 
 
-def possible_orders(settings: Settings, area: Area, cycle: datetime) -> list[Order]:
+def possible_requests(settings: Settings, area: Area, cycle: datetime) -> list[Request]:
     """Of the runs that may drive a cycle, the newest first."""
     driver, service = settings.driver, _service(settings)
     lags = range(min(int(driver.max_lag_hours), _LONGEST_RUN) + 1) if driver.lag_hours is None else [driver.lag_hours]
-    orders = [Order(settings, area, cycle, lag) for lag in lags if not (cycle.hour - lag) % HOURS_BETWEEN_RUNS]
-    if not orders:
+    requests = [Request(settings, area, cycle, lag) for lag in lags if not (cycle.hour - lag) % HOURS_BETWEEN_RUNS]
+    if not requests:
         key = "driver.max_lag_hours" if driver.lag_hours is None else "driver.lag_hours"
         raise InputError(
             f"{service.title} runs at 00, 06, 12 and 18 UTC, and {key} allows none of those for the cycle "
             f"{format_time(cycle)}. Change that key, or the cycle."
         )
-    if not any(order.steps for order in orders):
-        hours = max(service.steps(order.run)[-1] - order.lag for order in orders)
+    if not any(request.steps for request in requests):
+        hours = max(service.steps(request.run)[-1] - request.lag for request in requests)
         raise InputError(
             f"forecast.hours = {settings.forecast.hours} is beyond {service.title}, which reaches {hours} h from a "
             f"cycle at {cycle:%H} UTC. Lower it."
         )
-    return [order for order in orders if order.steps]
+    return [request for request in requests if request.steps]
 
 
 def _service(settings: Settings) -> Service:

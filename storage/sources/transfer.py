@@ -1,4 +1,4 @@
-"""Brings the messages of an offer into the cache, by byte ranges."""
+"""Brings the messages that a service has into the cache, by byte ranges."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import httpx
 
-from .availability import Offer, Wanted
+from .availability import Availability, Wanted
 from .client import AbsentError, ContentError
 from .cutting import WrongMessageError, cut
 from .request import Piece
@@ -15,27 +15,27 @@ from .request import Piece
 _HEADER_BYTES, _LARGEST_MESSAGE_BYTES = 16, 100e6
 
 
-def jobs_of(offer: Offer) -> list[list[Piece]]:
+def jobs_of(available: Availability) -> list[list[Piece]]:
     """Member by member. Where a server sends whole files, each is read once for all the members in it."""
     jobs = defaultdict(list)
-    for piece in offer.pieces:
-        jobs[piece.paths if offer.ignores_ranges else piece].append(piece)
+    for piece in available.pieces:
+        jobs[piece.paths if available.ignores_ranges else piece].append(piece)
     return list(jobs.values())
 
 
-def fetch(offer: Offer, pieces: Sequence[Piece], count: Callable[[int], None]) -> None:
+def fetch(available: Availability, pieces: Sequence[Piece], count: Callable[[int], None]) -> None:
     """`count` is told the bytes of each message."""
-    client, shelf, sizes = offer.client, offer.shelf, []
+    client, shelf, sizes = available.client, available.shelf, []
 
     def attempt() -> None:
-        wanted = sorted((each for piece in pieces for each in offer.locate(piece)), key=lambda each: each[:2])
+        wanted = sorted((each for piece in pieces for each in available.locate(piece)), key=lambda each: each[:2])
         try:
             while wanted:
-                for size in _request(offer, wanted):
+                for size in _ask_for(available, wanted):
                     sizes.append(size)
                     count(size)
         except (AbsentError, ContentError) as error:  # the file may have been replaced since its index was read
-            offer.forget(wanted[0].piece)
+            available.forget(wanted[0].piece)
             raise ContentError(str(error).removesuffix(".")) from None
 
     with ExitStack() as held:
@@ -47,24 +47,24 @@ def fetch(offer: Offer, pieces: Sequence[Piece], count: Callable[[int], None]) -
             shelf.finish(piece)
 
 
-def _request(offer: Offer, wanted: list[Wanted]) -> Iterator[int]:
+def _ask_for(available: Availability, wanted: list[Wanted]) -> Iterator[int]:
     """Asks for the first messages that adjoin, and takes off the list whatever comes."""
-    order, path, end = offer.order, wanted[0].path, _end_of_adjoining(wanted)
-    with offer.client.get(path, wanted[0].offset, end) as response:
-        stream = _Stream(response, wanted[0].offset, offer.client.check_wanted)
+    request, path, end = available.request, wanted[0].path, _end_of_adjoining(wanted)
+    with available.client.get(path, wanted[0].offset, end) as response:
+        stream = _Stream(response, wanted[0].offset, available.client.check_wanted)
         message, offset = b"", -1
         while wanted and wanted[0].path == path and (stream.is_whole_file or not end or wanted[0].offset < end):
             each, piece = wanted[0], wanted[0].piece
             try:
                 if is_new := each.offset != offset:
                     message, offset = stream.message(each.offset, each.length), each.offset
-                small = cut(message, each.field, order.run, piece.step, piece.member, order.area)
+                small = cut(message, each.field, request.run, piece.step, piece.member, request.area)
             except WrongMessageError as error:
                 raise ContentError(
-                    f"{offer.client.root}/{path} has {error} at byte {each.offset}, where its index lists "
+                    f"{available.client.root}/{path} has {error} at byte {each.offset}, where its index lists "
                     f"{each.field.name} at {each.field.level}"
                 ) from None
-            offer.shelf.add_field(piece, each.field, small)
+            available.shelf.add_field(piece, each.field, small)
             del wanted[0]
             yield len(message) * is_new
         stream.finish()

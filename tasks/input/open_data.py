@@ -10,12 +10,12 @@ from ...settings.cycle import utc_now
 from ...settings.errors import InputError
 from ...settings.schema import Settings
 from ...storage.plumbing.folders import is_published
-from ...storage.sources.availability import Offer, choose_offer, latest_cycle
+from ...storage.sources.availability import Availability, choose_run, latest_cycle
 from ...storage.sources.cache import cache_folder
 from ...storage.sources.client import Client
 from ...storage.sources.cutting import Area
 from ...storage.sources.download import Download, volume
-from ...storage.sources.request import possible_orders, root_of, without_credentials
+from ...storage.sources.request import possible_requests, root_of, without_credentials
 from ...storage.stores.cycle import CycleFolder
 from ...storage.stores.member_store import MemberStore
 from ..launching.member import Log
@@ -32,8 +32,8 @@ def area_of(settings: Settings) -> Area:
 def check_source(settings: Settings) -> str:
     """Refuses what the source can give on no day, without asking it. Returns what a cycle will download."""
     driver, top, midnight = settings.driver, settings.domain.top_hpa, utc_now().replace(hour=0)
-    order = possible_orders(settings, area_of(settings), midnight.replace(hour=(driver.lag_hours or 0) % 24))[0]
-    service, (downloaded, cached) = order.service, order.usual_bytes()
+    request = possible_requests(settings, area_of(settings), midnight.replace(hour=(driver.lag_hours or 0) % 24))[0]
+    service, (downloaded, cached) = request.service, request.usual_bytes()
     if 1 < service.members < settings.ensemble.members:
         raise InputError(
             f"ensemble.members = {settings.ensemble.members}, but {service.title} has {service.members} with its "
@@ -61,11 +61,11 @@ def find_latest(settings: Settings, say: Log) -> datetime:
         return latest_cycle(settings, area_of(settings), client)
 
 
-def find_offer(settings: Settings, cycle: datetime, members: Sequence[int], say: Log) -> tuple[Offer, float]:
+def find_run(settings: Settings, cycle: datetime, members: Sequence[int], say: Log) -> tuple[Availability, float]:
     """With the bytes that are left to download. Nothing is written."""
     with closing(Client(root_of(settings), say)) as client:
-        offer = choose_offer(settings, area_of(settings), cycle, members, client)
-        return offer, offer.size()
+        available = choose_run(settings, area_of(settings), cycle, members, client)
+        return available, available.size()
 
 
 def start_download(settings: Settings, cycle: datetime, members: Sequence[int]) -> Download:

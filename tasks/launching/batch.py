@@ -20,7 +20,7 @@ from ...settings.schema import Settings
 from ...storage.plumbing.heartbeat import PULSE, failure_line, on_losing_parent
 from ...storage.stores.cycle import CycleFolder
 from .processes import PYTHON
-from .resources import member_needs
+from .resources import member_resources
 from .slurm import JOB_SCRIPT, job_folder, job_options, megabytes, outside_any_job
 
 _LOOK_SECONDS = 0.5
@@ -30,7 +30,7 @@ def as_batch_job(command: list[str], settings: Settings, folder: CycleFolder, me
     ranks = settings.compute.ranks
     name = f"tatra-{folder.path.name}-{member:02}-{hashlib.sha256(str(folder.root).encode()).hexdigest()[:6]}"
     output = job_folder(settings.slurm) / f"{name}-{uuid4().hex[:8]}.out"
-    size = f"--ntasks={ranks}", f"--mem-per-cpu={megabytes(member_needs(settings).memory / ranks)}M"
+    size = f"--ntasks={ranks}", f"--mem-per-cpu={megabytes(member_resources(settings).memory / ranks)}M"
     # A job whose task died with its node is cancelled by name, and the next one waits until it has gone.
     alone = f"--job-name={name}", "--dependency=singleton"
     options = [*size, *job_options(settings.slurm, output), *alone]

@@ -7,22 +7,22 @@ from ...settings.schema import Settings
 from .slurm import check_slurm, megabytes, node_sizes
 
 
-class Needs(NamedTuple):
+class Resources(NamedTuple):
     """Named as the resources that a dask worker may declare."""
 
     cores: float
     memory: float  # bytes
 
 
-ONE_CORE = Needs(1, 0)
+ONE_CORE = Resources(1, 0)
 
 
-def member_needs(settings: Settings) -> Needs:
-    return Needs(settings.compute.ranks, estimate_costs(settings).member_bytes)
+def member_resources(settings: Settings) -> Resources:
+    return Resources(settings.compute.ranks, estimate_costs(settings).member_bytes)
 
 
-def member_task_needs(settings: Settings) -> Needs:
-    return Needs(0, 0) if settings.compute.ranks_are_elsewhere else member_needs(settings)
+def member_task_resources(settings: Settings) -> Resources:
+    return Resources(0, 0) if settings.compute.ranks_are_elsewhere else member_resources(settings)
 
 
 def members_at_once(settings: Settings) -> int:
@@ -42,6 +42,6 @@ def choose_batch(settings: Settings) -> Settings:
         check_slurm()
     if compute.cluster != "slurm" or compute.batch is not None:
         return settings
-    cores, memory = member_needs(settings)
+    cores, memory = member_resources(settings)
     fits = any(cores <= size[0] and megabytes(memory) <= size[1] for size in node_sizes(settings.slurm))
     return settings.changed("compute", batch=not fits)

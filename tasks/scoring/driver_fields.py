@@ -21,7 +21,7 @@ from ...storage.drivers.files import find_files
 from ...storage.drivers.rain import Rain
 from ...storage.plumbing.groups import chunk_slices, has_group
 from ...storage.sources.cache import Shelf
-from ...storage.sources.request import possible_orders
+from ...storage.sources.request import possible_requests
 from ...storage.stores.cycle import CycleFolder
 from ...storage.stores.input_store import Frame, InputStore
 from ...storage.stores.member_store import MemberStore
@@ -84,7 +84,7 @@ def _as_it_was_run(settings: Settings, folder: CycleFolder) -> Settings:
     settings = settings.model_copy(update={"driver": driver}).changed("forecast", **stored["forecast"])
     if not driver.source:
         return settings
-    return Shelf(possible_orders(settings, area_of(settings), folder.cycle)[0]).settings
+    return Shelf(possible_requests(settings, area_of(settings), folder.cycle)[0]).settings
 
 
 class _Prepared:

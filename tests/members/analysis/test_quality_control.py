@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from upath import UPath
 
-from tatra.members.analysis.observation_operator import Footing
+from tatra.members.analysis.observation_operator import ObservationOperator
 from tatra.members.analysis.screen import analyse
 from tatra.members.analysis.screening import select, window
 from tatra.members.model.grid import Grid
@@ -200,8 +200,8 @@ def test_on_europes_real_network_planted_errors_are_found_and_withheld_stations_
     # No driver has this date, so the first guess is a fit to position, height and land.
     y, x = np.meshgrid(np.linspace(-1, 1, 200), np.linspace(-1, 1, 260), indexing="ij")
     terms = np.array([x**0, x, y, x * x, x * y, y * y, site.land_fraction])
-    at_stations = np.transpose([Footing(site, reports).interpolate(term) for term in terms])
-    at_sea_level = reports.t2m + 0.0065 * Footing(site, reports).points.height
+    at_stations = np.transpose([ObservationOperator(site, reports).interpolate(term) for term in terms])
+    at_sea_level = reports.t2m + 0.0065 * ObservationOperator(site, reports).points.height
     guess = np.tensordot(np.linalg.lstsq(at_stations, at_sea_level)[0], terms, 1) - 0.0065 * site.height
 
     def screen(some):
@@ -214,7 +214,9 @@ def test_on_europes_real_network_planted_errors_are_found_and_withheld_stations_
     planted = chance.choice([-10, 0, 10], len(reports), p=[0.025, 0.95, 0.025])
     found = rejected(replace(reports, t2m=reports.t2m + planted))[planted != 0]
     withheld, half = reports[1::2], screen(reports[::2]).t2m
-    before, after = (rms(Footing(site, withheld).temperature(field) - withheld.t2m) for field in (guess, half))
+    before, after = (
+        rms(ObservationOperator(site, withheld).temperature(field) - withheld.t2m) for field in (guess, half)
+    )
     print(f"{rejected(reports).sum()} of {len(reports)} rejected; {found.sum()} of {len(found)} planted errors found")
     print(f"At withheld stations {before:.2f} K, then {after:.2f} K")
     assert rejected(reports).mean() < 0.03

@@ -5,7 +5,7 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from tatra.members.analysis import optimal_interpolation as interpolation
+from tatra.members.analysis import optimal_interpolation
 from tatra.members.model.grid import Grid
 from tatra.members.preparation.terrain import make_site
 from tatra.settings.presets import PRESETS
@@ -80,7 +80,7 @@ def test_merging_a_crowd_changes_the_analysis_little(monkeypatch):
     points = scattered(site, 800)
     reports = reports_at(site, points, points[:, 1] / 10 + np.random.default_rng(1).normal(0, 1, 800))
     exact = analysed(site, reports).temperature_increment
-    monkeypatch.setattr(interpolation, "_MOST_PAIRS", 200**2)
+    monkeypatch.setattr(optimal_interpolation, "_MOST_PAIRS", 200**2)
     assert 0 < rms(analysed(site, reports).temperature_increment - exact) < 0.03
 
 

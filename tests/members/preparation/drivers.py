@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from tatra.members.model.levels import Levels
-from tatra.members.preparation.coupling import FrameMaker
+from tatra.members.preparation.coupling import CouplingWriter
 from tatra.members.preparation.horizontal import DriverReader
 from tatra.members.preparation.survey import survey_input
 from tatra.members.preparation.synthetic import PRESSURES, SyntheticStorm
@@ -19,12 +19,12 @@ UNITS = {"t": "K", "gh": "m", "r": "%", "u": "m s-1", "v": "m s-1"}
 
 
 class Prepared:
-    """Takes what `FrameMaker` writes."""
+    """Takes what `CouplingWriter` writes."""
 
     def __init__(self, catalogue, recipe, grid, cycle=CYCLE):
         self.site, self.levels = make_site(grid), Levels.stretched(20, recipe.top_pressure)
         self.notes, self.frames, self.condensate = " ".join(recipe.notes + recipe.condensate_notes), [], []
-        FrameMaker(catalogue, recipe, DriverReader(grid), self.site, self.levels).write(cycle, 3, self)
+        CouplingWriter(catalogue, recipe, DriverReader(grid), self.site, self.levels).write(cycle, 3, self)
 
     def allocate(self, seconds, shape):
         self.seconds = seconds

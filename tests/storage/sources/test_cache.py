@@ -5,14 +5,14 @@ import pytest
 
 from tatra.settings.errors import InputError
 from tatra.storage.sources.cache import Shelf
-from tatra.storage.sources.request import Order
+from tatra.storage.sources.request import Request
 from tatra.tasks.input.open_data import area_of, start_download
 from tests.storage.sources.fetching import RUN, cached, downloaded, settings_for
 from tests.storage.sources.publishing import ecmwf, gfs
 
 
 def _shelf(settings, days=0):
-    return Shelf(Order(settings, area_of(settings), RUN + timedelta(days=days), 0))
+    return Shelf(Request(settings, area_of(settings), RUN + timedelta(days=days), 0))
 
 
 def test_the_longest_unused_runs_go_but_none_in_use_and_nothing_else(mirror, tmp_path):

@@ -11,10 +11,10 @@ import pytest
 from tatra.members.preparation.survey import survey_input
 from tatra.storage.drivers.fields import CONDENSATE, Quantity
 from tatra.storage.drivers.formats import DriverFiles
-from tatra.storage.sources.availability import Offer
+from tatra.storage.sources.availability import Availability
 from tatra.storage.sources.client import Client
 from tatra.storage.sources.cutting import Area, WrongMessageError, cut, single_fields
-from tatra.storage.sources.request import SERVICES, Order
+from tatra.storage.sources.request import SERVICES, Request
 from tatra.storage.sources.service import Field
 from tests.storage.sources.fetching import downloaded, records_in, settings_for
 from tests.storage.sources.publishing import NCEP_CODES
@@ -44,16 +44,16 @@ def test_addresses(source, run, member, indexes):
 
 def _located(shared, mirror, tmp_path, source, run, step, names, *changes):
     """The control's fields at the first time and the constant ones, in these real indexes."""
-    order = Order(settings_for(source, mirror, tmp_path), EUROPE, run + timedelta(hours=step), step)
-    constant, first = order.pieces([0])[:2]
+    request = Request(settings_for(source, mirror, tmp_path), EUROPE, run + timedelta(hours=step), step)
+    constant, first = request.pieces([0])[:2]
     for path, name in zip(first.paths, names, strict=True):
         text = (shared / "data/open_data" / name).read_bytes()
-        mirror.files[order.service.index_path(path)] = text.replace(*changes) if changes else text
+        mirror.files[request.service.index_path(path)] = text.replace(*changes) if changes else text
     piece = first._replace(fields=first.fields + constant.fields)
     with closing(Client(mirror.url, print)) as client:
-        wanted = Offer(order, client).locate(piece)
+        wanted = Availability(request, client).locate(piece)
     aloft = [each.length for each in wanted if each.field.is_required]
-    assert np.mean(aloft) == pytest.approx(order.service.message_bytes, rel=0.1)
+    assert np.mean(aloft) == pytest.approx(request.service.message_bytes, rel=0.1)
     return {each.field[:2]: each for each in wanted}, {f[:2] for f in piece.fields} - {w.field[:2] for w in wanted}
 
 

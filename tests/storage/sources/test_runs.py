@@ -9,11 +9,11 @@ from tatra.members.preparation.survey import survey_input
 from tatra.settings.errors import InputError, LostError
 from tatra.storage.drivers.fields import Quantity
 from tatra.storage.drivers.files import MissingInputError
-from tatra.storage.sources import availability as offer
-from tatra.storage.sources.request import possible_orders
+from tatra.storage.sources import availability
+from tatra.storage.sources.request import possible_requests
 from tatra.storage.stores.cycle import CycleFolder
 from tatra.tasks.input.checks import check_stored
-from tatra.tasks.input.open_data import area_of, find_latest, find_offer, with_stored_run
+from tatra.tasks.input.open_data import area_of, find_latest, find_run, with_stored_run
 from tests.storage.sources.fetching import RUN, downloaded, settings_for
 from tests.storage.sources.publishing import ecmwf
 
@@ -33,11 +33,11 @@ EARLIER = RUN - timedelta(hours=6)
 )
 def test_the_steps_enclose_the_forecast(mirror, tmp_path, source, hour, hours, every, lag, steps):
     settings = settings_for(source, mirror, tmp_path, f"forecast.hours={hours}", f"driver.every_hours={every}")
-    order = possible_orders(settings, area_of(settings), RUN.replace(hour=hour))[0]
-    assert (order.lag, order.steps) == (lag, steps)
-    with_skin = [piece.step for piece in order.pieces([0, 1]) if order.service.skin in piece.fields]
+    request = possible_requests(settings, area_of(settings), RUN.replace(hour=hour))[0]
+    assert (request.lag, request.steps) == (lag, steps)
+    with_skin = [piece.step for piece in request.pieces([0, 1]) if request.service.skin in piece.fields]
     assert with_skin == [step for step in steps if step < steps[0] + 24] * 2
-    assert possible_orders(settings.changed("driver", steady=True), order.area, RUN)[0].steps == [0]
+    assert possible_requests(settings.changed("driver", steady=True), request.area, RUN)[0].steps == [0]
 
 
 @pytest.mark.parametrize(
@@ -45,7 +45,7 @@ def test_the_steps_enclose_the_forecast(mirror, tmp_path, source, hour, hours, e
     [("nothing", RUN), ("-3h-enfo-ef.index", EARLIER), ("-3h-oper-fc.grib2", EARLIER), ("-0h-enfo-ef.index", EARLIER)],
 )
 def test_latest_is_the_newest_run_that_is_whole(mirror, tmp_path, monkeypatch, lacking, newest):
-    monkeypatch.setattr(offer, "utc_now", lambda: RUN + timedelta(hours=13, minutes=5))
+    monkeypatch.setattr(availability, "utc_now", lambda: RUN + timedelta(hours=13, minutes=5))
     mirror.files |= ecmwf(EARLIER, (0, 3, 6, 9), 2) | {p: c for p, c in ecmwf(RUN).items() if lacking not in p}
     settings = settings_for("ecmwf", mirror, tmp_path, "ensemble.members=2")
     assert find_latest(settings, print) == newest
@@ -60,7 +60,7 @@ def test_a_failing_service_is_no_reason_to_take_an_older_run(mirror, tmp_path):
     mirror.files |= ecmwf(EARLIER, (0, 3, 6, 9), 2) | ecmwf(RUN)
     mirror.misbehave("^20261015", 503, times=-1)
     with pytest.raises(LostError):
-        find_offer(settings_for("ecmwf", mirror, tmp_path), RUN, [0], print)
+        find_run(settings_for("ecmwf", mirror, tmp_path), RUN, [0], print)
 
 
 @pytest.mark.validation
@@ -81,8 +81,8 @@ def test_a_cycle_takes_an_older_run_within_the_lag_and_then_keeps_to_it(mirror, 
     prepare_cycle(download.settings, RUN, [0], lambda _: None)
 
     mirror.files |= ecmwf(RUN)
-    assert find_offer(settings, RUN, [1], print)[0].order.run == RUN
-    assert find_offer(with_stored_run(settings, folder), RUN, [1], print)[0].order.run == EARLIER
+    assert find_run(settings, RUN, [1], print)[0].request.run == RUN
+    assert find_run(with_stored_run(settings, folder), RUN, [1], print)[0].request.run == EARLIER
     check_stored(settings.changed("driver", url="http://127.0.0.1/other", cache_gb=1.0), folder, [1])
     for change in ({"source": "gefs"}, {"lag_hours": 0}, {"every_hours": 6}, {"source": None, "files": ["a"]}):
         with pytest.raises(InputError, match=r"another driver.*ecmwf's run of 6 h before"):

@@ -12,7 +12,7 @@ from .blocks import ADDED, Block
 
 
 @kernel
-def steady(
+def limit_heating(
     block: Block,
     emissivity: Array,
     sunlit: Array,

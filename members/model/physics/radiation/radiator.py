@@ -14,7 +14,7 @@ from ...state import Air, interior
 from .blocks import ADDED, Block, Blocks, Fields, zeros
 from .daylight import Daylight, Sky
 from .gases import TERMS, absorber_terms
-from .heating_limiter import steady
+from .heating_limiter import limit_heating
 from .longwave import Longwave
 from .longwave_table import LONGWAVE_TABLE
 from .shortwave import Shortwave
@@ -61,7 +61,7 @@ class Radiator:
             heat = self._heat.fluxes(block, self._terms, self._heat_spectrum, skin[part])
             net = heat.down - heat.up
             heating = net[:-1] - net[1:]
-            steady(block, heat.emissivity, absorbed * incoming[part], interval, self._work, heating, *self._shed)
+            limit_heating(block, heat.emissivity, absorbed * incoming[part], interval, self._work, heating, *self._shed)
             at_ground[part], net_at_top[part] = heat.down[-1] + to_ground, net[ADDED] - to_space
             blocks.store(heating, part, self._heating)
             blocks.store(absorbed, part, self._absorbed)
