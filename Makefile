@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
-PACKAGES := cli flows members products settings storage tasks
+FOLDERS := cli flows interface members products scripts settings storage tasks
 
 .PHONY: demo test validate lint constraints
 
@@ -18,11 +18,9 @@ validate: .venv/installed-for-tests
 lint: .venv/installed-for-tests
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	links=$$(mktemp -d) && trap 'rm -r "$$links"' EXIT && ln -s "$(CURDIR)" "$$links/tatra" && cd "$$links" && \
-	"$(CURDIR)/$(BIN)/mypy" --config-file tatra/pyproject.toml --cache-dir "$(CURDIR)/.mypy_cache" \
-		$(PACKAGES:%=-p tatra.%) -m tatra.scripts.budget -m tatra.scripts.count_messages -m tatra.scripts.fit_radiation \
-		-m tatra.scripts.make_cities -m tatra.scripts.make_outlines -m tatra.scripts.make_sea_temperature \
-		-m tatra.scripts.make_terrain -m tatra.scripts.time_ranks
+	links=$$(mktemp -d) && trap 'rm -r "$$links"' EXIT && cd "$$links" && mkdir tatra && \
+	ln -s $(FOLDERS:%="$(CURDIR)/%") "$(CURDIR)/public/__init__.py" tatra && \
+	"$(CURDIR)/$(BIN)/mypy" --config-file "$(CURDIR)/pyproject.toml" --cache-dir "$(CURDIR)/.mypy_cache" -p tatra
 
 constraints: .venv/installed-for-tests
 	{ echo "# The versions that are tested. Written by 'make constraints'."; \

@@ -15,7 +15,8 @@ from tests.helpers import tatra_here
 
 ROOT = Path(__file__).parents[1]
 MAY_IMPORT = {
-    "cli": {"flows", "tasks", "products", "members", "storage", "settings"},
+    "cli": {"interface", "flows", "tasks", "products", "members", "storage", "settings"},
+    "interface": {"flows", "tasks", "products", "members", "storage", "settings"},
     "flows": {"tasks", "storage", "settings"},
     "tasks": {"products", "members", "storage", "settings"},
     "products": {"storage", "settings"},
@@ -46,9 +47,14 @@ def test_libraries_stay_in_their_folders(library, users):
     assert {folder for folder in MAY_IMPORT if library in set(imports(folder))} == users
 
 
-@pytest.mark.parametrize("folder", ["members/model/dynamics", "members/model/physics"])
-def test_dynamics_and_physics_do_no_io(folder):
-    assert not set(imports(folder)) & {"storage", "zarr", "xarray", "pathlib"}
+@pytest.mark.parametrize("room", ["dynamics", "physics", "diagnostics"])
+def test_the_model_does_no_io(room):
+    assert not set(imports(f"members/model/{room}")) & {"storage", "zarr", "xarray", "pathlib"}
+
+
+def test_every_folder_says_its_job():
+    for path in (path for folder in MAY_IMPORT for path in (ROOT / folder).rglob("__init__.py")):
+        assert ast.get_docstring(ast.parse(path.read_text())), path
 
 
 def test_the_docs_name_every_setting_variable_and_case():
@@ -76,7 +82,7 @@ def test_the_wheel_holds_all_source_and_data_under_one_name(tmp_path):
         for folder in MAY_IMPORT
         for path in (ROOT / folder).rglob("*.*")
         if path.suffix in (".py", ".nc", ".csv", ".jinja", ".js", ".css")
-    }
+    } | {"tatra/__init__.py", "tatra/py.typed"}
     with zipfile.ZipFile(build_wheel(tmp_path)) as wheel:
         assert {name for name in wheel.namelist() if ".dist-info/" not in name} == wanted
         assert wheel.getinfo("tatra/storage/geography/terrain.nc").file_size <= 6e6
