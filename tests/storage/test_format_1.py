@@ -97,6 +97,8 @@ def test_unfinished_it_is_told_to_restart_and_keeps_its_finished_member(copy):
     for result in (tatra("run", *AT_CYCLE), tatra("member", *AT_CYCLE, "--member", 1)):
         assert result.returncode == 2 and "begun by an earlier release" in result.stderr
         assert "1 finished of 2 members are kept" in result.stderr and "--restart" in result.stderr
+    made = tatra("products", *AT_CYCLE, changes=["products.defaults=false", "products.fields.t2m={}"])
+    assert made.returncode == 3 and "from 1 of 2 members" in made.stdout
     assert contents(copy.members) == before
 
 
