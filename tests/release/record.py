@@ -92,9 +92,7 @@ def commands():
                 limits = {
                     "required": parameter.required,
                     "repeats": parameter.multiple,
-                    "choices": list(
-                        checked_later.get(f"{name} {flag}", _choices(parameter.type_descriptor.annotation))
-                    ),
+                    "choices": list(choices),
                     "minimum": parameter.min,
                     "maximum": parameter.max,
                 }
