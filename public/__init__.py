@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from .settings.derived_variable import DerivedVariable as DerivedVariable
     from .settings.errors import InputError as InputError
     from .settings.errors import TatraError as TatraError
     from .settings.loading import load_settings as load_settings
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "Cycle": ".storage.stores.opened",
+    "DerivedVariable": ".settings.derived_variable",
     "InputError": ".settings.errors",
     "Settings": ".settings.schema",
     "TatraError": ".settings.errors",

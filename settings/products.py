@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field, ValidationInfo, field_validator, mod
 
 from .default_products import DEFAULT_FIELDS
 from .field_names import FieldName, parse_field
+from .plugins import warn_if_offered
 from .table import LOCATION, Table
 
 Statistic = Literal[
@@ -101,7 +102,9 @@ class Products(Table):
     @classmethod
     def _fields_exist(cls, fields: dict[str, Wanted]) -> dict[str, Wanted]:
         for name in fields:
-            parse_field(name)
+            if not (field := parse_field(name)).variable.plugin:
+                for own in {name, field.quantity}:
+                    warn_if_offered(own)
         return fields
 
     @field_validator("places_encoding")
@@ -166,7 +169,7 @@ def _fault(field: FieldName, given: Wanted, wanted: Wanted) -> str | None:
         return "a neighbourhood needs a threshold; give `above` or `below`"
     if given.radius_km and not wanted.neighbourhood:
         return 'radius_km needs a neighbourhood; add neighbourhood = ["nearby"]'
-    if field.variable.units in _PLAUSIBLE:
+    if field.variable.units in _PLAUSIBLE and not field.variable.formula:  # which may be a difference, or a ratio
         lowest, highest, example = _PLAUSIBLE[field.variable.units]
         for threshold in thresholds:
             if not lowest <= threshold <= highest:

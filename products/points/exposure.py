@@ -29,14 +29,14 @@ _WINDS = dict.fromkeys(("u10", "v10", "gust"), _AT_10_M) | dict.fromkeys(("u100"
 
 
 def is_wind(field: FieldName) -> bool:
-    """Near the ground, and so corrected."""
-    return sources_of(field)[0] in _WINDS
+    """Made of a wind near the ground, which is corrected."""
+    return any(name in _WINDS for name in sources_of(field))
 
 
 def needed_for(field: FieldName, store: MemberStore) -> list[str]:
     """The variables that an ExposedReader reads for a wind."""
     own, aloft = sources_of(field), _ALOFT if all(name in store for name in _ALOFT) else ()
-    return [*own, *_WINDS[own[0]][1], *aloft]
+    return [*own, *(component for name in own if name in _WINDS for component in _WINDS[name][1]), *aloft]
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,8 @@ class ExposedReader:
     spacing: float
 
     def read(self, name: str, time: int, pressure_hpa: float | None) -> NDArray[np.float32]:
+        if name not in _WINDS:
+            return self.reader.read(name, time, pressure_hpa)
         height, components = _WINDS[name]
         stored = {each: self.reader.read(each, time, pressure_hpa) for each in {name, *components}}
         speed = np.hypot(*(stored[each] for each in components))

@@ -6,9 +6,10 @@ from typing import Any
 
 from ...settings.default_products import DEFAULT_FIELDS
 from ...settings.field_names import FieldName
+from ...settings.shading import TOPICS
 from .labels import number, title_of
 from .packing import Source, Thinning, Values
-from .quantities import TOPICS, look_of
+from .quantities import look_of
 from .scales import PROBABILITY, SHARE, Scale, difference_scale
 from .stores import Stores
 

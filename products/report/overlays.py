@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from ...settings.field_names import FieldName, parse_field
+from ...settings.shading import height_interval
 from .catalogue import STAMP, USUAL, Map
 from .geography import Geography
 from .packing import Source, Values
-from .quantities import height_interval, look_of
+from .quantities import look_of
 from .stores import Stores
 
 _ISOBARS_HPA, _UPDRAUGHTS = 4, 0.5

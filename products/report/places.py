@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from ...settings.calibration import CALIBRATION_STATES
+from ...settings.shading import COMPONENTS
 from .catalogue import order_of
 from .geography import Geography
 from .labels import number, position, title_of
 from .packing import Source, Values
-from .quantities import COMPONENTS, look_of
+from .quantities import look_of
 from .scales import Scale
 from .stores import Stores
 

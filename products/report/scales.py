@@ -9,26 +9,11 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
-Ramp = list[tuple[str, float, float]]  # stretches of matplotlib's colour maps, end to end
+from ...settings.shading import SIGNED, Ramp, steps
 
-WARMTH: Ramp = [  # with a jump after three eighths, where a thermometer's scale has its zero
-    ("Greys", 0.45, 0.95),
-    *(("RdYlBu_r", 0.14 * n, 0.14 * (n + 1)) for n in range(2)),
-    *(("RdYlBu_r", 0.38 + 0.124 * n, 0.38 + 0.124 * (n + 1)) for n in range(5)),
-]
-WETNESS: Ramp = [("YlGnBu", 0.15, 0.47), ("YlGnBu", 0.47, 0.84), ("inferno", 0.3, 0.88)]
-FORCE: Ramp = [("magma_r", 0.0, 0.8)]
-BREEZE_TO_STORM: Ramp = [("Blues", 0.14, 0.66), ("YlOrRd", 0.15, 1.0)]
-MOISTURE: Ramp = [("BrBG", 0.1, 0.85)]
-DEPTH: Ramp = [("YlGnBu", 0.03, 1.0)]
-DEFICIT: Ramp = [("YlGnBu", 1.0, 0.03)]
-HEIGHT: Ramp = [("RdYlBu_r", 0.0, 1.0)]
-CLOUD: Ramp = [("bone_r", 0.12, 0.52)]
-SUN: Ramp = [("YlOrBr", 0.05, 0.8)]
-SIGNED: Ramp = [("RdBu_r", 0.05, 0.95)]
 _DOUBT: Ramp = [("RdPu", 0.08, 0.88)]
 
-_ROUND_NUMBERS = [round(digits * 10.0**power, 9) for power in range(-3, 5) for digits in (1, 1.5, 2, 3, 5, 7)]
+_ROUND_NUMBERS = [round(digits * 10.0**power, 9) for power in range(-7, 15) for digits in (1, 1.5, 2, 3, 5, 7)]
 _SPREAD_LEVELS = 10
 
 
@@ -52,10 +37,6 @@ class Scale:
 
     def convert(self, stored: Any) -> Any:
         return self.factor * stored + self.offset
-
-
-def steps(first: float, last: float, step: float) -> list[float]:
-    return np.arange(first, last + step / 2, step).tolist()
 
 
 def scale(

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from ...settings.field_names import parse_field
+from ...settings.shading import COMPONENTS, PRESSURE, Ramp, steps
 from .geography import Geography
 from .labels import position
 from .packing import Source, Values
-from .quantities import COMPONENTS, PRESSURE, Look, look_of
-from .scales import Ramp, Scale, scale, signed, steps
+from .quantities import Look, look_of
+from .scales import Scale, scale, signed
 from .stores import Stores
 
 _DEGREES = (*steps(-60, -30, 10), *steps(-20, 20, 5), 30)  # from the tropopause to the ground

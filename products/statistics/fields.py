@@ -6,6 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from ...settings.errors import InputError
 from ...settings.field_names import FieldName
 
 Values = NDArray[Any]
@@ -15,25 +16,28 @@ class Reader(Protocol):
     def read(self, name: str, time: int, pressure_hpa: float | None) -> Values: ...
 
 
-def _relative_humidity(temperature: Values, dew_point: Values) -> Values:
-    """By the model's Magnus formula."""
-    dew, air = ((t - 273.15) / (t - 32.19) for t in (dew_point, temperature))
-    return 100 * np.exp(17.502 * (dew - air))
-
-
-_FORMULAS: dict[str, tuple[Any, ...]] = {
-    "wind10": (np.hypot, "u10", "v10"),
-    "wind100": (np.hypot, "u100", "v100"),
-    "wind": (np.hypot, "u", "v"),
-    "rh2m": (_relative_humidity, "t2m", "d2m"),
-    "usr": (np.subtract, "u", "u6km"),
-    "vsr": (np.subtract, "v", "v6km"),
-}
 _EXTREMES: dict[str, Callable[..., Any]] = {"maximum": np.maximum, "minimum": np.minimum}
 
 
 def sources_of(field: FieldName) -> tuple[str, ...]:
-    return _FORMULAS[field.quantity][1:] if field.quantity in _FORMULAS else (field.quantity,)
+    return field.variable.inputs or (field.quantity,)
+
+
+def _of_a_plugin(field: FieldName, formula: Callable[..., Any], inputs: list[Values]) -> Values:
+    """The statistics take NaN for a window that is not full, so a formula may give none."""
+    try:
+        with np.errstate(all="ignore"):
+            values = np.asarray(formula(*inputs), np.float32)
+        if values.shape != inputs[0].shape:
+            raise ValueError(f"it gave the shape {values.shape} for inputs of {inputs[0].shape}")
+        if not np.isfinite(values).all():
+            raise ValueError("it gave NaN or infinity")
+    except (Exception, SystemExit) as error:
+        raise InputError(
+            f"products.fields.{field.name}: the formula of the package {field.variable.plugin} failed "
+            f"({type(error).__name__}: {error}). Mend the package or remove the field, and run `tatra products`."
+        ) from None
+    return values
 
 
 class Series:
@@ -82,4 +86,6 @@ class Series:
     def _read(self, time: int) -> Values:
         field = self._field
         stored = [self._reader.read(name, time, field.pressure_hpa) for name in sources_of(field)]
-        return _FORMULAS[field.quantity][0](*stored) if field.quantity in _FORMULAS else stored[0]
+        if not (formula := field.variable.formula):
+            return stored[0]
+        return _of_a_plugin(field, formula, stored) if field.variable.plugin else formula(*stored)

@@ -6,7 +6,9 @@ from decimal import Decimal
 from itertools import product
 from typing import Any, NamedTuple
 
-from .grib_parameters import ABOVE_GROUND, ISOBARIC, PARAMETERS, Surface
+from ...settings.field_names import own_variable
+from ...settings.grib_codes import ABOVE_GROUND, ISOBARIC, Grib, Surface
+from ...settings.variables import CONSTANT_VARIABLES
 from .source import Source
 
 Keys = dict[str, int | None]  # in the order in which to set them; None is GRIB's `missing`
@@ -31,12 +33,21 @@ class Field(NamedTuple):
 
 def has_codes(name: str, described: dict[str, Any]) -> bool:
     is_known = described.get("statistic") in (None, *_DERIVATIONS, "cluster_mean", "percentile", "probability")
-    return is_known and described.get("quantity", name) in PARAMETERS
+    return is_known and _parameter_of(name, described) is not None
+
+
+def _parameter_of(name: str, described: dict[str, Any]) -> Grib | None:
+    """A plug-in's is in the store, so the package need not be installed."""
+    if code := described.get("grib2_code"):
+        return Grib(code[1], code[2], discipline=code[0])
+    variable = own_variable(described.get("quantity", name)) or CONSTANT_VARIABLES.get(name)
+    return variable.grib if variable else None
 
 
 def fields_of(source: Source, name: str) -> Iterator[Field]:
     described = source.described(name)
-    parameter = PARAMETERS[described.get("quantity", name)]
+    parameter = _parameter_of(name, described)
+    assert parameter
     dimensions = [d for d in source.dimensions(name) if d not in ("time", "y", "x")]
     for chosen in product(*(zip(source.along(d), source.values(d).tolist(), strict=True) for d in dimensions)):
         at = {dimension: value for dimension, (_, value) in zip(dimensions, chosen, strict=True)}

@@ -12,6 +12,7 @@ from ...settings.cycle import format_time
 from ...settings.driver import Driver
 from ...settings.errors import InputError
 from ...settings.observations import Observations
+from ...settings.products import Products
 from ...settings.schema import Settings
 from ...settings.verification import Verification
 from ...storage.stores.cycle import CycleFolder
@@ -37,7 +38,7 @@ def member_command(
         files=["kept"][: len(settings.observations.files)], window_minutes=settings.observations.window_minutes
     )
     emptied = {"driver": driver, "observations": reports, "verification": Verification(), "slurm": Slurm()}
-    public = settings.model_copy(update=emptied | {"compute": compute})
+    public = settings.model_copy(update=emptied | {"compute": compute, "products": Products()})
     job = [*["analyse"] * only_analyse, public.model_dump_json(), format_time(folder.cycle), str(member)]
     command = [*python_command(settings.compute, hosts), "-m", MEMBER_MODULE, *job]
     return as_batch_job(command, settings, folder, member) if settings.compute.batch else command

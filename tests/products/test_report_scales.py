@@ -4,15 +4,18 @@ import numpy as np
 import pytest
 from matplotlib.colors import to_rgb
 
-from tatra.products.report.quantities import COMPONENTS, look_of
+from tatra.products.report.quantities import look_of
 from tatra.products.report.scales import PROBABILITY, SHARE, difference_scale
 from tatra.products.report.stores import frames_of
-from tatra.settings.field_names import parse_field
-from tatra.settings.variables import DERIVED_VARIABLES, MEMBER_VARIABLES
+from tatra.settings.derived import DERIVED_VARIABLES
+from tatra.settings.field_names import own_variable, parse_field
+from tatra.settings.shading import COMPONENTS
+from tatra.settings.variables import MEMBER_VARIABLES
 
 FIELDS = [
     parse_field(f"{name}{500 if variable.on_pressure_levels else ''}{window}")
-    for name, variable in (MEMBER_VARIABLES | DERIVED_VARIABLES).items()
+    for name in (*MEMBER_VARIABLES, *DERIVED_VARIABLES)
+    if (variable := own_variable(name))
     for window in ([""] if variable.categories else ["", "_3h"])
 ]
 # On linear RGB, from Viénot, Brettel and Mollon (1999).

@@ -4,10 +4,10 @@ from pathlib import Path
 import pytest
 
 from tatra.settings.default_products import DEFAULT_FIELDS
+from tatra.settings.derived import DERIVED_VARIABLES
 from tatra.settings.errors import InputError
 from tatra.settings.field_names import parse_field
 from tatra.settings.products import Products
-from tatra.settings.variables import DERIVED_VARIABLES
 from tests.products.synthetic_members import settings_of
 
 

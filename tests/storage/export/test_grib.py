@@ -7,9 +7,10 @@ import eccodes
 import numpy as np
 import pytest
 
+from tatra.settings.derived import DERIVED_VARIABLES
 from tatra.settings.errors import InputError
-from tatra.settings.variables import CONSTANT_VARIABLES, DERIVED_VARIABLES, MEMBER_VARIABLES
-from tatra.storage.export.grib_parameters import PARAMETERS
+from tatra.settings.variables import CONSTANT_VARIABLES, MEMBER_VARIABLES
+from tatra.storage.export.grib_fields import has_codes
 
 from .stores import Cycle, assert_packed
 
@@ -56,7 +57,8 @@ def assert_cdo_reads_all(path, planes):
 
 
 def test_every_variable_has_codes():
-    assert {*MEMBER_VARIABLES, *CONSTANT_VARIABLES, *DERIVED_VARIABLES} - {"usr", "vsr"} == set(PARAMETERS)
+    names = {*MEMBER_VARIABLES, *CONSTANT_VARIABLES, *DERIVED_VARIABLES}
+    assert {name for name in names if not has_codes(name, {})} == {"usr", "vsr"}
 
 
 def test_the_complete_members_come_back_with_their_numbers_levels_and_periods(whole):

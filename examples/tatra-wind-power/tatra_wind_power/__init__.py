@@ -1,0 +1,1 @@
+"""Wind power from Tatra's ensemble: a derived variable, and a step after the products."""
