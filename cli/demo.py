@@ -12,7 +12,8 @@ def demo(overrides: Overrides = None, restart: Restart = False) -> None:
 
     from ..members.preparation.survey import check_domain
     from ..members.preparation.synthetic import write_synthetic_driver
-    from ..settings.loading import build_settings, literal_pattern, parse_overrides
+    from ..settings.loading import build_settings, parse_overrides
+    from ..settings.patterns import literal_pattern
     from ..settings.presets import DEMO, DEMO_CYCLE
     from ..settings.redaction import redacted
     from ..storage.stores.cycle import CycleFolder

@@ -5,13 +5,13 @@ from collections import Counter
 from collections.abc import Collection
 from typing import Any
 
-from ..settings.errors import InputError, LostError, TatraError
+from ..settings.errors import InputError, LostError, MissingInputError, TatraError
 from ..settings.schema import Settings
 from ..storage.plumbing.folders import is_published
 from ..storage.sources.download import Download
 from ..storage.stores.cycle import CycleFolder
 from ..storage.stores.status import complete_members
-from ..tasks.input.checks import LOOK_SECONDS, MissingInputError, absent_drivers, members_without_input
+from ..tasks.input.checks import LOOK_SECONDS, absent_drivers, members_without_input
 from ..tasks.launching.member import Log
 from ..tasks.launching.resources import ONE_CORE, member_task_resources, shares_preparation
 from ..tasks.steps import analyse_member, forecast_member, prepare

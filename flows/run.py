@@ -12,7 +12,7 @@ from prefect.exceptions import TerminationSignal
 from prefect.runtime import flow_run
 
 from ..settings.cycle import format_time, utc_now
-from ..settings.errors import INTERRUPTED, PARTIAL, TatraError, explained
+from ..settings.errors import INTERRUPTED, PARTIAL, MissingInputError, TatraError, explained
 from ..settings.redaction import redact
 from ..settings.schema import Settings
 from ..storage.plumbing.locks import Check
@@ -20,7 +20,6 @@ from ..storage.stores.cycle import CycleFolder
 from ..storage.stores.report_folder import SCORES
 from ..storage.stores.retention import prune
 from ..storage.stores.status import RUN, complete_members, is_up_to_date, published_members
-from ..tasks.input.checks import MissingInputError
 from ..tasks.launching.member import Log
 from ..tasks.launching.resources import ONE_CORE
 from ..tasks.steps import make_products

@@ -16,9 +16,7 @@ from typing import Any
 from ..settings.cycle import parse_cycle
 from ..settings.errors import InputError, TatraError, explained
 from ..settings.schema import Settings
-from ..storage.plumbing.heartbeat import PULSE, failure_line, on_losing_parent
-
-_PULSE_SECONDS = 0.25
+from ..storage.plumbing.heartbeat import PULSE, PULSE_SECONDS, failure_line, on_losing_parent
 
 
 def main(arguments: list[str]) -> None:
@@ -55,7 +53,7 @@ class _Pulse:
         if share and not gc.isenabled():
             gc.freeze()
             gc.enable()
-        if time.monotonic() - self._last > _PULSE_SECONDS:
+        if time.monotonic() - self._last > PULSE_SECONDS:
             self._last = time.monotonic()
             _say(f"{PULSE}{share:.5f}")
 
@@ -65,7 +63,7 @@ def _load_kernels() -> None:
     loaded = threading.Event()
 
     def keep_alive() -> None:
-        while not loaded.wait(4 * _PULSE_SECONDS):
+        while not loaded.wait(4 * PULSE_SECONDS):
             _say(PULSE)
 
     threading.Thread(target=keep_alive, daemon=True).start()

@@ -34,3 +34,13 @@ def publish(
         make_statistics(folder, members, products, computer, confirm, calibration)
         make_report(folder, confirm)
     return members
+
+
+def publish_first_hours(
+    folder: CycleFolder, members: list[int], hours: int, products: Products, calibration: Calibration
+) -> None:
+    """Of members that have written those hours. They lie apart, as readers take products.zarr for the whole range."""
+    early = folder.of_the_first_hours()
+    with folder.lock("early products") as confirm:
+        make_statistics(early, members, products, None, confirm, calibration, hours)
+        make_report(early, confirm)

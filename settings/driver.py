@@ -1,5 +1,6 @@
 """Where a cycle's initial state and boundaries come from."""
 
+from datetime import datetime, timedelta
 from typing import Annotated, Literal, Self
 from urllib.parse import urlsplit
 
@@ -25,8 +26,8 @@ class Driver(Table):
     source: Literal["ecmwf", "gefs", "gfs"] | None = Field(
         default=None, description='Open data to download: "ecmwf", "gefs" or "gfs". Give this or files'
     )
-    files: Annotated[list[str], ONE_OR_MANY, filled_with("cycle", "member")] = Field(
-        default=[], description="Globs of GRIB, NetCDF or Zarr; {cycle:%Y%m%d%H} and {member} are filled in"
+    files: Annotated[list[str], ONE_OR_MANY, filled_with("cycle", "run", "member")] = Field(
+        default=[], description="Globs of GRIB, NetCDF or Zarr; {cycle:%Y%m%d%H}, {run:...} and {member} are filled in"
     )
     wait_minutes: float = Field(
         default=0, ge=0, description="How long to wait for missing input. Left out, `tatra serve` waits 6 hours"
@@ -37,7 +38,7 @@ class Driver(Table):
 
     every_hours: Literal[1, 3, 6] = Field(default=3, description="Between the boundary times of a source: 1, 3 or 6")
     lag_hours: int | None = Field(
-        default=None, ge=0, description="Take the source's run of so long before the cycle. Default: its newest"
+        default=None, ge=0, description="Take the run of so long before the cycle. Default: a source's newest"
     )
     url: str | None = Field(
         default=None, description="A mirror of the source. Default: TATRA_SOURCE_URL, or else the service itself"
@@ -82,6 +83,10 @@ class Driver(Table):
     def patterns(self) -> list[str]:
         """Where the readers look."""
         return self._downloaded if self.source else self.files
+
+    def run_of(self, cycle: datetime) -> datetime:
+        """What {run} stands for."""
+        return cycle - timedelta(hours=self.lag_hours or 0)
 
     def downloaded(self, pattern: str, lag_hours: int) -> Self:
         """With the source's run chosen. The lag is stored with the cycle, which so keeps to that run."""

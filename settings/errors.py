@@ -26,6 +26,25 @@ class InputError(TatraError):
     exit_status = 2
 
 
+class MissingInputError(InputError):
+    """Input that may yet arrive."""
+
+
+class MembersError(TatraError):
+    """Work for several members failed for some of them, each for its own cause."""
+
+    def __init__(self, causes: dict[int, TatraError]) -> None:
+        super().__init__(causes)
+        self.causes = causes
+
+    def __str__(self) -> str:
+        return " ".join(f"Member {member}: {cause}" for member, cause in self.causes.items())
+
+
+class StoppedError(TatraError):
+    """The run no longer wants this work."""
+
+
 class UnstableError(TatraError):
     """A member blew up, and would again with the same time step."""
 

@@ -1,5 +1,6 @@
 """Settings that name files by globs, with placeholders such as {cycle:%Y%m%d%H}."""
 
+import glob
 from datetime import datetime
 from string import Formatter
 
@@ -7,7 +8,12 @@ from pydantic import AfterValidator, BeforeValidator
 
 ONE_OR_MANY = BeforeValidator(lambda files: [files] if isinstance(files, str) else files)
 
-_EXAMPLES = {"cycle": datetime(2000, 1, 1), "time": datetime(2000, 1, 1), "member": 0}
+_EXAMPLES = {"cycle": datetime(2000, 1, 1), "time": datetime(2000, 1, 1), "run": datetime(2000, 1, 1), "member": 0}
+
+
+def literal_pattern(path: str) -> str:
+    """A value for driver.files that matches this path and no other."""
+    return glob.escape(path).replace("{", "{{").replace("}", "}}")
 
 
 def filled_with(*names: str) -> AfterValidator:

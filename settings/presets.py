@@ -4,7 +4,8 @@ import json
 from datetime import datetime
 
 from .errors import InputError
-from .loading import Tables, table_types
+from .schema import table_types
+from .table import Tables
 
 DEMO_CYCLE = datetime(2025, 10, 15, 0)
 DEMO: Tables = {
@@ -38,6 +39,8 @@ PRESETS: dict[str, Tables] = {
     },
 }
 
+_NESTS = "\n# To run a finer domain with this one, add its differences in tables such as [nests.fine.domain].\n"
+
 
 def preset(name: str) -> Tables:
     if name not in PRESETS:
@@ -55,4 +58,4 @@ def commented_toml(tables: Tables) -> str:
             value = tables[name][key] if given else field.default
             text = "..." if value is None else json.dumps(value, ensure_ascii=False)
             lines += [f"# {field.description}", f"{'' if given else '# '}{key} = {text}"]
-    return "\n".join(lines) + "\n"
+    return "\n".join([*lines, _NESTS])

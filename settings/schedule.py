@@ -21,6 +21,9 @@ class Schedule(Table):
         default=None, gt=0, description="So long after a run starts, publish from the members that have finished"
     )
     min_members: int = Field(default=1, ge=1, description="Products are not made from fewer")
+    early_hours: int = Field(
+        default=24, ge=0, description="Publish so many first hours while the members still run; 0 for never"
+    )
     reruns: int = Field(default=2, ge=0, description="How often `tatra serve` runs an unfinished cycle again")
     name: Annotated[str, Field(pattern=r"^\w[\w -]*$")] | None = Field(
         default=None, description="Of the Prefect deployment. Default: the settings file's name"

@@ -2,7 +2,8 @@
 
 import math
 import re
-from typing import Annotated, Literal, Self
+from collections.abc import Mapping
+from typing import Annotated, Literal, Self, cast
 
 from pydantic import Field, field_validator, model_validator
 
@@ -16,7 +17,7 @@ from .physics import Options, Physics
 from .products import Products
 from .redaction import redact, redacted
 from .schedule import Schedule, Server
-from .table import LOCATION, Table
+from .table import LOCATION, Table, Tables
 from .terrain import Terrain
 from .verification import Verification
 
@@ -88,6 +89,7 @@ class Output(Table):
     keep_cycles: int | None = Field(
         default=None, ge=1, description="Delete all but so many of the newest published cycles. Default: keep all"
     )
+    steps: list[str] = Field(default=[], description="Steps of installed plug-ins to run after the products, by name")
 
     @field_validator("root")
     @classmethod
@@ -124,6 +126,7 @@ class Settings(Table):
     calibration: Calibration = Calibration()
     schedule: Schedule = Schedule()
     server: Server = Server()
+    nests: dict[str, Tables] = Field(default={})  # as they are written; settings/nests.py makes settings of them
 
     @model_validator(mode="after")
     def _minimum_can_be_met(self) -> Self:
@@ -182,6 +185,12 @@ class Settings(Table):
 
     def expanded(self) -> dict[str, dict[str, object]]:
         """Plain tables with the defaults and the chosen time step filled in, and without credentials."""
-        tables = redacted(self.model_dump(exclude_none=True))
+        tables = redacted(self.model_dump(exclude_none=True, exclude=set() if self.nests else {"nests"}))
         tables["dynamics"]["time_step_seconds"] = self.time_step
         return tables
+
+
+def table_types() -> Mapping[str, type[Table]]:
+    return {
+        name: cast(type[Table], field.annotation) for name, field in Settings.model_fields.items() if name != "nests"
+    }

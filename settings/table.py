@@ -4,6 +4,8 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
+Tables = dict[str, Any]  # as TOML gives them
+
 # As a field's `json_schema_extra`: a path, which is made absolute on loading, or a URL.
 LOCATION: dict[str, Any] = {"location": True}
 

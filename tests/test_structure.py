@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from tatra.members.cases.catalogue import CASES
-from tatra.settings.loading import table_types
+from tatra.settings.schema import table_types
 from tatra.settings.variables import MEMBER_VARIABLES
 from tests.helpers import tatra_here
 

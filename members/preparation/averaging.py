@@ -14,6 +14,7 @@ from scipy import ndimage
 
 from ...storage.maps.raster import Raster, Window
 from ...storage.plumbing.groups import chunk_slices
+from ...storage.plumbing.heartbeat import beat
 from ..model.grid import Grid
 from ..model.levels import Doubles
 
@@ -79,6 +80,7 @@ def _add(raster: Raster, row: Doubles, column: Doubles, terms: Terms, sums: Doub
     order = np.argsort(pieces, kind="stable")
     with raster.open() as read:
         for own in np.split(order, np.flatnonzero(np.diff(pieces[order])) + 1):
+            beat()
             first = np.maximum(place[:, own].min(axis=1), 0).astype(int)
             blocks = _read_blocks(raster, read, terms, first, place[:, own].max(axis=1).astype(int) + 2, block[:, 0])
             at = place[:, own] - first[:, None]

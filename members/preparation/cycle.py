@@ -147,6 +147,8 @@ def refuse_other_driver(settings: Settings, folder: CycleFolder, drivers: int | 
     # A mirror has the same run as its service. Where no lag is given, the stored one will be used.
     of_source = {"every_hours", "lag_hours"} & given.keys() if settings.driver.source else set()
     keys = {"files", "source", "max_lag_hours", "steady"} | of_source
+    if any("{run" in pattern for pattern in settings.driver.files):
+        keys.add("lag_hours")
     changed = any(stored.get(key) != given.get(key) for key in keys)
     if drivers not in (None, count) or (changed and _has_control(folder)):
         origin = ", ".join(stored["files"]) or (

@@ -4,11 +4,10 @@ import math
 from dataclasses import dataclass
 
 from ...settings.cycle import format_time
-from ...settings.errors import InputError
+from ...settings.errors import InputError, MissingInputError
 from ...settings.schema import Domain
 from ...storage.drivers.catalogue import Catalogue, Snapshot
 from ...storage.drivers.fields import CLOUD, CONDENSATE, OF_THE_GROUND, Quantity, Record
-from ...storage.drivers.files import MissingInputError
 
 _HIGHEST_DEFAULT_TOP = 3000.0  # Pa; above it levels are spent on air that barely matters within days
 BELOW_DAILY_WAVE = 0.1  # m; a soil layer centred deeper is near its daily mean at any hour

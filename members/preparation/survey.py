@@ -7,11 +7,10 @@ from datetime import datetime
 from pathlib import Path
 
 from ...settings.cycle import format_time
-from ...settings.errors import InputError
+from ...settings.errors import InputError, MissingInputError
 from ...settings.schema import Settings
 from ...storage.drivers.catalogue import Catalogue, catalogue_driver
 from ...storage.drivers.fields import Record
-from ...storage.drivers.files import MissingInputError
 from ...storage.plumbing.locations import is_remote
 from ..costs import refuse_beyond_memory
 from ..model.grid import Grid

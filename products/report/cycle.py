@@ -16,6 +16,7 @@ class Cycle:
         self.used, self.asked = stores.used, len(stores.clusters)
         self.missing = sorted(set(range(self.asked)) - set(self.used))
         self.stabilised, self.synthetic = attributes["members_stabilised"], bool(attributes["synthetic"])
+        self.early_hours = attributes.get("early_hours")
         self.statuses = member_statuses(folder, run.get("failures", {}))
         self.title = f"{stores.start:%a %d %b %Y, %H} UTC"
         count = f"{len(self.used)} of {self.asked} members"
@@ -31,9 +32,10 @@ class Cycle:
             moment(utc_now()),
             attributes["driver_members"],
         )
+        state = "Early" if self.early_hours else "Partial" if self.missing else "Complete"
         self.facts = {
             "Start": moment(stores.start),
-            "State": f"{'Partial' if self.missing else 'Complete'}{', and late' * run.get('late', False)}: {count}",
+            "State": f"{state}{', and late' * run.get('late', False)}: {count}",
             "Published": published,
             "Range": f"{hours} h, every {stores.minutes[1]} min",
             "Grid": f"{grid}, {domain['levels']} levels",
@@ -58,6 +60,7 @@ class Cycle:
             "used": len(self.used),
             "asked": self.asked,
             "synthetic": self.synthetic,
+            "early": self.early_hours,
             "extent": f"{hours} h on {grid}",
             "published": published,
         }

@@ -42,9 +42,12 @@ def make_statistics(
     computer: Computer | None = None,
     confirm: Callable[[], None] = lambda: None,
     calibration: Calibration | None = None,
+    hours: int | None = None,
 ) -> None:
-    """`confirm` raises if this process may no longer write."""
+    """`confirm` raises if this process may no longer write. `hours` limits them to the first so many."""
     store, products, computer = MemberStore(folder.members), products or Products(), computer or Computer()
+    if hours:
+        store.limit_to(hours)
     plan, calibration = Plan(products, store, members), calibration or Calibration()
     grid = Map.of(store)
     choice = choose_places(products, grid)

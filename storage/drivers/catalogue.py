@@ -8,11 +8,11 @@ from functools import cache
 from itertools import pairwise
 
 from ...settings.cycle import format_time
-from ...settings.errors import InputError
+from ...settings.errors import InputError, MissingInputError
 from ...settings.schema import Settings
 from . import formats
 from .fields import CONDENSATE, OF_THE_GROUND, Quantity, Record
-from .files import MissingInputError, find_files, names_members
+from .files import find_files, names_members
 from .model_levels import on_one_kind_of_level
 from .parents import Parent
 
@@ -66,7 +66,7 @@ def catalogue_driver(
         return formats.scan(location, period)
 
     def in_files_of(member: int) -> list[Record]:
-        paths = find_files(patterns, cycle, member)
+        paths = find_files(patterns, cycle, member, settings.driver.run_of(cycle))
         records = on_one_kind_of_level([record for path in paths for record in scan(path)], usual_pressures)
         if not any(record.is_air for record in records):
             raise InputError(

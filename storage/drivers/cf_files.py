@@ -10,8 +10,8 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
+from ...settings.errors import MissingInputError
 from ..plumbing.locations import is_remote
-from .files import MissingInputError
 
 
 def open_dataset(location: str, copy: Path | None = None) -> xr.Dataset:

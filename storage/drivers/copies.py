@@ -5,7 +5,6 @@ import errno
 import gzip
 import hashlib
 import lzma
-import shutil
 import time
 import zlib
 from collections.abc import Callable
@@ -18,9 +17,10 @@ from uuid import uuid4
 import platformdirs
 from fsspec.core import url_to_fs
 
-from ...settings.errors import InputError
+from ...settings.errors import InputError, MissingInputError
+from ..plumbing.heartbeat import beat
 from ..plumbing.locations import is_remote, signs_of_change
-from .files import MissingInputError, beginning, reaching
+from .files import beginning, reaching
 
 _UNPACKERS: dict[bytes, Callable[[Path], Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _KEPT_SECONDS = 12 * 3600
@@ -59,7 +59,9 @@ def _copy(location: str, state: object, open_source: Callable[..., IO[bytes]]) -
             folder.mkdir(parents=True, exist_ok=True)
             _remove_unused(folder, hour=int(time.time() // 3600))
             with open_source() as source, draft.open("wb") as target:
-                shutil.copyfileobj(source, target, 2**22)
+                while block := source.read(2**22):
+                    target.write(block)
+                    beat()
             draft.replace(copy)
         copy.touch()
     except OSError as error:

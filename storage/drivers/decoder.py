@@ -13,8 +13,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from ...settings.errors import MissingInputError
+from ..plumbing.heartbeat import beat
 from .fields import Period, Record
-from .files import MissingInputError
 from .grids import Doubles, DriverGrid, Window
 
 _HEADER_SECONDS, _VALUE_SECONDS = 5, 60  # of CPU time, for one message
@@ -29,6 +30,7 @@ class _Decoder:
         atexit.register(self._end)
 
     def call(self, location: str, path: Path, method: str | Callable[..., Any], *arguments: object) -> Any:
+        beat()
         with self._turn:
             if not self._process or self._process.poll() is not None:
                 self._process = subprocess.Popen(

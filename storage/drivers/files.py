@@ -11,24 +11,20 @@ from string import Formatter
 
 from fsspec.core import url_to_fs
 
-from ...settings.errors import InputError, explained
+from ...settings.errors import InputError, MissingInputError, explained
 from ..plumbing.locations import expand_remote, is_remote
 
 _STORE_MARKS = "zarr.json", ".zgroup", ".zmetadata", "members.zarr/zarr.json"  # the last is of a Tatra cycle
-
-
-class MissingInputError(InputError):
-    """Input that may yet arrive."""
 
 
 def names_members(patterns: list[str]) -> bool:
     return any(name == "member" for pattern in patterns for _, name, _, _ in Formatter().parse(pattern))
 
 
-def find_files(patterns: list[str], cycle: datetime, member: int) -> list[str]:
+def find_files(patterns: list[str], cycle: datetime, member: int, run: datetime | None = None) -> list[str]:
     locations: list[str] = []
     for pattern in patterns:
-        filled = pattern.format(cycle=cycle, member=member).removeprefix("file://").rstrip("/")
+        filled = pattern.format(cycle=cycle, run=run, member=member).removeprefix("file://").rstrip("/")
         found = sorted(_remote_matches(filled) if is_remote(filled) else _local_matches(filled))
         if not found:
             raise MissingInputError(

@@ -5,6 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
+from ..plumbing.heartbeat import beat
 from ..plumbing.locations import NETCDF_SIGNATURES
 from .copies import local_copy
 from .decoder import IsolatedGribFile
@@ -29,6 +30,7 @@ def scan(location: str, period: Period = ALWAYS, rain: bool = False) -> list[Rec
 
     Times outside the period may be left out, but for the first and the last. With `rain`, the precipitation alone.
     """
+    beat()
     return _open(location).scan(period, rain)
 
 
@@ -43,6 +45,7 @@ class DriverFiles:
 
     def read_values(self, record: Record, window: Window = WHOLE) -> Doubles:
         """In SI units."""
+        beat()
         values = self._open(record.path).read_values(record, window)
         if record.is_logarithm:
             values = np.exp(np.minimum(values, 100))  # so that nonsense is refused, and does not overflow

@@ -13,9 +13,9 @@ from typing import Any
 import eccodes
 import numpy as np
 
-from ...settings.errors import InputError
+from ...settings.errors import InputError, MissingInputError
 from .fields import OF_THE_GROUND, Quantity, Record
-from .files import MissingInputError, beginning
+from .files import beginning
 from .grib_grids import Layout, read_layout
 from .grib_names import Content, identify, is_of_a_whole_ensemble
 from .grids import Doubles, DriverGrid, Window, refuse_too_large

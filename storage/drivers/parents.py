@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Self
 
-from ...settings.errors import InputError
+from ...settings.errors import InputError, MissingInputError
 from ...settings.schema import Settings
 from ..plumbing.groups import has_group
 from ..stores.cycle import CycleFolder, open_root
 from ..stores.level_store import levels_in
 from ..stores.member_store import MemberStore
-from .files import MissingInputError, is_store
+from .files import is_store
 
 _PARTS = "members.zarr", "state.zarr"
 

@@ -9,6 +9,7 @@ from typing import Any
 import fsspec
 
 from ...settings.errors import InputError
+from ..plumbing.heartbeat import beat
 from ..plumbing.locations import NETCDF_SIGNATURES, expand_remote, is_remote, signs_of_change
 from .raster import Raster, Request
 
@@ -51,6 +52,7 @@ class MapFiles:
         return filesystem, sorted(found)
 
     def _scan(self, number: int, path: str) -> Raster:
+        beat()
         shown = self._filesystem.unstrip_protocol(path) if self._is_remote else path
         with self._reaching(shown):
             with self._filesystem.open(path, block_size=4096) as file:

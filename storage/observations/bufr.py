@@ -6,9 +6,8 @@ from collections.abc import Callable, Iterator
 from datetime import datetime
 from typing import Any
 
-from ...settings.errors import InputError
+from ...settings.errors import InputError, MissingInputError
 from ..drivers.decoder import isolated
-from ..drivers.files import MissingInputError
 from ..tables.cells import Complain
 from .reports import Reports
 

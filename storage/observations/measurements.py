@@ -10,11 +10,12 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from ...settings.errors import MissingInputError
 from ...settings.redaction import redact
 from ...settings.schema import Settings
 from ...settings.units import RAIN_HOURS
 from ...settings.verification import AT_THE_SURFACE
-from ..drivers.files import MissingInputError, find_files
+from ..drivers.files import find_files
 from ..stores.site import Doubles
 from .reading import read_reports
 

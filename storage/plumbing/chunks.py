@@ -16,6 +16,7 @@ from upath import UPath
 
 from .folders import is_local
 from .groups import COMPRESSION, DamagedStoreError
+from .heartbeat import beat
 
 Corner = Sequence[int]  # the index of a chunk's first value
 _FLOAT = np.dtype("<f4")
@@ -37,6 +38,7 @@ class Chunked:
 
     def read(self, corners: Sequence[Corner]) -> NDArray[np.float32]:
         """Stacked, and padded past the array's end. Each must have been written."""
+        beat()
         files = [self._file(corner) for corner in corners]
         try:
             if is_local(self.store):
@@ -68,6 +70,7 @@ class Chunked:
 
 def write_files(store: UPath, files: Mapping[str, bytes]) -> None:
     """Each appears whole or not at all."""
+    beat()
     if not is_local(store):
         store.fs.pipe(dict(files))
         return

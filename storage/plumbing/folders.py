@@ -9,6 +9,8 @@ from uuid import uuid4
 
 from upath import UPath
 
+from .heartbeat import beat
+
 PAGE = "index.html"
 _ZARR_ENTRY = "zarr.json"
 
@@ -27,6 +29,7 @@ def make_folder(path: UPath) -> None:
 
 
 def write_whole(path: UPath, content: str | bytes) -> None:
+    beat()
     make_folder(path.parent)
     data = content.encode() if isinstance(content, str) else content
     if not is_local(path):
@@ -43,6 +46,7 @@ def write_whole(path: UPath, content: str | bytes) -> None:
 
 def remove(path: UPath) -> None:
     """Its entry goes first, so that what is half removed never opens."""
+    beat()
     if path.is_dir():
         for entry in (_ZARR_ENTRY, PAGE):
             (path / entry).unlink(missing_ok=True)

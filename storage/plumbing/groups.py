@@ -15,6 +15,7 @@ from zarr.abc.store import Store
 from zarr.codecs import BloscCodec
 
 from ...settings.errors import InputError
+from .heartbeat import beat
 
 FORMAT_VERSION = 2  # every earlier one is read as it stands; docs/store.md says how they differ
 LARGEST_BLOCK = 256  # points along y or x in a chunk
@@ -74,6 +75,7 @@ def array(group: zarr.Group, name: str) -> Any:
 
 def read_whole(source: Any, selection: tuple[Any, ...]) -> NDArray[Any]:
     """From a part that was written in full. Zarr would give NaN for a lost chunk."""
+    beat()
     try:
         values = source.oindex[selection]
     except (RuntimeError, ValueError) as error:

@@ -2,13 +2,32 @@
 
 import os
 import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
 
 from ...settings.errors import InputError, LostError, TatraError, UnstableError
 
 PULSE = "ALIVE "  # then the share of the forecast that is done, if it has begun
+PULSE_SECONDS = 0.25
 _FAILURES = {"UNSTABLE ": UnstableError, "LOST ": LostError, "REFUSED ": InputError, "ERROR ": TatraError}
+
+
+class _Heart:
+    is_heard = False
+    last = 0.0
+
+
+def start_beating() -> None:
+    """In a process whose parent takes silence for a hang."""
+    _Heart.is_heard = True
+
+
+def beat() -> None:
+    """A sign of life. Whatever reads or writes in a long loop calls this, so it stops when the work does."""
+    if _Heart.is_heard and time.monotonic() - _Heart.last > PULSE_SECONDS:
+        _Heart.last = time.monotonic()
+        os.write(1, f"{PULSE}\n".encode())
 
 
 def failure_line(error: TatraError, rank: int | None = None) -> str:

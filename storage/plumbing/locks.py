@@ -22,6 +22,7 @@ from upath import UPath
 
 from ...settings.errors import InputError, LostError
 from .folders import is_local, make_folder
+from .heartbeat import beat
 
 Check = Callable[[], None]  # raises to stop the work
 
@@ -36,7 +37,12 @@ class BusyError(InputError):
 
 def hold(path: UPath, wait: bool, while_waiting: Check) -> AbstractContextManager[Check]:
     """Gives a check that the lock is still held, for a holder that may have been paused or cut off."""
-    return (_file_lock if is_local(path) else _lease)(path, wait, while_waiting)
+
+    def waiting() -> None:
+        beat()  # queueing is not hanging, and the holder has its own limit
+        while_waiting()
+
+    return (_file_lock if is_local(path) else _lease)(path, wait, waiting)
 
 
 def is_held(path: UPath) -> bool:

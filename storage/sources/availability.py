@@ -9,9 +9,8 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from ...settings.cycle import format_time, utc_now
-from ...settings.errors import LostError, TatraError
+from ...settings.errors import LostError, MissingInputError, TatraError
 from ...settings.schema import Settings
-from ..drivers.files import MissingInputError
 from .cache import Shelf
 from .client import CONNECTIONS, AbsentError, Client, ContentError
 from .cutting import Area

@@ -15,7 +15,7 @@ import platformdirs
 from upath import UPath
 
 from ...settings.errors import InputError
-from ...settings.loading import literal_pattern
+from ...settings.patterns import literal_pattern
 from ...settings.schema import Settings
 from ..plumbing import locks
 from ..plumbing.folders import is_local

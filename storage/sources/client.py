@@ -13,8 +13,7 @@ from urllib.parse import unquote, urlsplit
 
 import httpx
 
-from ...settings.errors import InputError, LostError
-from ..drivers.files import MissingInputError
+from ...settings.errors import InputError, LostError, MissingInputError
 from .request import without_credentials
 
 T = TypeVar("T")

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import eccodes
 import numpy as np
 
+from ...settings.errors import MissingInputError
 from ..drivers.decoder import isolated
-from ..drivers.files import MissingInputError
 from ..drivers.grib_names import identify
 from .service import Field
 

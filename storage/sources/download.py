@@ -7,9 +7,8 @@ from contextlib import ExitStack, closing, suppress
 from datetime import datetime
 from queue import SimpleQueue
 
-from ...settings.errors import LostError, TatraError
+from ...settings.errors import LostError, MissingInputError, TatraError
 from ...settings.schema import Settings
-from ..drivers.files import MissingInputError
 from .availability import Availability, Failures, choose_run, in_parallel
 from .client import Client, StoppedError
 from .cutting import Area

@@ -4,9 +4,10 @@ import json
 import tempfile
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from copy import copy
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 from uuid import uuid4
 
 import fsspec.config
@@ -66,8 +67,16 @@ class CycleFolder:
         self.products = self.path / "products.zarr"
         self.report = self.path / "report"
         self.report_page = self.report / PAGE
+        self.early = self.path / "early"
         self.logs = self.path / "logs"
         self._locks = self.path / ".locks"
+
+    def of_the_first_hours(self) -> Self:
+        """The same cycle, with the products and the report that come while its members still run."""
+        early = copy(self)
+        early.products, early.report = self.early / self.products.name, self.early / self.report.name
+        early.report_page = early.report / PAGE
+        return early
 
     def check_writable(self) -> None:
         """Without leaving anything."""
@@ -94,8 +103,8 @@ class CycleFolder:
     def is_locked(self, name: str) -> bool:
         return locks.is_held(self._locks / name)
 
-    def is_in_use(self) -> bool:
-        return any(self.is_locked(name) for name in self._lock_names())
+    def is_in_use(self, but: str = "") -> bool:
+        return any(self.is_locked(name) for name in self._lock_names() if name != but)
 
     def discard(self) -> None:
         """Remove all that Tatra wrote here, unless a member, the preparation or the products are under way."""
@@ -108,14 +117,19 @@ class CycleFolder:
                 remove(draft_of(part))
 
     def remove_report(self) -> None:
+        remove(self.early)
         remove(self.report)
         self.update_index()
 
     def update_index(self) -> None:
         """Of all the cycles at the root."""
-        page = self.report_page.path.removeprefix(self.path.path)
+        pages = f"{self.report.name}/{PAGE}", f"{self.early.name}/{self.report.name}/{PAGE}"
+
+        def of_each_cycle() -> dict[datetime, list[str]]:
+            return {cycle: [f"{cycle:{_NAME}}/{page}" for page in pages] for cycle in _cycles_in(self.root)}
+
         with _unless_the_store_fails():
-            write_index(self.root, lambda: {cycle: f"{cycle:{_NAME}}{page}" for cycle in _cycles_in(self.root)})
+            write_index(self.root, of_each_cycle)
 
     def remove_if_empty(self) -> None:
         if self.path.exists() and all(part.name == self._locks.name for part in self.path.iterdir()):

@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import Any, NamedTuple
 
 import numpy as np
+import zarr
 from numpy.typing import NDArray
 from upath import UPath
 
@@ -110,6 +111,14 @@ class MemberStore:
     def settings(self) -> dict[str, dict[str, Any]]:
         """Expanded, as they were at the cycle's first attempt."""
         return dict(json.loads(self.attributes["settings"]))
+
+    def limit_to(self, hours: int) -> None:
+        """From here on it reads as a forecast of those first hours."""
+        time, settings, in_memory = self["time"], self.settings, zarr.create_group({})
+        minutes = time[...]
+        put(in_memory, "time", ("time",), minutes[minutes <= 60 * hours], dict(time.attrs))
+        self._arrays["time"], settings["forecast"]["hours"] = in_memory["time"], hours
+        self.attributes |= {"settings": json.dumps(settings), "early_hours": hours}
 
     @property
     def is_of_an_earlier_format(self) -> bool:

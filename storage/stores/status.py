@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from ...settings.calibration import Calibration
 from ...settings.cycle import format_time
 from ...settings.products import Products
 from ..plumbing.folders import is_published
@@ -40,6 +41,7 @@ class CycleStatus:
     message: str
     members_in_products: list[int]
     report: str | None
+    early_report: str | None  # of the first hours
     members: list[MemberStatus]
 
 
@@ -55,9 +57,11 @@ def published_members(folder: CycleFolder) -> list[int]:
     return used if folder.report_page.stat().st_mtime >= (folder.products / "zarr.json").stat().st_mtime else []
 
 
-def is_up_to_date(folder: CycleFolder, products: Products) -> bool:
+def is_up_to_date(folder: CycleFolder, products: Products, calibration: Calibration | None = None) -> bool:
     """Whether making the products again would change nothing."""
-    return published_members(folder) == complete_members(folder) and follow_settings(folder.products, products)
+    return published_members(folder) == complete_members(folder) and follow_settings(
+        folder.products, products, calibration
+    )
 
 
 def is_finished(folder: CycleFolder) -> bool:
@@ -86,7 +90,8 @@ def cycle_status(folder: CycleFolder) -> CycleStatus:
         message = "The last run was killed." if run and state != "complete" else ""
     report = str(folder.report_page) if used else None
     late, started, ended = run.get("late", False), run.get("started"), run.get("ended")
-    return CycleStatus(format_time(folder.cycle), state, late, started, ended, message, used, report, members)
+    early = str(page) if (page := folder.of_the_first_hours().report_page).exists() else None
+    return CycleStatus(format_time(folder.cycle), state, late, started, ended, message, used, report, early, members)
 
 
 def member_statuses(folder: CycleFolder, failures: dict[str, str]) -> list[MemberStatus]:

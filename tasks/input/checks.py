@@ -5,9 +5,8 @@ from datetime import datetime
 
 from ...members.preparation.cycle import members_without_input, refuse_other_driver
 from ...members.preparation.survey import check_domain, survey_input
-from ...settings.errors import InputError
+from ...settings.errors import InputError, MissingInputError
 from ...settings.schema import Settings
-from ...storage.drivers.files import MissingInputError
 from ...storage.plumbing.folders import is_published
 from ...storage.stores.cycle import CycleFolder
 from ...storage.stores.member_store import refuse_other_settings

@@ -9,11 +9,10 @@ from scipy import ndimage
 
 from tatra.members.model.grid import Grid
 from tatra.members.preparation.horizontal import DriverReader
-from tatra.settings.errors import InputError
+from tatra.settings.errors import InputError, MissingInputError
 from tatra.settings.loading import load_settings
 from tatra.storage.drivers import formats
 from tatra.storage.drivers.fields import Quantity
-from tatra.storage.drivers.files import MissingInputError
 from tests.helpers import CYCLE, rms
 from tests.members.preparation.drivers import assert_same_air, prepared, storm_dataset, surveyed, written
 

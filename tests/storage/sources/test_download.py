@@ -14,8 +14,7 @@ import zarr
 
 from tatra.members.preparation.cycle import prepare_cycle
 from tatra.members.preparation.survey import survey_input
-from tatra.settings.errors import InputError, LostError
-from tatra.storage.drivers.files import MissingInputError
+from tatra.settings.errors import InputError, LostError, MissingInputError
 from tatra.storage.sources import client
 from tatra.storage.stores.cycle import CycleFolder
 from tatra.tasks.input.open_data import start_download

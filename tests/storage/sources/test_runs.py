@@ -6,9 +6,8 @@ import pytest
 
 from tatra.members.preparation.cycle import prepare_cycle
 from tatra.members.preparation.survey import survey_input
-from tatra.settings.errors import InputError, LostError
+from tatra.settings.errors import InputError, LostError, MissingInputError
 from tatra.storage.drivers.fields import Quantity
-from tatra.storage.drivers.files import MissingInputError
 from tatra.storage.sources import availability
 from tatra.storage.sources.request import possible_requests
 from tatra.storage.stores.cycle import CycleFolder
