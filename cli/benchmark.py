@@ -1,11 +1,11 @@
 import json
 import sys
 from dataclasses import asdict
+from functools import partial
 from typing import Annotated
 
 import typer
 
-from ..settings.errors import InputError, TatraError
 from .options import Overrides
 
 
@@ -18,31 +18,21 @@ def benchmark(
     overrides: Overrides = None,
 ) -> None:
     """Time a speed case on one core, by stage, with its peak memory. --set takes dynamics.KEY=VALUE."""
-    from ..members.cases.benchmark import SPEED_CASES, time_case
-    from ..members.model.dynamics.stability import InstabilityError
-    from ..settings.loading import dynamics_settings
-    from ..tasks.launching.member import compile_kernels
+    from ..interface.benchmark import run_benchmark
 
-    if name not in SPEED_CASES:
-        raise InputError(f"There is no benchmark named {name!r}. Choose {' or '.join(SPEED_CASES)}.")
-    case, dynamics = SPEED_CASES[name], dynamics_settings(overrides or [])
-    compile_kernels(lambda line: print(line, file=sys.stderr))  # in another process, which keeps the compiler's memory
-    try:
-        timing = time_case(case, dynamics, points or case.points)
-    except InstabilityError as error:
-        raise TatraError(f"{name} became unstable: {error}.") from None
+    timing, scheme, cm1_seconds = run_benchmark(name, points, overrides or [], partial(print, file=sys.stderr))
     if as_json:
         print(json.dumps({"case": name} | asdict(timing)))
         return
     total, grid = timing.cpu_seconds_per_simulated_hour, " x ".join(map(str, timing.cells))
-    print(f"{name}: {grid} cells, {timing.steps} steps of {timing.time_step_seconds:g} s, {dynamics.scheme}\n")
+    print(f"{name}: {grid} cells, {timing.steps} steps of {timing.time_step_seconds:g} s, {scheme}\n")
     print(f"{'Stage':<24}CPU s per hour  ns per cell and step")
     for stage, seconds in (timing.stages | {"all": total}).items():
         print(f"{stage:<24}{seconds:14.2f}{seconds / total * timing.nanoseconds_per_cell_and_step:22.0f}")
     peak, per_cell = timing.peak_memory_bytes / 1e6, timing.bytes_per_cell
     print(f"\nPeak memory: {peak:.0f} MB; beyond the interpreter's own, {per_cell:.0f} bytes per cell.")
-    if points in (None, case.points):
-        ratio = case.cm1_seconds / total
-        print(f"{ratio:.1f} times as fast as the {case.cm1_seconds} s recorded for CM1 on an AMD EPYC with AVX-512.")
+    if cm1_seconds:
+        ratio = cm1_seconds / total
+        print(f"{ratio:.1f} times as fast as the {cm1_seconds} s recorded for CM1 on an AMD EPYC with AVX-512.")
         if name == "weather":
             print("CM1's radiation and microphysics do more than Tatra's.")

@@ -32,25 +32,15 @@ def export(
     """Write a cycle's complete members, or its products, as one GRIB2, NetCDF or CSV file."""
     from rich.filesize import decimal
 
+    from ..interface.export import export_cycle
     from ..settings.loading import load_settings
     from ..settings.redaction import redact
     from ..storage.export.choices import Choices
-    from ..storage.export.grib import write_grib
-    from ..storage.export.netcdf import write_netcdf
-    from ..storage.export.places import write_csv
-    from ..storage.export.source import Source
-    from ..storage.export.target import drafting
-    from ..storage.stores.cycle import CycleFolder
     from .cycles import cycle_to_read
 
     settings = load_settings(config, overrides or [])
-    folder = CycleFolder(settings.output.root, cycle_to_read(settings, cycle))
     choices = Choices(products, *(",".join(lists or []) for lists in (variables, members, hours, pressures)))
-    source = Source(folder, choices, at_places=kind is Format.CSV)
-    write = {Format.GRIB2: write_grib, Format.NETCDF: write_netcdf, Format.CSV: write_csv}[kind]
-    with drafting(output) as draft:
-        notes = write(source, draft)
-        size = draft.stat().st_size
-    print(f"Wrote {redact(output)} ({decimal(size)}).", *source.notes, *notes, sep="\n")
-    if source.is_partial:
+    exported = export_cycle(settings, cycle_to_read(settings, cycle), choices, kind.value, output)
+    print(f"Wrote {redact(output)} ({decimal(exported.size_bytes)}).", *exported.notes, sep="\n")
+    if exported.is_partial:
         raise typer.Exit(PARTIAL)

@@ -4,8 +4,6 @@ from typing import Annotated
 
 import typer
 
-from ..settings.errors import InputError
-
 
 def init(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The file to write.", show_default=False)],
@@ -14,15 +12,9 @@ def init(
     ] = "central-europe",
 ) -> None:
     """Write a commented settings file."""
-    from ..settings import presets
+    from ..interface.settings_file import write_settings_file
 
-    text = presets.commented_toml(presets.preset(preset))
-    try:
-        file.parent.mkdir(parents=True, exist_ok=True)
-        with file.open("x", encoding="utf-8") as target:
-            target.write(text)
-    except OSError as error:
-        raise InputError(f"Cannot write {file}: {error.strerror}. Choose another name.") from None
+    write_settings_file(file, preset)
     name = shlex.quote(str(file))
     print(
         f"Wrote {file}. It is driven by ECMWF's open data; for your own, replace driver.source with driver.files.\n"

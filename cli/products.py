@@ -11,23 +11,9 @@ def products(config: Config, cycle: Cycle, overrides: Overrides = None) -> None:
 
     settings = load_settings(config, overrides or [])
     start = cycle_to_read(settings, cycle)
-    from dask.system import CPU_COUNT
+    from ..interface.products import make_products
 
-    from ..products.publish import publish
-    from ..products.statistics.ensemble import Computer
-    from ..storage.stores.cycle import CycleFolder
-    from ..storage.stores.member_store import MemberStore
-    from ..storage.stores.product_store import calibration_notes
-    from ..tasks.input.places import check_places
-
-    folder = CycleFolder(settings.output.root, start)
-    for note in check_places(settings):
-        print(note)
-    computer = Computer(threads=min(settings.compute.workers or CPU_COUNT, CPU_COUNT))
-    used = len(publish(folder, settings.products, computer, calibration=settings.calibration))
-    for note in calibration_notes(folder.products):
-        print(note)
-    asked = MemberStore(folder.members).member_count
-    print(f"Products made from {used} of {asked} members.\nReport: {folder.report_page}")
+    used, asked, report = make_products(settings, start, print)
+    print(f"Products made from {used} of {asked} members.\nReport: {report}")
     if used < asked:
         raise typer.Exit(PARTIAL)

@@ -1,11 +1,11 @@
 import json
-from collections.abc import Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from .options import Config, OptionalCycle, Overrides
+from .tables import print_table
 
 if TYPE_CHECKING:
     from ..storage.stores.status import CycleStatus
@@ -22,13 +22,10 @@ def status(
     from ..settings.redaction import redact
 
     settings = load_settings(config, overrides or [])
-    from ..storage.stores.cycle import CycleFolder, stored_cycles
-    from ..storage.stores.status import cycle_status
+    from ..interface.status import cycle_statuses
     from .cycles import cycle_to_read
 
-    root = settings.output.root
-    starts = [cycle_to_read(settings, cycle)] if cycle else stored_cycles(root)
-    cycles = [cycle_status(CycleFolder(root, start)) for start in starts]
+    root, cycles = settings.output.root, cycle_statuses(settings, cycle_to_read(settings, cycle) if cycle else None)
     if as_json:
         print(json.dumps({"root": redact(root), "cycles": [asdict(each) for each in cycles]}, indent=2))
     elif not cycles:
@@ -74,11 +71,3 @@ def _print_members(cycle: "CycleStatus") -> None:
         print_table(("Member", "Cluster", "State", "Reached", "Step", "Attempts", "Host", ""), rows)
     if cycle.report:
         print(f"\nReport: {cycle.report}")
-
-
-def print_table(heads: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
-    """Plain and never wrapped, for grep and mail."""
-    cells = [[str(cell) for cell in row] for row in (heads, *rows)]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    for row in cells:
-        print("  ".join(map(str.ljust, row, widths)).rstrip())
