@@ -32,11 +32,11 @@ def export(
     """Write a cycle's complete members, or its products, as one GRIB2, NetCDF or CSV file."""
     from rich.filesize import decimal
 
+    from ..interface.cycles import cycle_to_read
     from ..interface.export import export_cycle
     from ..settings.loading import load_settings
     from ..settings.redaction import redact
     from ..storage.export.choices import Choices
-    from .cycles import cycle_to_read
 
     settings = load_settings(config, overrides or [])
     choices = Choices(products, *(",".join(lists or []) for lists in (variables, members, hours, pressures)))

@@ -6,8 +6,8 @@ from .options import Config, Cycle, Overrides
 
 def products(config: Config, cycle: Cycle, overrides: Overrides = None) -> None:
     """Make the products and the report from the members that are complete."""
+    from ..interface.cycles import cycle_to_read
     from ..settings.loading import load_settings
-    from .cycles import cycle_to_read
 
     settings = load_settings(config, overrides or [])
     start = cycle_to_read(settings, cycle)

@@ -4,6 +4,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from datetime import datetime
 
 from rich.console import Console, Group
 from rich.live import Live
@@ -11,30 +12,26 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
-from ..members.costs import Costs
+from ..members.costs import Costs, estimate_costs
+from ..settings.cycle import duration
+from ..settings.nests import nests_of
 from ..settings.schema import Settings
 from ..storage.sources.download import DOWNLOAD
 from ..storage.stores.cycle import CycleFolder
-from ..storage.stores.status import complete_members
+from ..storage.stores.status import RUN, complete_members, published_members
 
 _REFRESH_SECONDS, _REMOTE_REFRESH_SECONDS, _PLAIN_LINE_SECONDS = 0.5, 3, 30
 _CELL_WIDTH = 38
 
 
-def duration(seconds: float) -> str:
-    minutes, seconds = divmod(round(seconds), 60)
-    if minutes >= 60:
-        return f"{minutes // 60} h {minutes % 60} min"
-    return f"{minutes} min {seconds} s" if minutes else f"{seconds} s"
-
-
 class Progress:
-    def __init__(self, folder: CycleFolder, settings: Settings, costs: Costs) -> None:
-        self._folder, self._settings, self._costs = folder, settings, costs
+    def __init__(self, folder: CycleFolder, settings: Settings, costs: Costs, label: str = "") -> None:
+        self._folder, self._settings, self._costs, self._label = folder, settings, costs, label
         complete = complete_members(folder)
         self.shares: list[float | None] = [1 if m in complete else None for m in range(settings.ensemble.members)]
         self._first_move: tuple[float, float] | None = None  # the time, and the work done by then
         self._download: tuple[float, str] | None = None
+        self._reported, self._last_line = list(self.shares), time.monotonic()
 
     def refresh(self) -> None:
         before = self._done()
@@ -49,7 +46,7 @@ class Progress:
     def summary(self) -> str:
         count, finished = len(self.shares), self.shares.count(1)
         if finished == count:
-            return "Making the products and the report."
+            return "The products are made." if self._is_published() else "Making the products and the report."
         if self._download:  # which sets the pace
             return f"{finished} of {count} members done."
         left = (self._costs.seconds - self._costs.product_seconds) * (1 - self._done() / count)
@@ -80,43 +77,56 @@ class Progress:
         if self._download:
             share, words = self._download
             download.add_row(f"{'driver':12}", ProgressBar(1, share, width=_CELL_WIDTH - 23), words)
-        return Group(download, grid, Text(self.summary()))
+        return Group(download, grid, Text(self._label + self.summary()))
+
+    def news(self) -> Iterator[str]:
+        """For where there can be no bars."""
+        for member, share in enumerate(self.shares):
+            if share == 1 != self._reported[member]:
+                self._reported[member], self._last_line = share, time.monotonic()
+                yield f"{self._label}Member {member} is done. {self.summary()}"
+        running = [f"{m} at {self.status(m)}" for m, share in enumerate(self.shares) if share not in (None, 1)]
+        if running and time.monotonic() - self._last_line > _PLAIN_LINE_SECONDS:
+            self._last_line = time.monotonic()
+            yield f"{self._label}Member {', '.join(running)}. {self.summary()}"
+
+    def _is_published(self) -> bool:
+        return len(published_members(self._folder)) == len(self.shares)
 
     def _done(self) -> float:
         return sum(share or 0 for share in self.shares)
 
 
-@contextmanager
-def watching(folder: CycleFolder, settings: Settings, costs: Costs) -> Iterator[Callable[[str], None]]:
-    """Bars on a terminal, and plain lines elsewhere. Gives a function that prints a line meanwhile."""
-    console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
-    progress, stop = Progress(folder, settings, costs), threading.Event()
-    reported, last_line = list(progress.shares), time.monotonic()
+def domains_of(settings: Settings, cycle: datetime) -> list[tuple[str, CycleFolder, Settings]]:
+    """The outermost and its nests, each with what its lines begin with."""
+    nests = [(f"{nest.name}: ", cycle + nest.delay, nest.settings) for nest in nests_of(settings)]
+    return [(label, CycleFolder(own.output.root, start), own) for label, start, own in [("", cycle, settings), *nests]]
 
-    def print_lines() -> None:
-        nonlocal last_line
-        for member, share in enumerate(progress.shares):
-            if share == 1 != reported[member]:
-                reported[member], last_line = share, time.monotonic()
-                console.print(f"Member {member} is done. {progress.summary()}")
-        running = [f"{m} at {progress.status(m)}" for m, share in enumerate(progress.shares) if share not in (None, 1)]
-        if running and time.monotonic() - last_line > _PLAIN_LINE_SECONDS:
-            last_line = time.monotonic()
-            console.print(f"Member {', '.join(running)}. {progress.summary()}")
+
+@contextmanager
+def watching(settings: Settings, cycle: datetime) -> Iterator[Callable[[str], None]]:
+    """Bars on a terminal, and plain lines elsewhere, once a run has begun. Gives a function that prints a line."""
+    console, stop = Console(markup=False, highlight=False, emoji=False, soft_wrap=True), threading.Event()
+    domains = domains_of(settings, cycle)
+    folder = domains[0][1]
+    earlier = folder.read_record(RUN).get("flow_run")
+
+    def follow() -> None:
+        stopping, followed = False, list[Progress]()
+        while not stopping:
+            stopping = stop.wait(_REFRESH_SECONDS if folder.is_local else _REMOTE_REFRESH_SECONDS)
+            if not followed and folder.read_record(RUN).get("flow_run", earlier) != earlier:
+                followed = [Progress(where, own, estimate_costs(own), label) for label, where, own in domains]
+            for progress in followed:
+                progress.refresh()
+            if live:
+                live.update(Group(*(progress.table(console.width) for progress in followed)), refresh=True)
+            else:
+                for line in (line for progress in followed for line in progress.news()):
+                    console.print(line)
 
     with ExitStack() as stack:
         live = stack.enter_context(Live(console=console, auto_refresh=False)) if console.is_interactive else None
-
-        def follow() -> None:
-            stopping = False
-            while not stopping:
-                stopping = stop.wait(_REFRESH_SECONDS if folder.is_local else _REMOTE_REFRESH_SECONDS)
-                progress.refresh()
-                if live:
-                    live.update(progress.table(console.width), refresh=True)
-                else:
-                    print_lines()
-
         thread = threading.Thread(target=follow, daemon=True)
         thread.start()
         try:

@@ -1,10 +1,14 @@
-import sys
-from typing import Annotated
+from datetime import datetime
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ..settings.errors import PARTIAL, InputError, explained
 from .options import Config, Cycle, Overrides, Restart
+from .terminal import say, warn
+
+if TYPE_CHECKING:
+    from ..settings.schema import Settings
 
 Until = Annotated[
     str | None, typer.Option(metavar="CYCLE", help="Go on with each scheduled cycle up to this one, in order.")
@@ -17,29 +21,49 @@ def run(
     """Run a cycle through Prefect and dask. Run again, it does only what is missing."""
     from ..settings.cycle import format_time
     from ..settings.loading import load_settings
-    from .cycles import cycle_to_run
 
     settings = load_settings(config, overrides or [])
-    for_first, first = cycle_to_run(settings, cycle)
-    cycles, last = [first], cycle_to_run(settings, until, "--until")[1] if until else first
+    from ..interface.cycles import cycle_to_run
+
+    for_first, first = cycle_to_run(settings, cycle, "--cycle", warn)
+    cycles, last = [first], cycle_to_run(settings, until, "--until", warn)[1] if until else first
     if last < first:
         raise InputError(f"--until {until} is before --cycle {cycle}. Give the earlier one as --cycle.")
-    from .running import run_with_progress
-
     if not until:
-        raise typer.Exit(run_with_progress(for_first, first, restart))
+        raise typer.Exit(run_in_terminal(for_first, first, restart))
     while (following := settings.schedule.after(cycles[-1])) <= last:
         cycles.append(following)
     statuses = {}
     for start in cycles:
         try:
-            statuses[start] = run_with_progress(settings, start, restart)
+            statuses[start] = run_in_terminal(settings, start, restart)
         except Exception as error:  # the later cycles may still run
             if not (known := explained(error)):
                 raise
-            print(f"Error in {format_time(start)}: {known}", file=sys.stderr, flush=True)
+            warn(f"Error in {format_time(start)}: {known}")
             statuses[start] = known.exit_status
     unfinished = ", ".join(format_time(start) for start, status in statuses.items() if status)
     done = list(statuses.values()).count(0)
     print(f"{done} of {len(cycles)} cycles are complete.{f' Not so: {unfinished}.' if unfinished else ''}")
     raise typer.Exit(next((worst for worst in (1, 2, PARTIAL) if worst in statuses.values()), 0))
+
+
+def run_in_terminal(settings: "Settings", start: datetime, restart: bool) -> int:
+    """Returns the exit status, if there are products."""
+    from ..interface import running
+    from ..storage.stores.status import cycle_status
+    from .progress import domains_of, watching
+
+    try:
+        with watching(settings, start) as log:
+            running.run(settings, start, restart=restart, log=log)
+    except KeyboardInterrupt:
+        warn(f"Stopped. Run the command again{' without --restart' * restart} to go on.")
+        raise
+    statuses = {label: cycle_status(folder) for label, folder, _ in domains_of(settings, start)}
+    for label, status in statuses.items():
+        for member in (member for member in status.members if member.state == "failed"):
+            warn(f"{label}Member {member.member} failed: {member.message}")
+    for label, status in reversed(statuses.items()):
+        say(f"{label}Report: {status.report}")
+    return PARTIAL if any(len(each.members_in_products) < len(each.members) for each in statuses.values()) else 0

@@ -3,6 +3,7 @@ from contextlib import suppress
 from pathlib import PurePosixPath
 
 from .options import Config, Overrides
+from .terminal import say
 
 
 def serve(config: Config, overrides: Overrides = None) -> None:
@@ -12,13 +13,12 @@ def serve(config: Config, overrides: Overrides = None) -> None:
 
     settings = load_settings(config, overrides or [])
     from ..flows.schedule import serving
-    from ..tasks.input.checks import check_set_up
+    from ..tasks.input.domains import checked_cycles
     from ..tasks.input.places import check_places
-    from .preflight import say
 
-    check_set_up(settings, parse_cycle("latest"))
-    for note in check_places(settings):
-        say(note)
+    for cycle in checked_cycles(settings, parse_cycle("latest")):
+        for note in check_places(cycle.settings):
+            say(note)
     name = settings.schedule.name or re.sub(r"[^\w -]+", "-", PurePosixPath(config.partition("?")[0]).stem)
     with suppress(KeyboardInterrupt):  # its usual end
         serving.serve(settings, config, overrides or [], name, say)

@@ -22,8 +22,8 @@ def status(
     from ..settings.redaction import redact
 
     settings = load_settings(config, overrides or [])
+    from ..interface.cycles import cycle_to_read
     from ..interface.status import cycle_statuses
-    from .cycles import cycle_to_read
 
     root, cycles = settings.output.root, cycle_statuses(settings, cycle_to_read(settings, cycle) if cycle else None)
     if as_json:

@@ -19,10 +19,10 @@ from ..settings.errors import InputError, TatraError
 from ..settings.loading import load_settings
 from ..settings.schedule import Schedule
 from ..settings.schema import Settings
-from ..storage.stores.status import RUN
-from ..tasks.input.checks import check_set_up, check_stored
+from ..tasks.input.checks import check_stored
+from ..tasks.input.domains import checked_cycles, locked
 from ..tasks.input.open_data import find_latest
-from ..tasks.launching.member import Log
+from ..tasks.job import Log
 from .run import Outcome, Run
 from .services.reporting import announce
 
@@ -96,7 +96,7 @@ def cycle_of(run: FlowRun, schedule: Schedule) -> datetime:
 def _run_cycle(given: str | None) -> State:
     call = _call.get(_Call(None, True))
     if call.run:
-        _name_run(call.run.folder.cycle)
+        _name_run(call.run.cycles[0].folder.cycle)
     outcome = call.outcome = (
         call.run.conduct(call.stop, call.is_watched) if call.run else _run_scheduled(given, call.stop)
     )
@@ -115,10 +115,11 @@ def _run_scheduled(given: str | None, stop: threading.Event) -> Outcome:
         is_latest = given == "latest" and settings.driver.source
         cycle = _settle_latest(settings) if is_latest else cycle_of(_flow_run(), settings.schedule)
         name = _name_run(cycle)
-        settings, folder = check_set_up(_with_scheduled_wait(settings, cycle), cycle)
-        with folder.lock(RUN, wait=False) as confirm:
-            check_stored(settings, folder, range(settings.ensemble.members))
-            run = Run(settings, folder, confirm, lambda line: print(f"{name}: {line}", flush=True), surveyed=False)
+        cycles = checked_cycles(_with_scheduled_wait(settings, cycle), cycle)
+        with locked(cycles) as confirm:
+            for each in cycles:
+                check_stored(each.settings, each.folder, each.members)
+            run = Run(cycles, confirm, lambda line: print(f"{name}: {line}", flush=True))
             with closing(run.workers):
                 return run.conduct(stop, is_watched=True)
     except Exception as error:

@@ -15,7 +15,6 @@ _PER_CELL_STEP = {"nhhy": 450e-9, "ici": 650e-9, "hydrostatic": 410e-9}
 _PER_CELL_RADIATED, _PER_CELL_WRITTEN, _PER_CELL_PREPARED = 210e-9, 400e-9, 600e-9
 _MEMBER_START, _SERVICES, _REPORT = 3.0, 20.0, 15.0
 _PER_CHUNK, _PER_VALUE = 1.5e-4, 2.5e-8  # of a member, for a field's products
-_WORTH_SHARING = 5.0  # of one driver member's preparation; each task reads the driver's headers again
 
 # A rank's messages in a step, as scripts/count_messages.py counts them. The network's rates are assumed.
 _CALLS, _HALO_BYTES_PER_EDGE_CELL, _TRANSPOSED_BYTES_PER_CELL = 53, 530, 16
@@ -41,16 +40,12 @@ def estimate_costs(settings: Settings) -> Costs:
     members, ranks = settings.ensemble.members, settings.compute.ranks
     member_bytes = ranks * _PROCESS_BYTES + _cells(settings) * _BYTES_PER_CELL
     workers = min(settings.compute.workers or max(_fitting(settings, member_bytes), 1), members)
-    sharing = workers if is_slow_to_prepare(settings) and not settings.compute.ranks_are_elsewhere else 1
+    sharing = 1 if settings.compute.ranks_are_elsewhere else workers
     preparing = (1 + math.ceil((_driver_members(settings) - 1) / sharing)) * _preparation_seconds(settings)
     forecasting = math.ceil(members / workers) * _member_seconds(settings)
     chunks = members * settings.forecast.output_count * len(settings.products.names)
     products = _REPORT + chunks * (_PER_CHUNK + settings.domain.nx * settings.domain.ny * _PER_VALUE) / workers
     return Costs(workers, member_bytes, _disk_bytes(settings), _SERVICES + preparing + forecasting + products, products)
-
-
-def is_slow_to_prepare(settings: Settings) -> bool:
-    return _preparation_seconds(settings) > _WORTH_SHARING
 
 
 def refuse_beyond_memory(settings: Settings) -> None:

@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from .interface.running import run as run
     from .settings.derived_variable import DerivedVariable as DerivedVariable
     from .settings.errors import InputError as InputError
     from .settings.errors import TatraError as TatraError
@@ -23,6 +24,7 @@ _HOMES = {
     "TatraError": ".settings.errors",
     "load_settings": ".settings.loading",
     "open_cycle": ".storage.stores.opened",
+    "run": ".interface.running",
 }
 __all__ = list(_HOMES)
 

@@ -30,3 +30,10 @@ def parse_cycle(text: str, flag: str = "--cycle") -> datetime:
 
 def format_time(time: datetime) -> str:
     return time.isoformat(timespec="minutes" if time.minute else "hours")
+
+
+def duration(seconds: float) -> str:
+    minutes, seconds = divmod(round(seconds), 60)
+    if minutes >= 60:
+        return f"{minutes // 60} h {minutes % 60} min"
+    return f"{minutes} min {seconds} s" if minutes else f"{seconds} s"

@@ -89,7 +89,9 @@ class Output(Table):
     keep_cycles: int | None = Field(
         default=None, ge=1, description="Delete all but so many of the newest published cycles. Default: keep all"
     )
-    steps: list[str] = Field(default=[], description="Steps of installed plug-ins to run after the products, by name")
+    steps: list[Annotated[str, Field(pattern=r"^\w[\w.-]*$")]] = Field(
+        default=[], description="Steps of installed plug-ins to run after the products, by name"
+    )
 
     @field_validator("root")
     @classmethod

@@ -6,7 +6,7 @@ from functools import partial
 from uuid import UUID
 
 from ...settings.errors import INTERRUPTED, TatraError
-from ...tasks.launching.processes import on_losing_parent
+from ...storage.plumbing.heartbeat import on_losing_parent
 from .. import leave
 
 

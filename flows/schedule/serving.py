@@ -29,7 +29,7 @@ from ...settings.schedule import Server
 from ...settings.schema import Settings
 from ...storage.stores.cycle import CycleFolder
 from ...storage.stores.status import RUN
-from ...tasks.launching.member import Log
+from ...tasks.job import Log
 from ...tasks.launching.processes import PYTHON, child, describe_end
 from ..cycle import CONFIG, OVERRIDES, cycle_of, run_cycle
 from ..services.connection import configured_server, flush_to_server, reporting_to

@@ -1,17 +1,15 @@
 """Runs the flow on the configured Prefect server, or else on a temporary one."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from typing import TYPE_CHECKING
 
 from ...settings.cycle import format_time
 from ...settings.errors import InputError
 from ...settings.redaction import redact
-from ...settings.schema import Settings
 from ...storage.plumbing.locks import Check
-from ...storage.stores.cycle import CycleFolder
-from ...tasks.launching.member import Log
+from ...tasks.job import Cycle, Log
 from .server import temporary_server
 
 if TYPE_CHECKING:
@@ -20,28 +18,35 @@ if TYPE_CHECKING:
 _FLUSH_SECONDS = 5
 
 
-def run_on_services(settings: Settings, folder: CycleFolder, confirm: Check, log: Log, surveyed: bool) -> "Outcome":
-    """`surveyed` says that all input is there."""
+def run_on_services(cycles: list[Cycle], confirm: Check, log: Log, told: Collection[str]) -> "Outcome":
+    """Within a user's own flow, it is a subflow of that."""
+    from prefect.context import FlowRunContext
+    from prefect.settings import get_current_settings
+
     with ExitStack() as stack:
-        server = None
-        if url := configured_server():
+        server, outer = None, FlowRunContext.get()
+        if outer:
+            if not get_current_settings().api.url:  # or each worker would start an ephemeral server of its own
+                stack.enter_context(reporting_to(str(outer.client.api_url)))
+        elif url := configured_server():
             log(f"Reporting to the Prefect server at {url}.")
         else:
             log("Starting a temporary Prefect server.")
             server = stack.enter_context(temporary_server())
             stack.enter_context(reporting_to(server.url))
-        stack.callback(flush_to_server)
+        if not outer:
+            stack.callback(flush_to_server)
         from ..cycle import call_flow, run_cycle
         from ..run import Run
 
-        run = Run(settings, folder, confirm, log, surveyed)
+        run = Run(cycles, confirm, log, told)
         stack.enter_context(closing(run.workers))
-        if surveyed:  # the server starts while the kernels compile and the workers come up
+        if cycles[0].has_all_input:  # the server starts while the kernels compile and the workers come up
             run.workers.start()
         if server:
             server.wait_until_ready()
         return call_flow(
-            lambda: run_cycle(format_time(folder.cycle), return_state=True), log, run, is_watched=not server
+            lambda: run_cycle(format_time(cycles[0].folder.cycle), return_state=True), log, run, is_watched=not server
         )
 
 

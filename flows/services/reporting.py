@@ -4,7 +4,7 @@ import base64
 import contextvars
 import json
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 from uuid import UUID
@@ -19,11 +19,12 @@ from prefect.runtime import flow_run
 from prefect.states import Crashed
 
 from ...settings.cycle import format_time
-from ...settings.schema import Settings
-from ...storage.stores.cycle import CycleFolder
+from ...storage.sources.download import DOWNLOAD
 from ...storage.stores.report_folder import STILLS, still_in
 from ...storage.stores.status import RUN, member_statuses, published_members
-from ...tasks.launching.member import Log
+from ...tasks.job import Cycle, Log
+from ..graph import DRIVER, FORECAST
+from ..step import Step
 
 LOST_SERVER = "The Prefect server does not answer. The cycle goes on without it; follow it with `tatra status`."
 
@@ -53,29 +54,33 @@ def _mark_task_crashed(client: SyncPrefectClient, task: UUID, message: str) -> N
 class Reporter:
     """Mirrors the store, from a thread of its own. `killed` is an earlier flow run that never ended."""
 
-    def __init__(self, folder: CycleFolder, settings: Settings, say: Log, is_watched: bool, killed: str | None) -> None:
-        self._folder, self._settings, self._say, self._is_watched = folder, settings, say, is_watched
+    def __init__(self, cycles: Sequence[Cycle], is_watched: bool, killed: str | None) -> None:
+        self._cycles, self._is_watched = cycles, is_watched
         self._run = UUID(flow_run.id)
-        self._tasks: dict[int, UUID] = {}
+        self._tasks: dict[tuple[Cycle, Step, int], UUID] = {}  # by step and first member
         self._shown: dict[object, tuple[UUID, Any]] = {}
         self._errands: list[Callable[[SyncPrefectClient], None]] = []
         if killed and UUID(killed) != self._run:
             self._errands.append(lambda client: mark_crashed(client, UUID(killed), "The run was killed."))
         self._closing, self._is_lost = threading.Event(), False
-        self._thread = threading.Thread(target=contextvars.copy_context().run, args=[self._report], daemon=True)
+        self._thread: threading.Thread | None = None
+
+    def start(self, say: Log) -> None:
+        self._thread = threading.Thread(target=contextvars.copy_context().run, args=[self._report, say], daemon=True)
         self._thread.start()
 
-    def member_started(self, member: int, task: UUID) -> None:
-        self._tasks[member] = task
+    def task_started(self, cycle: Cycle, step: Step, members: list[int], task: UUID) -> None:
+        self._tasks[cycle, step, members[0]] = task
 
     def task_lost(self, task: UUID, message: str) -> None:
         self._errands.append(lambda client: _mark_task_crashed(client, task, message))
 
     def close(self) -> None:
         self._closing.set()
-        self._thread.join(_LAST_SECONDS if self._is_watched and not self._is_lost else 0)
+        if self._thread:
+            self._thread.join(_LAST_SECONDS if self._is_watched and not self._is_lost else 0)
 
-    def _report(self) -> None:
+    def _report(self, say: Log) -> None:
         client, is_last = get_client({"timeout": _ANSWER_SECONDS}, sync_client=True), False
         while not is_last:
             is_last = self._closing.wait(_EVERY_SECONDS)
@@ -83,7 +88,7 @@ class Reporter:
                 return
             is_lost = bool(client.api_healthcheck())
             if is_lost != self._is_lost:
-                self._say(LOST_SERVER if is_lost else "The Prefect server answers again.")
+                say(LOST_SERVER if is_lost else "The Prefect server answers again.")
             self._is_lost = is_lost
             if self._is_watched and not is_lost:
                 with suppress(Exception):  # of the server or the store; the next round makes up for it
@@ -93,8 +98,14 @@ class Reporter:
         while self._errands:
             self._errands[0](client)
             del self._errands[0]
-        cycle, hours = format_time(self._folder.cycle), self._settings.forecast.hours
-        members = member_statuses(self._folder, self._folder.read_record(RUN).get("failures", {}))
+        for cycle in self._cycles:
+            self._show_members(client, cycle)
+            if is_last and published_members(cycle.folder):
+                self._show_maps(client, cycle)
+
+    def _show_members(self, client: SyncPrefectClient, cycle: Cycle) -> None:
+        folder, hours = cycle.folder, cycle.settings.forecast.hours
+        members = member_statuses(folder, folder.read_record(RUN).get("failures", {}))
         rows = [
             {
                 "member": m.member,
@@ -109,16 +120,23 @@ class Reporter:
             for m in members
         ]
         if rows:
-            self._show(client, "table", json.dumps(rows), f"Members of {cycle}", key="members")
-        for member, task in list(self._tasks.items()):
-            percent = 100 * members[member].hours / hours
-            self._show(client, "progress", percent, f"Member {member}", task_run_id=task)
-        if is_last and published_members(self._folder):
-            for name, title in STILLS.items():
-                if (still := still_in(self._folder.report, name)).exists():
-                    # In the artifact itself, since a browser cannot reach the store.
-                    image = f"data:image/png;base64,{base64.b64encode(still.read_bytes()).decode()}"
-                    self._show(client, "image", image, f"{title} at +{hours} h from {cycle}", key=name)
+            self._show(client, "table", json.dumps(rows), f"Members of {_title(cycle)}", key=_key(cycle, "members"))
+        for (of, step, member), task in list(self._tasks.items()):
+            if (of, step) == (cycle, FORECAST):
+                self._show(
+                    client, "progress", 100 * members[member].hours / hours, f"Member {member}", task_run_id=task
+                )
+            elif (of, step) == (cycle, DRIVER):
+                share, _ = folder.read_record(DOWNLOAD).get("progress") or (float(not cycle.lacking), "")
+                self._show(client, "progress", 100 * share, "Download", task_run_id=task)
+
+    def _show_maps(self, client: SyncPrefectClient, cycle: Cycle) -> None:
+        for name, title in STILLS.items():
+            if (still := still_in(cycle.folder.report, name)).exists():
+                # In the artifact itself, since a browser cannot reach the store.
+                image = f"data:image/png;base64,{base64.b64encode(still.read_bytes()).decode()}"
+                description = f"{title} at +{cycle.settings.forecast.hours} h from {_title(cycle)}"
+                self._show(client, "image", image, description, key=_key(cycle, name))
 
     def _show(self, client: SyncPrefectClient, kind: str, data: Any, description: str, **where: Any) -> None:
         name = tuple(where.values())
@@ -128,3 +146,11 @@ class Reporter:
         elif self._shown[name][1] != data:
             client.update_artifact(self._shown[name][0], ArtifactUpdate(data=data))
             self._shown[name] = self._shown[name][0], data
+
+
+def _title(cycle: Cycle) -> str:
+    return f"{format_time(cycle.folder.cycle)}{f' in {cycle.nest}' if cycle.nest else ''}"
+
+
+def _key(cycle: Cycle, name: str) -> str:
+    return f"{cycle.nest}-{name}" if cycle.nest else name

@@ -18,13 +18,15 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from http.client import HTTPConnection
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 from uuid import uuid4
 
 import platformdirs
 
 from ...settings.errors import InputError, TatraError
 from ...settings.schedule import Server
-from ...tasks.launching.processes import PYTHON, child, on_losing_parent
+from ...storage.plumbing.heartbeat import on_losing_parent
+from ...tasks.launching.processes import PYTHON, child
 
 _START_SECONDS = 300
 
@@ -101,7 +103,12 @@ def _started(
     with ExitStack() as stack:
         with listener, log.open("wb") as output:
             port = listener.getsockname()[1]
-            options = {"stdout": output, "stderr": output, "env": environment, "pass_fds": [listener.fileno()]}
+            options: dict[str, Any] = {
+                "stdout": output,
+                "stderr": output,
+                "env": environment,
+                "pass_fds": [listener.fileno()],
+            }
             options["cwd"] = home if kind == "temporary" else None  # away from any prefect.toml
             process = stack.enter_context(child(command, 0 if kind == "temporary" else 5, **options))
         yield RunningServer(process, host, port, log)

@@ -4,7 +4,7 @@ import logging
 import shlex
 import subprocess
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 from unittest.mock import patch
@@ -14,7 +14,7 @@ import psutil
 from ...settings.errors import InputError
 from ...settings.schema import Settings
 from ...tasks.launching.processes import PYTHON
-from ...tasks.launching.resources import member_resources
+from ...tasks.launching.resources import Resources, member_resources
 from ...tasks.launching.slurm import JOB_SCRIPT, check_slurm, job_folder, job_options, megabytes, outside_any_job
 
 try:
@@ -45,11 +45,9 @@ class _WorkerJob(SLURMJob):
 
 
 @contextmanager
-def slurm_cluster(settings: Settings, workers: int, threads: int) -> Iterator[Any]:
+def slurm_cluster(domains: Sequence[Settings], workers: int, threads: int) -> Iterator[Any]:
     """Always with TLS, on keys that are made for this run and deleted after it."""
-    slurm, (cores, memory) = settings.slurm, member_resources(settings)
-    if settings.compute.batch:
-        cores, memory = 1, _PREPARATION_SHARE * memory
+    slurm, (cores, memory) = domains[0].slurm, map(max, zip(*map(_worker_size, domains), strict=True))
     if slurm.interface not in psutil.net_if_addrs():
         known = ", ".join(psutil.net_if_addrs())
         raise InputError(f"slurm.interface: this machine has no {slurm.interface}. Choose from: {known}.")
@@ -76,6 +74,11 @@ def slurm_cluster(settings: Settings, workers: int, threads: int) -> Iterator[An
     ):
         cluster.scale(workers)
         yield cluster
+
+
+def _worker_size(settings: Settings) -> Resources:
+    member = member_resources(settings)
+    return Resources(1, _PREPARATION_SHARE * member.memory) if settings.compute.batch else member
 
 
 def _try_job(sbatch: list[str]) -> None:

@@ -56,6 +56,7 @@ class Client:
         )
         self._say, self._stop = say, stop or threading.Event()
         self._has_answered, self._quiet_until, self._next_notice = False, 0.0, 0.0
+        self.active_until = 0.0  # by then, the latest request should have been answered
 
     def close(self) -> None:
         self._http.close()
@@ -85,6 +86,7 @@ class Client:
                 if (now := time.monotonic()) >= self._next_notice:
                     self._next_notice = now + _NOTICE_SECONDS
                     self._say(f"{error}. Trying again in {max(pause, self._quiet_until - now, 1):.0f} s.")
+                self.active_until = max(self.active_until, now + pause)
                 self._stop.wait(pause)
 
     @contextmanager
@@ -93,6 +95,7 @@ class Client:
         headers = {"Cache-Control": "no-cache"}
         if first is not None:
             headers = {"Range": f"bytes={first}-{end - 1 if end else ''}", "Accept-Encoding": "identity"}
+        self.active_until = max(self._quiet_until, time.monotonic()) + SILENCE_SECONDS
         while (pause := self._quiet_until - time.monotonic()) > 0 and not self._stop.wait(pause):
             pass
         self.check_wanted()

@@ -39,12 +39,20 @@ class Download:
         self._whole: set[int] = set()
         self._fault: Exception | None = None
         self._received, self._total = 0.0, 0.0
-        self._began = self._last_line = time.monotonic()
+        self._began = self._last_line = self._active = time.monotonic()
         threading.Thread(target=self._work, daemon=True).start()
 
-    def close(self) -> None:
+    @property
+    def idle_seconds(self) -> float:
+        """Since anything came, or since the end of a pause that it meant to make."""
+        return time.monotonic() - max(self._active, self._client.active_until)
+
+    def stop(self) -> None:
         self._stop.set()
         self.has_ended.wait(_STOP_SECONDS)
+
+    def close(self) -> None:
+        self.stop()
         self._stack.close()
 
     def has(self, member: int) -> bool:
@@ -81,6 +89,7 @@ class Download:
                         break
                     if (cause := str(self.failures[min(self.failures)])) != said:
                         self._news.put(f"Waiting up to {left / 60:.1f} min. {(said := cause)}")
+                    self._active = time.monotonic() + pause
                     self._stop.wait(min(pause, left))
                     self._client.check_wanted()
                     pause = min(2 * pause, _LOOK_SECONDS)
@@ -123,7 +132,7 @@ class Download:
 
     def _count(self, size: int) -> None:
         with self._counting:
-            self._received += size
+            self._received, self._active = self._received + size, time.monotonic()
             if (now := time.monotonic()) > self._last_line + _LINE_SECONDS and (progress := self.progress()):
                 self._last_line = now
                 self._news.put(progress[1])

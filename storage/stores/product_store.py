@@ -165,6 +165,11 @@ def members_in_products(path: UPath) -> list[int]:
     return list(_attributes(path).get("members_used", []))
 
 
+def edition_of(path: UPath) -> int:
+    """It grows each time that the products are made; 0 before the first."""
+    return int(_attributes(path).get("edition", 0))
+
+
 def calibration_notes(path: UPath) -> list[str]:
     """What was calibrated, and then what went wrong."""
     return list(_attributes(path).get("calibration_notes", []))

@@ -12,9 +12,8 @@ from ...storage.stores.cycle import CycleFolder
 from ...storage.stores.member_store import refuse_other_settings
 from ..launching.commands import python_command
 from ..launching.resources import choose_batch
+from ..plug_ins import find_step
 from .open_data import check_source
-
-__all__ = ["MissingInputError", "members_without_input"]  # handed on, since flows may not import members
 
 LOOK_SECONDS = 3
 
@@ -27,6 +26,8 @@ def check_set_up(settings: Settings, cycle: datetime) -> tuple[Settings, CycleFo
     if folder.root.protocol == "memory":
         raise InputError("output.root: members are separate processes, and cannot share memory://. Choose a folder.")
     check_domain(settings)
+    for name in settings.output.steps:
+        find_step(name)
     if settings.driver.source:
         check_source(settings)
     return choose_batch(settings), folder

@@ -18,7 +18,7 @@ from ...storage.sources.download import Download, volume
 from ...storage.sources.request import possible_requests, root_of, without_credentials
 from ...storage.stores.cycle import CycleFolder
 from ...storage.stores.member_store import MemberStore
-from ..launching.member import Log
+from ..job import Log
 
 
 def area_of(settings: Settings) -> Area:

@@ -17,12 +17,10 @@ from ...settings.schema import Settings
 from ...settings.verification import Verification
 from ...storage.stores.cycle import CycleFolder
 from .batch import as_batch_job
-from .processes import PYTHON
+from .processes import ONE_THREAD, PYTHON
 
 MEMBER_MODULE = __name__.partition(".")[0] + ".members"
 
-# The cores are for members and ranks; and BLAS's results depend on its threads.
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 # Or glibc keeps the room of freed fields for itself, which adds a tenth to a member's memory.
 _RETURNING_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2 << 20), "MALLOC_TRIM_THRESHOLD_": str(16 << 20)}
 _LOOPBACK = {"UCX_NET_DEVICES": "lo", "FI_TCP_IFACE": "lo", "FI_SOCKETS_IFACE": "lo"}
@@ -38,14 +36,14 @@ def member_command(
         files=["kept"][: len(settings.observations.files)], window_minutes=settings.observations.window_minutes
     )
     emptied = {"driver": driver, "observations": reports, "verification": Verification(), "slurm": Slurm()}
-    public = settings.model_copy(update=emptied | {"compute": compute, "products": Products()})
+    public = settings.model_copy(update=emptied | {"nests": {}, "compute": compute, "products": Products()})
     job = [*["analyse"] * only_analyse, public.model_dump_json(), format_time(folder.cycle), str(member)]
     command = [*python_command(settings.compute, hosts), "-m", MEMBER_MODULE, *job]
     return as_batch_job(command, settings, folder, member) if settings.compute.batch else command
 
 
 def member_environment(compute: Compute) -> dict[str, str]:
-    return (_LOOPBACK if _stays_here(compute) else {}) | _RETURNING_MEMORY | os.environ | _ONE_THREAD
+    return (_LOOPBACK if _stays_here(compute) else {}) | _RETURNING_MEMORY | os.environ | ONE_THREAD
 
 
 def python_command(compute: Compute, hosts: list[str] | None = None) -> list[str]:

@@ -1,14 +1,13 @@
 """Starts a member in a process of its own, or several under MPI, and follows it to its end."""
 
 import socket
-import subprocess
 import time
 from collections.abc import Callable
 from datetime import datetime
 
 from ...settings.compute import Compute
 from ...settings.cycle import utc_now
-from ...settings.errors import LostError, TatraError, UnstableError
+from ...settings.errors import LostError, StoppedError, TatraError, UnstableError
 from ...settings.redaction import redact
 from ...settings.schema import Settings
 from ...storage.plumbing.heartbeat import PULSE, read_failure
@@ -17,18 +16,13 @@ from ...storage.stores.checkpoints import Checkpoints
 from ...storage.stores.cycle import CycleFolder, member_name
 from ...storage.stores.member_store import MemberStore
 from ...storage.stores.status import complete_members
+from ..job import Log
 from .commands import MEMBER_MODULE, member_command, member_environment
-from .processes import PYTHON, child, describe_end, lines_of
-
-Log = Callable[[str], None]
+from .processes import PIPED, PYTHON, child, describe_end, lines_of
 
 _SHORTEST_STEP = 1 / 4  # of the usual one; it is halved at each blow-up
 _GRACE_SECONDS, _BATCH_GRACE_SECONDS = 3, 60
 _LOCAL_NOTE_SECONDS, _REMOTE_NOTE_SECONDS = 0.5, 5
-
-
-class StoppedError(TatraError):
-    """The run no longer wants this member."""
 
 
 def compile_kernels(log: Log) -> None:
@@ -116,8 +110,7 @@ def _follow(command: list[str], compute: Compute, log: Log, tick: Callable[[floa
     """Returns its last line. `tick` is called often, with the share that is done where that is news."""
     failure, last_line = None, "none"
     grace = _BATCH_GRACE_SECONDS if compute.batch else _GRACE_SECONDS
-    output = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
-    with child(command, grace, env=member_environment(compute), **output) as process:
+    with child(command, grace, env=member_environment(compute), **PIPED) as process:
         for line in lines_of(process, 60 * compute.timeout_minutes):
             word, _, share = line.partition(" ")
             is_pulse = word == PULSE.strip()

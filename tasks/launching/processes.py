@@ -10,30 +10,32 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import IO, Any
 
 import psutil
 
 from ...settings.errors import LostError
-from ...storage.plumbing.heartbeat import on_losing_parent
-
-__all__ = ["on_losing_parent"]  # handed on, since flows may not import members
 
 PYTHON = [sys.executable, "-P"]  # -P keeps the current folder's files from shadowing modules
+# The cores are for members and ranks; and BLAS's results depend on its threads.
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+PIPED: dict[str, Any] = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}  # for `lines_of`
 
 _TICK_SECONDS = 0.25
 _LAST_WORDS_SECONDS = 2
 
 
 @contextmanager
-def child(command: list[str], grace_seconds: float, **options: Any) -> Iterator[subprocess.Popen[bytes]]:
-    """On leaving, it gets SIGTERM and that long to end. Then all that it started is killed."""
+def child(
+    command: list[str], grace_seconds: float, given: bytes = b"", **options: Any
+) -> Iterator[subprocess.Popen[bytes]]:
+    """On leaving, it gets SIGTERM and that long to end. Then all that it started is killed. `given` is its input."""
     process = subprocess.Popen(command, stdin=subprocess.PIPE, bufsize=0, start_new_session=True, **options)
     assert process.stdin
     family = []
     try:
-        with suppress(BrokenPipeError):
-            process.stdin.write(b".")  # see on_losing_parent
+        # In a thread, since a child that hangs does not read. For the last byte, see on_losing_parent.
+        threading.Thread(target=_feed, args=[process.stdin, given + b"."], daemon=True).start()
         yield process
     finally:
         try:
@@ -54,7 +56,13 @@ def child(command: list[str], grace_seconds: float, **options: Any) -> Iterator[
             process.wait()
 
 
-def lines_of(process: subprocess.Popen[bytes], silence_seconds: float) -> Iterator[str]:
+def _feed(pipe: IO[bytes], content: bytes) -> None:
+    with suppress(OSError, ValueError):  # it has ended
+        while content:
+            content = content[pipe.write(content) :]
+
+
+def lines_of(process: subprocess.Popen[bytes], silence_seconds: float, missed: str = "no step") -> Iterator[str]:
     """Until it ends, with an empty line at short intervals while it says nothing."""
     lines: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
 
@@ -75,12 +83,14 @@ def lines_of(process: subprocess.Popen[bytes], silence_seconds: float) -> Iterat
         except queue.Empty:
             raw = None
         if time.monotonic() - heard > silence_seconds:
-            raise LostError(
-                f"It hung: no step in {silence_seconds / 60:g} min. If it is only slow, raise compute.timeout_minutes."
-            )
+            raise hung(missed, silence_seconds)
         if process.poll() is not None and lines.empty():
             last_moment = min(last_moment, time.monotonic() + _LAST_WORDS_SECONDS)
         yield (raw or b"").decode(errors="replace").rstrip()
+
+
+def hung(missed: str, seconds: float) -> LostError:
+    return LostError(f"It hung: {missed} in {seconds / 60:g} min. If it is only slow, raise compute.timeout_minutes.")
 
 
 def describe_end(status: int) -> str:

@@ -1,8 +1,9 @@
 """The cores and memory that tasks need, and what follows for where members run."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from ...members.costs import estimate_costs, is_slow_to_prepare
+from ...members.costs import estimate_costs
 from ...settings.schema import Settings
 from .slurm import check_slurm, megabytes, node_sizes
 
@@ -25,14 +26,10 @@ def member_task_resources(settings: Settings) -> Resources:
     return Resources(0, 0) if settings.compute.ranks_are_elsewhere else member_resources(settings)
 
 
-def members_at_once(settings: Settings) -> int:
-    """Where Tatra starts the workers itself."""
-    return estimate_costs(settings).workers
-
-
-def shares_preparation(settings: Settings) -> bool:
-    """Whether the members' drivers are worth a task on each worker."""
-    return is_slow_to_prepare(settings)
+def members_at_once(domains: Sequence[Settings]) -> int:
+    """Where Tatra starts the workers itself. Any of them may get a member of any of these domains."""
+    count = max(settings.ensemble.members for settings in domains)
+    return min(estimate_costs(settings.changed("ensemble", members=count)).workers for settings in domains)
 
 
 def choose_batch(settings: Settings) -> Settings:

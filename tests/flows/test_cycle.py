@@ -72,7 +72,7 @@ def test_a_range_runs_in_order_past_a_failure_cycles_and_prunes(api, config, fol
     log = "\n".join(later.read_log("member-00"))
     assert re.search(r"Analysed at 2 m: \d+ temperatures.*Going on from the analysis", log, re.DOTALL)
     assert status_of(config, *changes)["members"][0]["attempts"] == 1
-    tasks = {"prepare input", "observations", "analysis 00", "member 00 (cluster 1)", "products"}
+    tasks = {"prepare input", "observations", "analysis 00 (cluster 1)", "member 00 (cluster 1)", "products"}
     wait_for(lambda: tasks <= {task["name"] for task in api.of_run("task_runs", last_run(later))}, 60)
 
 

@@ -1,18 +1,13 @@
-"""An ensemble driver on a grid whose preparation is worth sharing."""
+"""An ensemble driver whose preparation the workers share."""
 
-import os
-import subprocess
-import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from tatra.storage.stores.input_store import InputStore
 from tests.flows.running import last_run
-from tests.helpers import assert_same_weather, forecast, members_of, prepare, sets
+from tests.helpers import assert_same_weather, forecast, members_of, prepare, sets, tatra
 from tests.members.preparation.test_costs import as_ensemble
-
-AS_IF_LARGE = "from tatra import cli; from tatra.members import costs; costs._WORTH_SHARING = 0; cli.main()"
 
 
 @pytest.fixture
@@ -36,13 +31,12 @@ def test_one_driver_member_is_prepared_while_another_is_under_way(config, ensemb
 
 @pytest.mark.validation
 def test_the_workers_share_the_driver_members_after_the_control(config, ensemble, cycle, folder, api, tmp_path):
-    command = [sys.executable, "-P", "-c", AS_IF_LARGE, "run", *cycle, *sets(*ensemble, "compute.workers=2")]
-    subprocess.run(command, env=os.environ | api.env, check=True, timeout=600)
+    assert tatra("run", *cycle, *sets(*ensemble, "compute.workers=2"), env=api.env).returncode == 0
     tasks = sorted(
         (t for t in api.of_run("task_runs", last_run(folder)) if "prepare" in t["name"]), key=lambda t: t["name"]
     )
-    assert [task["name"] for task in tasks] == [f"prepare member {member}" for member in range(3)]
-    assert tasks[0]["end_time"] <= min(task["start_time"] for task in tasks[1:])
+    assert [task["name"] for task in tasks] == ["prepare driver 01", "prepare driver 02", "prepare input"]
+    assert tasks[2]["end_time"] <= min(task["start_time"] for task in tasks[:2])
     assert_same_weather(
         members_of(folder), members_of(forecast(config, tmp_path / "alone", *ensemble, members=range(3)))
     )

@@ -36,7 +36,7 @@ def test_products_whose_workers_are_killed_are_made_again_in_the_same_run(api, c
             worker.kill()
         assert not folder.products.exists()
         assert run.ends() == 0
-    assert "Retrying the products (1 of 2)" in run.said
+    assert "Retrying products (1 of 2)" in run.said
     products = xr.open_zarr(str(folder.products), chunks=None)
     assert products.t2m_max.values.tolist() == members_of(finished).t2m.max("member").values.tolist()
 

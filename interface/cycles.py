@@ -1,6 +1,7 @@
-"""What --cycle means. With a source, `latest` depends on the service or on the store, and not on the clock."""
+"""Which cycle is meant. With a source, `latest` depends on the service or on the store, and not on the clock."""
 
-from datetime import datetime
+from collections.abc import Callable
+from datetime import UTC, datetime
 
 from ..settings.cycle import parse_cycle
 from ..settings.schema import Settings
@@ -8,14 +9,17 @@ from ..storage.plumbing.folders import is_published
 from ..storage.stores.cycle import CycleFolder, stored_cycles
 
 
-def cycle_to_run(settings: Settings, text: str, flag: str = "--cycle") -> tuple[Settings, datetime]:
+def cycle_to_run(
+    settings: Settings, given: str | datetime, flag: str, say: Callable[[str], None]
+) -> tuple[Settings, datetime]:
     """The settings come back with the run that was found, unless the cycle is stored and has its own."""
-    if text != "latest" or not settings.driver.source:
-        return settings, parse_cycle(text, flag)
+    if isinstance(given, datetime):
+        given = (given.astimezone(UTC).replace(tzinfo=None) if given.tzinfo else given).isoformat()
+    if given != "latest" or not settings.driver.source:
+        return settings, parse_cycle(str(given), flag)
     from ..tasks.input.open_data import find_latest
-    from .preflight import warn
 
-    cycle = find_latest(settings, warn)
+    cycle = find_latest(settings, say)
     if not is_published(CycleFolder(settings.output.root, cycle).members):
         settings = settings.changed("driver", lag_hours=settings.driver.lag_hours or 0)
     return settings, cycle

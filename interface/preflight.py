@@ -1,29 +1,20 @@
 """The look at the input that comes before anything is written or any service is started."""
 
-import sys
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from datetime import datetime
 
 from ..members.preparation.survey import Survey, survey_input
-from ..settings.redaction import redact
 from ..settings.schema import Settings
 from ..tasks.input.checks import LOOK_SECONDS, absent_drivers
 from ..tasks.input.open_data import find_run, start_download
+from ..tasks.job import Log
 
 _NEWS_SECONDS = 0.5
 
 
-def say(line: str) -> None:
-    print(redact(line), flush=True)
-
-
-def warn(line: str) -> None:
-    print(redact(line), file=sys.stderr, flush=True)
-
-
-def with_available_run(settings: Settings, cycle: datetime, members: Sequence[int]) -> Settings:
+def with_available_run(settings: Settings, cycle: datetime, members: Sequence[int], say: Log) -> Settings:
     """A source that has nothing is refused before any service starts."""
     if settings.driver.lag_hours is not None:
         return settings
@@ -31,10 +22,12 @@ def with_available_run(settings: Settings, cycle: datetime, members: Sequence[in
 
 
 @contextmanager
-def whole_input(settings: Settings, cycle: datetime, members: Sequence[int]) -> Iterator[tuple[Settings, Survey]]:
+def whole_input(
+    settings: Settings, cycle: datetime, members: Sequence[int], say: Log
+) -> Iterator[tuple[Settings, Survey]]:
     """Of all these members, awaited for as long as the settings allow, and the settings that find it."""
     if not settings.driver.source:
-        yield settings, _wait_for_files(settings, cycle, members)
+        yield settings, _wait_for_files(settings, cycle, members, say)
         return
     with closing(start_download(settings, cycle, members)) as download:
         has_ended = False
@@ -47,7 +40,7 @@ def whole_input(settings: Settings, cycle: datetime, members: Sequence[int]) -> 
         yield download.settings, survey_input(download.settings, cycle, members)
 
 
-def _wait_for_files(settings: Settings, cycle: datetime, members: Sequence[int]) -> Survey:
+def _wait_for_files(settings: Settings, cycle: datetime, members: Sequence[int], say: Log) -> Survey:
     deadline, said = time.monotonic() + 60 * settings.driver.wait_minutes, ""
     while (left := deadline - time.monotonic()) > 0 and (absent := absent_drivers(settings, cycle, list(members))):
         if absent[min(absent)] != said:

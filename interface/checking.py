@@ -1,0 +1,83 @@
+"""What `tatra check` finds of the settings, the input and the cost."""
+
+from datetime import datetime
+
+from ..members.costs import estimate_costs
+from ..members.preparation.survey import check_domain, survey_input
+from ..members.preparation.terrain import make_site
+from ..settings.cycle import duration, format_time
+from ..settings.nests import nests_of
+from ..settings.schema import Settings
+from ..storage.sources.download import volume
+from ..storage.stores.cycle import CycleFolder
+from ..tasks.input.domains import in_nest, refuse_outside
+from ..tasks.input.open_data import check_source, find_run, with_stored_run
+from ..tasks.input.places import check_places
+from ..tasks.job import Log
+from ..tasks.launching.commands import python_command
+from ..tasks.plug_ins import find_step
+from .cycles import cycle_to_run
+
+
+def check_settings(settings: Settings, cycle: str | None, warn: Log) -> list[str]:
+    """Refuses what a run would refuse, and writes nothing."""
+    of_places = _check_set_up(settings)
+    notes = [check_source(settings)] if settings.driver.source else []
+    found, start = cycle_to_run(settings, cycle, "--cycle", warn) if cycle else (settings, None)
+    if not start:
+        notes.append("Input not checked: give --cycle.")
+    else:
+        notes += _of_source(found, start, warn) if found.driver.source else _of_files(found, start)
+    findings, domains = _of_domain(settings, start, notes, of_places), {"": settings}
+    for nest in nests_of(settings):
+        with in_nest(nest.name):
+            of_places, domains[nest.name] = _check_set_up(nest.settings), nest.settings
+            refuse_outside(nest.settings, domains[nest.parent])
+            lines = _of_domain(nest.settings, start and start + nest.delay, [], of_places)
+        findings += [f"{nest.name}: {line}" for line in lines]
+    return findings
+
+
+def _check_set_up(settings: Settings) -> list[str]:
+    """Returns notes on the places."""
+    python_command(settings.compute)
+    check_domain(settings)
+    for name in settings.output.steps:
+        find_step(name)
+    return check_places(settings)
+
+
+def _of_domain(settings: Settings, start: datetime | None, of_input: list[str], of_places: list[str]) -> list[str]:
+    grid, costs = check_domain(settings), estimate_costs(settings)
+    return [
+        f"Grid: {grid.grid_mapping['grid_mapping_name'].replace('_', ' ')}, over {grid.box()}.",
+        *of_input,
+        *make_site(grid, settings.terrain, start.date() if start else None).notes,
+        *of_places,
+        f"Memory: about {costs.member_bytes / 1e9:.1f} GB a member, {costs.workers} at once.",
+        f"Disk: about {costs.disk_bytes / 1e9:.1f} GB a cycle.",
+        f"Time: about {duration(costs.seconds)}.",
+    ]
+
+
+def _of_files(settings: Settings, cycle: datetime) -> list[str]:
+    survey = survey_input(settings, cycle)
+    survey.check_values()
+    return survey.notes
+
+
+def _of_source(settings: Settings, cycle: datetime, warn: Log) -> list[str]:
+    """From the indexes alone, or from the cache where that has it all."""
+    settings = with_stored_run(settings, CycleFolder(settings.output.root, cycle))
+    available, size = find_run(settings, cycle, range(settings.ensemble.members), warn)
+    if available.absent:
+        raise available.absent[min(available.absent)]
+    request, steps = available.request, available.request.steps
+    count = len(request.drivers(range(settings.ensemble.members)))
+    found = (
+        f"Available for the cycle {format_time(cycle)}: {request}, {count} member{'s' * (count > 1)} at {len(steps)} "
+        f"times from +{steps[0]} to +{steps[-1]} h, on {len(request.levels)} levels up to {request.levels[-1]} hPa."
+    )
+    if not available.pieces:
+        return [found, "All of it is in the cache.", *_of_files(available.shelf.settings, cycle)]
+    return [found, f"Left to download: {volume(size)}. What is found and derived shows once that is in the cache."]
