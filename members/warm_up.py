@@ -78,6 +78,8 @@ def _use_every_kernel() -> None:
     relaxation = Relaxation(mesh, dt, lambda _: (host, host, 0.0), None)
     model = Model(mesh, Scheme.from_settings(Dynamics(), dt), state, smoothing, relaxation)
     model.forcing = physics = all_physics(model)
+    for scheme in physics.schemes:
+        scheme.is_on = True
     model.diagnose()
     imply_cloud(mesh, Options(), state.air, model.stepper.geometry.pressure)
     imply_precipitation(mesh, Options(), state.air, model.stepper.geometry, model.stepper.flow)

@@ -8,6 +8,7 @@ What crosses the sides is counted from the wind in flux form, apart from the mod
 import sys
 import tempfile
 from collections import defaultdict
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -29,15 +30,9 @@ class Budget:
     def __init__(self, forecast: Forecast) -> None:
         self.model, physics = forecast.model, forecast.physics
         self.terms = defaultdict[str, Any](float)
-        for name, owner, method in (
-            ("radiation", physics.radiator, "apply"),
-            ("turbulence and surface", physics, "_mix"),
-            ("convection", physics, "_convect"),
-            ("condensation", physics.clouds, "condense"),
-            ("precipitation", physics._fall, "apply"),
-            ("water fixer", self.model.stepper.conservation, "restore"),
-        ):
-            self.watch(name, owner, method)
+        for scheme in physics.schemes:
+            self.watch(type(scheme).__name__, scheme, "act", lambda step: step.air)
+        self.watch("water fixer", self.model.stepper.conservation, "restore")
         self.watch_core()
 
     def contents(self, air: Air) -> Doubles:
@@ -60,11 +55,12 @@ class Budget:
         )
         return np.asarray(-(plane.map_factor**2 * outflow / plane.spacing)[INSIDE].mean(axis=(1, 2)))
 
-    def watch(self, name: str, owner: object, method: str) -> None:
+    def watch(self, name: str, owner: object, method: str, air_of: Callable[[Any], Air] = lambda air: air) -> None:
         original = getattr(owner, method)
 
-        def counted(air: Air, *arguments: Any) -> Any:
-            before, result = self.held(air), original(air, *arguments)
+        def counted(first: Any, *arguments: Any) -> Any:
+            air = air_of(first)
+            before, result = self.held(air), original(first, *arguments)
             self.terms[name] += self.held(air) - before
             return result
 

@@ -1,9 +1,10 @@
-"""The physics' choices and uncertain numbers, and the four clusters that vary them."""
+"""[physics]: the schemes' options, and the four clusters that vary them."""
 
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any
 
-from pydantic import Field, field_validator, model_serializer
+from pydantic import Field, create_model, field_validator, model_serializer
 
+from .scheme_options import declared_options
 from .table import Table, overlay
 
 # How each cluster departs from the reference. Within one, departures that give more rain or warmth
@@ -48,48 +49,17 @@ CLUSTERS: dict[str, dict[str, Any]] = {
 }
 
 
-class Options(Table):
-    """One member's physics. The defaults are the reference."""
+if TYPE_CHECKING:
 
-    radiation_minutes: float = Field(default=30, gt=0, le=180, description="Time between full radiation calls")
-    co2_ppm: float = Field(default=425, ge=150, le=1200, description="Carbon dioxide, by volume")
-    droplet_radius_um: float = Field(default=10, ge=4, le=30, description="Effective radius of cloud droplets")
-    crystal_radius_um: float = Field(default=35, ge=10, le=100, description="Effective radius of cloud ice")
-    cloud_evenness: float = Field(
-        default=0.8, gt=0, le=1, description="Share of a cloud's optical depth that counts, since it is patchy"
-    )
+    class Options(Table):
+        """One member's physics, with the keys that the schemes declare. The defaults are the reference."""
 
-    stability_functions: Literal["reference", "qnse"] = Field(default="reference", description="reference or qnse")
-    limit_stable_length: bool = Field(default=False, description="Let stratification shorten the mixing length")
-    eddy_share: float = Field(
-        default=0.1, ge=0.03, le=0.3, description="The longest mixing length, as a share of the boundary layer's depth"
-    )
-    nonlocal_mixing: bool = Field(default=True, description="Let thermals carry air across a convective layer")
+        def __init__(self, **keys: Any) -> None: ...
 
-    humidity_spread: float = Field(
-        default=0.2, ge=0, le=0.4, description="Half width of humidity within a 25 km cell, as a share of saturation"
-    )
-    ice: bool = Field(default=True, description="Let cloud and precipitation freeze")
-    liquid_threshold: float = Field(default=2e-4, ge=0, le=3e-3, description="Cloud water at which rain forms, kg/kg")
-    ice_threshold: float = Field(default=1e-5, ge=0, le=1e-3, description="Cloud ice at which snow forms, kg/kg")
-    snow_speed: float = Field(default=1.3, ge=0.3, le=3, description="Of 1 g/m3 of snow at sea level, m/s")
-    evaporation: float = Field(default=1, ge=0, le=5, description="Factor on the evaporation of precipitation")
+        def __getattr__(self, key: str) -> Any: ...
 
-    deep_convection: bool = Field(default=True, description="Use it, as far as the grid does not resolve it")
-    deep_minutes: float = Field(default=45, ge=10, le=720, description="Time in which it uses up the instability")
-    deep_entrainment_per_km: float = Field(
-        default=1.4, ge=0, le=4, description="At cloud base, in air of 30 % humidity"
-    )
-    deep_trigger: float = Field(default=30, ge=0, le=300, description="The inhibition that it overcomes, J/kg")
-    shallow_strength: float = Field(
-        default=0.03, ge=0, le=0.1, description="Cumulus mass flux over density times the thermals' speed; 0 for none"
-    )
-    shallow_entrainment_per_km: float = Field(default=2, ge=0.3, le=6, description="Of shallow cumulus")
-
-    roughness_m: float = Field(default=0.25, ge=0.01, le=1.5, description="Of fully vegetated land")
-    stomatal_resistance: float = Field(default=150, ge=20, le=500, description="The least that a leaf has, s/m")
-    terrain_drag: float = Field(default=1, ge=0, le=5, description="Factor on the drag of unresolved terrain")
-    wave_drag: float = Field(default=1, ge=0, le=5, description="Factor on the drag of that terrain's gravity waves")
+else:
+    Options = create_model("Options", __base__=Table, **{each.name: each.as_field() for each in declared_options()})
 
 
 class Departures(Options):

@@ -12,10 +12,25 @@ import psutil
 
 from ...settings.schema import Dynamics
 from ..model.integration import Model
+from ..model.physics.convection.deep import DeepConvection
+from ..model.physics.convection.shallow import ShallowConvection
+from ..model.physics.radiation.radiator import Radiation
+from ..model.physics.scheme import Scheme
 from ..model.physics.suite import PhysicsSuite
+from ..model.physics.surface.ground import Surface
+from ..model.physics.turbulence.mixing import Turbulence
 from .experiment import run
 from .storm import supercell_model
 from .weather import weather_model
+
+# Any other scheme counts with cloud and precipitation.
+_STAGES: list[tuple[str, type[Scheme]]] = [
+    ("radiation", Radiation),
+    ("turbulence and surface", Turbulence),
+    ("turbulence and surface", Surface),
+    ("convection", DeepConvection),
+    ("convection", ShallowConvection),
+]
 
 
 @dataclass(frozen=True)
@@ -101,10 +116,9 @@ def _watching(model: Model) -> _Stopwatch:
         watch.watch("filter and boundaries", part, "apply")
     watch.watch("cloud and precipitation", model, "forcing")
     if isinstance(physics, PhysicsSuite):
-        watch.watch("radiation", physics.radiator, "compute", "apply")
-        watch.watch("turbulence and surface", physics, "near_the_ground", "_mix")
-        watch.watch("turbulence and surface", physics.ground, "advance")
-        watch.watch("convection", physics, "_convect")
+        watch.watch("turbulence and surface", physics, "near_the_ground")
+        for stage, kind in _STAGES:
+            watch.watch(stage, physics.scheme(kind), "act")
     return watch
 
 

@@ -7,21 +7,21 @@ import numpy as np
 from ...settings.physics import Options
 from ..model.dynamics.geometry import Geometry
 from ..model.integration import Model
-from ..model.physics.clouds import CloudScheme
-from ..model.physics.precipitation import PrecipitationScheme
+from ..model.physics.clouds import Clouds
+from ..model.physics.precipitation import Precipitator
 from ..model.physics.suite import PhysicsSuite
 from ..model.physics.surface.ground import Ground, Landscape
 from ..model.physics.surface.land import Soil
 from ..model.physics.surface.vegetation import Vegetation
 from ..model.state import Air, interior
 
-_NOON_IN_MAY = datetime(2025, 5, 15, 12)
+NOON_IN_MAY = datetime(2025, 5, 15, 12)
 
 
 class CloudsAndRain:
     def __init__(self, model: Model, options: Options) -> None:
         mesh, dt = model.mesh, model.stepper.scheme.time_step
-        self._clouds, self._fall = CloudScheme(mesh, options, dt), PrecipitationScheme(mesh, options, dt)
+        self._clouds, self._fall = Clouds(mesh, options, dt), Precipitator(mesh, options, dt)
         self._no_cumulus, self.foresee = mesh.full(), self._clouds.foresee
         self.fallen = np.zeros(mesh.decomposition.tile_shape)  # kg/m2
 
@@ -37,9 +37,14 @@ def cropland(model: Model) -> Landscape:
     return Landscape(45 * ones, 0 * ones, ones, 0 * ones, Vegetation(0.8 * ones, 3 * ones, ones), air.copy(), 0 * ones)
 
 
+def moist_ground(model: Model, options: Options, landscape: Landscape | None = None) -> Ground:
+    air = interior(model.state.temperature[-1])
+    wetness = np.full_like(air, 0.5)
+    soil = Soil.starting(air, air, wetness, wetness, 0 * air)
+    return Ground(landscape or cropland(model), soil, options, model.stepper.scheme.time_step)
+
+
 def all_physics(model: Model, options: Options | None = None, landscape: Landscape | None = None) -> PhysicsSuite:
     """From noon in May, on moist soil."""
-    air, dt, options = interior(model.state.temperature[-1]), model.stepper.scheme.time_step, options or Options()
-    wetness = np.full_like(air, 0.5)
-    ground = Ground(landscape or cropland(model), Soil.starting(air, air, wetness, wetness, 0 * air), options, dt)
-    return PhysicsSuite(model.mesh, options, dt, _NOON_IN_MAY, ground)
+    dt, options = model.stepper.scheme.time_step, options or Options()
+    return PhysicsSuite(model.mesh, options, dt, NOON_IN_MAY, moist_ground(model, options, landscape))

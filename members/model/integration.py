@@ -38,10 +38,24 @@ class Model:
         relaxation: Relaxation,
         forcing: Forcing | None = None,
     ) -> None:
+        self._foresee: Condensation | None = None
         self.mesh, self.state, self.forcing = mesh, state, forcing
         self.stepper = Stepper(mesh, scheme, relaxation.keep)
         self._smoothing, self._relaxation = smoothing, relaxation
         self.steps = 0
+
+    @property
+    def forcing(self) -> Forcing | None:
+        return self._forcing
+
+    @forcing.setter
+    def forcing(self, forcing: Forcing | None) -> None:
+        """A plain function in place of a moist forcing is taken to wrap it, so its condensation is still foreseen."""
+        self._forcing = forcing
+        if isinstance(forcing, MoistForcing):
+            self._foresee = forcing.foresee
+        elif forcing is None:
+            self._foresee = None
 
     @property
     def seconds(self) -> float:
@@ -74,7 +88,7 @@ class Model:
             self.forcing(air, stepper.geometry, self.steps)
             # Now, while a fault is still in one place: the solver would spread it everywhere.
             check_stability(air, stepper.w, self.mesh.decomposition, self.seconds)
-        stepper.step(state, air, self.forcing.foresee if isinstance(self.forcing, MoistForcing) else None)
+        stepper.step(state, air, self._foresee)
         self.steps += 1
         self._smoothing.apply(state, stepper.geometry.log_pressure, stepper.scratch)
         self._relaxation.apply(state, self.seconds)

@@ -153,7 +153,6 @@ def test_a_restarted_member_equals_an_unbroken_one_bit_for_bit(config, tmp_path,
             raise KeyboardInterrupt
         first.physics(air, geometry, step)
 
-    killed_in_the_fifth_hour.foresee = first.physics.foresee
     first.model.forcing = killed_in_the_fifth_hour
     with pytest.raises(KeyboardInterrupt):
         first.run(print)

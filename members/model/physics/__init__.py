@@ -1,1 +1,1 @@
-"""Column physics: one scheme to a file. `settings/physics.py` holds their options, and `suite.py` runs them."""
+"""Column physics. Each scheme has its options in its own file, and `suite.py` gives their order."""

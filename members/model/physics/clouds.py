@@ -8,17 +8,37 @@ from typing import NamedTuple
 import numpy as np
 
 from ....settings.physics import Options
+from ....settings.scheme_options import Option
 from ..constants import R_DRY
 from ..dynamics.mesh import Mesh
 from ..kernels.compiler import Array, inlined, kernel, single
 from ..kernels.elementary import clip
 from ..kernels.stencils import columns, rows
-from ..state import ICE, LIQUID, VAPOUR, Air
+from ..state import ICE, LIQUID, VAPOUR, Air, interior
 from ..thermodynamics import CONDENSATION_WARMING, beyond_zero, cloudy_share, ice_share, partition, saturate
+from .scheme import Scheme, Setup, Step
+
+OPTIONS = [
+    Option(
+        "humidity_spread", 0.2, "Half width of humidity within a 25 km cell, as a share of saturation", ge=0, le=0.4
+    ),
+    Option("ice", True, "Let cloud and precipitation freeze"),
+]
 
 _WIDEST = 0.45  # as a share of saturation
 _FAINTEST = 3e-6  # kg/m3; a thinner haze of ice counts as less than its cover
 _CUMULUS_LIFE = 1200.0  # s
+
+
+class Condensation(Scheme):
+    def __init__(self, setup: Setup) -> None:
+        self.clouds, self._cumulus = Clouds(setup.mesh, setup.options, setup.time_step), setup.columns.cumulus
+
+    def act(self, step: Step) -> None:
+        self.clouds.condense(step.air, step.g.pressure, self._cumulus)
+
+    def memory(self) -> dict[str, Array]:
+        return {"humidity_spread": interior(self.clouds.spread)}
 
 
 class Cover(NamedTuple):
@@ -38,7 +58,7 @@ def imply_cloud(mesh: Mesh, options: Options, air: Air, pressure: Array) -> None
     _imply(air, pressure, quiet_spread(mesh, options), single(options.ice))
 
 
-class CloudScheme:
+class Clouds:
     def __init__(self, mesh: Mesh, options: Options, time_step: float) -> None:
         self._quiet, self._with_ice = quiet_spread(mesh, options), single(options.ice)
         self._kept = single(np.exp(-time_step / _CUMULUS_LIFE))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....settings.physics import Options
+from ....settings.scheme_options import Option
 from ..constants import FREEZING, GRAVITY
 from ..dynamics.geometry import Geometry
 from ..dynamics.mesh import Mesh
@@ -22,6 +23,14 @@ from ..thermodynamics import (
     saturate,
     wet_bulb_warmth,
 )
+from .scheme import Scheme, Setup, Step
+
+OPTIONS = [
+    Option("liquid_threshold", 2e-4, "Cloud water at which rain forms", "kg/kg", ge=0, le=3e-3),
+    Option("ice_threshold", 1e-5, "Cloud ice at which snow forms", "kg/kg", ge=0, le=1e-3),
+    Option("snow_speed", 1.3, "Of 1 g/m3 of snow at sea level", "m/s", ge=0.3, le=3),
+    Option("evaporation", 1, "Factor on the evaporation of precipitation", ge=0, le=5),
+]
 
 _SEA_LEVEL_DENSITY = 1.2
 # The fall speed at sea level is SPEED (content in g/m3)^EXPONENT.
@@ -35,6 +44,14 @@ _LIGHT_RIME, _HEAVY_RIME, _ALL_FROZEN = 2e-4, 8e-4, FREEZING - 40.0
 _SHAFT_WIDTH = 5e3  # m; in a wider cell, precipitation covers as much as the widest cloud above it
 _CONVERSION_RATE = 1e-3  # 1/s
 _RAIN_FREEZES = FREEZING - 10.0
+
+
+class Precipitation(Scheme):
+    def __init__(self, setup: Setup) -> None:
+        self._precipitator = Precipitator(setup.mesh, setup.options, setup.time_step)
+
+    def act(self, step: Step) -> None:
+        step.stratiform += self._precipitator.apply(step.air, step.g, step.humidity_spread)
 
 
 class _Options(NamedTuple):
@@ -55,7 +72,7 @@ class _Falling(NamedTuple):
     area: Array  # the share of the cell that it falls in
 
 
-class PrecipitationScheme:
+class Precipitator:
     def __init__(self, mesh: Mesh, options: Options, time_step: float, usable_warmth: float = USABLE_WARMTH) -> None:
         self._options = singles(
             _Options._make([*(getattr(options, name) for name in _Options._fields[:-1]), usable_warmth])

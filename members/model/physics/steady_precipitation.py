@@ -15,7 +15,7 @@ from ..kernels.stencils import columns, rows
 from ..state import ICE, LIQUID, RAIN, VAPOUR, WATER_SPECIES, Air
 from ..thermodynamics import CONDENSATION_WARMING, cloudy_share, saturate
 from .clouds import quiet_spread
-from .precipitation import PrecipitationScheme
+from .precipitation import Precipitator
 
 _SECONDS = 3 * 3600.0
 
@@ -27,7 +27,7 @@ def imply_precipitation(mesh: Mesh, options: Options, air: Air, g: Geometry, flo
     _condense_by_ascent(rising, g, flow.outflow_aloft, mesh.column.b, spread, single(options.ice))
     all_of_it = options.model_copy(update={"liquid_threshold": 0.0, "ice_threshold": 0.0})
     # Over hours the air under the cloud is renewed, so melting never uses up its warmth.
-    PrecipitationScheme(mesh, all_of_it, _SECONDS, usable_warmth=1e3).apply(rising, g, spread)
+    Precipitator(mesh, all_of_it, _SECONDS, usable_warmth=1e3).apply(rising, g, spread)
     air.water[RAIN:] = rising.water[RAIN:]
 
 

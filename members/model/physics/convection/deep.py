@@ -2,18 +2,24 @@
 
 import numpy as np
 
-from .....settings.physics import Options
+from .....settings.scheme_options import Option
 from ...constants import DRY_LAPSE_RATE
 from ...dynamics.geometry import Geometry
-from ...dynamics.mesh import Mesh
 from ...kernels.compiler import Array, kernel
 from ...kernels.stencils import columns, rows
 from ...state import VAPOUR, Air, interior
 from ...thermodynamics import CONDENSATION_WARMING
-from ..column import Columns
+from ..scheme import Scheme, Setup, Step
 from .downdraught import Downdraught
 from .plume import Kind, Launch
 from .transport import Plumes, unresolved_share
+
+OPTIONS = [
+    Option("deep_convection", True, "Use it, as far as the grid does not resolve it"),
+    Option("deep_minutes", 45, "Time in which it uses up the instability", "min", ge=10, le=720),
+    Option("deep_entrainment_per_km", 1.4, "At cloud base, in air of 30 % humidity", "1/km", ge=0, le=4),
+    Option("deep_trigger", 30, "The inhibition that it overcomes", "J/kg", ge=0, le=300),
+]
 
 _CLOUD_WIDTH = 2500.0  # m
 _SEARCHED = 30000.0  # Pa
@@ -23,9 +29,11 @@ _STILL_BUILDING = 1.2e4
 _DEPTH = 15000.0, 25000.0  # Pa; a cloud begins to count as deep at the first, and does so fully at the second
 
 
-class DeepConvection:
-    def __init__(self, mesh: Mesh, options: Options, time_step: float, plumes: Plumes, shared: Columns) -> None:
-        self._plumes, self._height, self._trigger = plumes, shared.height, options.deep_trigger
+class DeepConvection(Scheme):
+    def __init__(self, setup: Setup) -> None:
+        mesh, options, time_step, shared = setup.mesh, setup.options, setup.time_step, setup.columns
+        self._plumes, self._trigger = Plumes(mesh, options, time_step, shared), options.deep_trigger
+        self._height, self._cumulus, self._land = shared.height, shared.cumulus, setup.ground.landscape.land_fraction
         self.downdraught = Downdraught(mesh, time_step, shared)
         self._kind = Kind(
             entrainment=1e-4,
@@ -35,14 +43,19 @@ class DeepConvection:
             with_ice=options.ice,
         )
         self._unresolved = options.deep_convection * unresolved_share(mesh.plane.spacing, _CLOUD_WIDTH)
+        self.is_on = bool(self._unresolved)
         self._rate = float(-np.expm1(-time_step / (60 * options.deep_minutes)) / time_step)
         self._best, self._start = mesh.flat(2)
+
+    def act(self, step: Step) -> None:
+        by_land = interior(step.layer.buoyancy_flux) * self._land
+        fallen, step.deep_share = self.apply(step.air, step.g, by_land, self._cumulus)
+        step.showers += fallen
+        step.outflow = self.downdraught.gust
 
     def apply(self, air: Air, g: Geometry, buoyancy_flux: Array, cumulus: Array) -> tuple[Array, Array]:
         """Returns the rain and snow in kg/m2, and how far each column's convection is deep, from 0 to 1."""
         start = interior(self._start)
-        if not self._unresolved:
-            return np.zeros((2, *start.shape), np.float32), np.zeros_like(start)
         _most_unstable(air, g, self._height, self._best, self._start)
         plume = self._plumes.rise(air, g, self._kind, Launch(start, np.full_like(start, self._trigger + 0.1)))
         depth = np.where(plume.top > 0, plume.base - plume.top, 0)

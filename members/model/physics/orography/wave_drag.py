@@ -11,14 +11,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .....settings.scheme_options import Option
 from ...constants import CP_DRY, DRY_LAPSE_RATE, GRAVITY
 from ...dynamics.geometry import Geometry
-from ...dynamics.mesh import Mesh
 from ...kernels.compiler import Array, inlined, kernel, single
 from ...kernels.elementary import clip
 from ...kernels.stencils import columns, rows
 from ...state import Air, interior
+from ..scheme import Scheme, Setup, Step
 from .relief import SHORTEST_RESOLVED, VARIANCE_EXPONENT
+
+OPTIONS = [
+    Option("wave_drag", 1, "Factor on the drag of unresolved terrain's gravity waves", ge=0, le=5),
+]
 
 _SHORTEST_RISING = 8e3  # m, 2 pi U / N in usual air; shorter waves die out with height
 _FROUDE = 0.5  # for the deviation of a wave's height, which is 0.7 of its amplitude
@@ -42,16 +47,17 @@ def wavenumber(spacing: float) -> float:
     return np.pi / longest * VARIANCE_EXPONENT / rest * max((longest / _SHORTEST_RISING) ** rest - 1, 0)
 
 
-class WaveDrag:
-    def __init__(self, mesh: Mesh, strength: float, time_step: float, height: Array, relief: Array) -> None:
-        self._wavenumber, self._time_step = single(strength * wavenumber(mesh.plane.spacing)), single(time_step)
-        self._height, self._relief = height, mesh.flat()
+class WaveDrag(Scheme):
+    def __init__(self, setup: Setup) -> None:
+        mesh, relief = setup.mesh, setup.ground.landscape.relief
+        self._wavenumber = single(setup.options.wave_drag * wavenumber(mesh.plane.spacing))
+        self.is_on = bool(self._wavenumber)
+        self._time_step, self._height, self._relief = single(setup.time_step), setup.columns.height, mesh.flat()
         interior(self._relief)[...] = np.where(relief > _FLAT, relief, 0)
-        self._wave = _Wave(*np.zeros((len(_Wave._fields), height.shape[-1]), np.float32))
+        self._wave = _Wave(*np.zeros((len(_Wave._fields), self._height.shape[-1]), np.float32))
 
-    def apply(self, air: Air, g: Geometry) -> None:
-        if self._wavenumber:
-            _drag(air, g, self._height, self._relief, self._wavenumber, self._time_step, self._wave)
+    def act(self, step: Step) -> None:
+        _drag(step.air, step.g, self._height, self._relief, self._wavenumber, self._time_step, self._wave)
 
 
 @inlined

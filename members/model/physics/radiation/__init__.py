@@ -1,5 +1,1 @@
 """Short- and long-wave radiation by a small k-distribution, with maximum-random overlap of cloud."""
-
-from .radiator import Radiator
-
-__all__ = ["Radiator"]

@@ -5,12 +5,15 @@ from datetime import datetime
 import numpy as np
 
 from .....settings.physics import Options
+from .....settings.scheme_options import Option
 from ...constants import CP_DRY, GRAVITY
 from ...dynamics.geometry import Geometry
 from ...dynamics.mesh import Mesh
 from ...kernels.compiler import Array, kernel, single
 from ...kernels.stencils import columns, rows
 from ...state import Air, interior
+from ..scheme import Scheme, Setup, Step
+from ..surface.tile import mean_over
 from .blocks import ADDED, Block, Blocks, Fields, zeros
 from .daylight import Daylight, Sky
 from .gases import TERMS, absorber_terms
@@ -20,6 +23,35 @@ from .longwave_table import LONGWAVE_TABLE
 from .shortwave import Shortwave
 from .shortwave_table import SHORTWAVE_TABLE
 from .spectra import longwave_spectrum, shortwave_spectrum
+
+OPTIONS = [
+    Option("radiation_minutes", 30, "Time between full radiation calls", "min", gt=0, le=180),
+    Option("co2_ppm", 425, "Carbon dioxide, by volume", "ppm", ge=150, le=1200),
+    Option("droplet_radius_um", 10, "Effective radius of cloud droplets", "um", ge=4, le=30),
+    Option("crystal_radius_um", 35, "Effective radius of cloud ice", "um", ge=10, le=100),
+    Option("cloud_evenness", 0.8, "Share of a cloud's optical depth that counts, since it is patchy", gt=0, le=1),
+]
+
+
+class Radiation(Scheme):
+    def __init__(self, setup: Setup) -> None:
+        place = setup.ground.landscape.latitude, setup.ground.landscape.longitude
+        self.radiator = Radiator(setup.mesh, setup.options, setup.time_step, setup.start, place)
+        self._skin, self._albedo = setup.mesh.flat(2)
+
+    def act(self, step: Step) -> None:
+        if self.radiator.is_due(step.number):
+            self.compute(step)
+        self.radiator.apply(step.air, step.g, step.number)
+        step.shortwave, step.longwave = interior(self.radiator.shortwave), interior(self.radiator.longwave)
+
+    def compute(self, step: Step) -> None:
+        interior(self._skin)[...] = step.contact.radiative_temperature()
+        interior(self._albedo)[...] = mean_over(step.contact.tiles, lambda tile: tile.skin.albedo)
+        self.radiator.compute(step.air, step.g, step.cover, self._skin, self._albedo, step.number)
+
+    def memory(self) -> dict[str, Array]:
+        return self.radiator.memory()
 
 
 class Radiator:

@@ -5,14 +5,34 @@ from typing import NamedTuple
 import numpy as np
 
 from .....settings.physics import Options
+from .....settings.scheme_options import Option
 from ...constants import FREEZING, GRAVITY, VIRTUAL
 from ...kernels.compiler import Array
+from ..scheme import Scheme, Setup, Step
 from .land import Land, Soil, Sources
 from .layer import LowestAir
 from .sea import open_sea, sea_ice
 from .soil_type import LOAM, SoilType
 from .tile import Fluxes, Tile, mean_over
 from .vegetation import Vegetation
+
+OPTIONS = [
+    Option("roughness_m", 0.25, "Of fully vegetated land", "m", ge=0.01, le=1.5),
+    Option("stomatal_resistance", 150, "The least that a leaf has", "s/m", ge=20, le=500),
+]
+
+
+class Surface(Scheme):
+    """Takes up the step's fluxes and precipitation."""
+
+    def __init__(self, setup: Setup) -> None:
+        self._ground = setup.ground
+
+    def act(self, step: Step) -> None:
+        self._ground.advance(step.contact, step.fluxes, step.fallen(), step.surface_factor, step.showers[0])
+
+    def memory(self) -> dict[str, Array]:
+        return self._ground.memory()
 
 
 class Landscape(NamedTuple):

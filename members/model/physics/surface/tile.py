@@ -11,7 +11,6 @@ from typing import NamedTuple
 from ...constants import CP_DRY, STEFAN_BOLTZMANN
 from ...kernels.compiler import Array
 from ...thermodynamics import saturation_slope_field
-from ..turbulence.mixing import Response
 from .layer import SurfaceLayer
 
 
@@ -31,6 +30,14 @@ class Tile(NamedTuple):
     humidity: Array  # at saturation
     heat_conductance: Array  # kg/m2/s, like the next
     vapour_conductance: Array
+
+
+class Response(NamedTuple):
+    """What the surface will see of the lowest air: these values, plus `per_flux` times its upward flux of each."""
+
+    temperature: Array  # brought dry-adiabatically to the ground
+    humidity: Array
+    per_flux: Array
 
 
 class Fluxes(NamedTuple):

@@ -1,10 +1,9 @@
 """One step of turbulence. It is linear in the surface's fluxes, so those are found in between and added."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from .....settings.physics import Options
+from .....settings.scheme_options import Option
 from ...constants import CP_DRY, DRY_LAPSE_RATE, GRAVITY
 from ...dynamics.geometry import Geometry
 from ...dynamics.mesh import Mesh
@@ -13,20 +12,35 @@ from ...kernels.stencils import columns, rows
 from ...state import ICE, LIQUID, VAPOUR, Air, interior
 from ..column import Columns
 from ..orography.form_drag import drag_depth, drag_strength, form_drag
+from ..scheme import Scheme, Setup, Step
+from ..surface.tile import Response, balance, weighted
 from .boundary_layer import BoundaryLayer
 from .diffusion import Diffusion, Exchange
 from .tke import Eddies, closure_of, produce, self_conductance
+
+OPTIONS = [
+    Option("stability_functions", "reference", "reference or qnse", choices=("reference", "qnse")),
+    Option("limit_stable_length", False, "Let stratification shorten the mixing length"),
+    Option("eddy_share", 0.1, "The longest mixing length, as a share of the boundary layer's depth", ge=0.03, le=0.3),
+    Option("nonlocal_mixing", True, "Let thermals carry air across a convective layer"),
+    Option("terrain_drag", 1, "Factor on the drag of unresolved terrain", ge=0, le=5),
+]
 
 # Fluxes are taken this far along the step. At 1, long steps make the coefficients flicker.
 _OVERSHOOT = 1.5
 
 
-class Response(NamedTuple):
-    """What the surface will see of the lowest air: these values, plus `per_flux` times its upward flux of each."""
+class Turbulence(Scheme):
+    def __init__(self, setup: Setup) -> None:
+        self._time_step = setup.time_step
+        self._mixer = Mixer(setup.mesh, setup.options, setup.time_step, setup.columns, setup.ground.landscape.relief)
 
-    temperature: Array  # brought dry-adiabatically to the ground
-    humidity: Array
-    per_flux: Array
+    def act(self, step: Step) -> None:
+        tiles, factor = step.contact.tiles, 1 if step.surface_factor is None else step.surface_factor
+        response = self._mixer.mix(step.air, step.g, step.cover, step.layer, step.contact.friction())
+        step.fluxes = balance(tiles, response, step.shortwave, step.longwave, self._time_step * factor)
+        _, heat, evaporation = zip(*step.fluxes, strict=True)
+        self._mixer.take_up(step.air, weighted(tiles, heat), weighted(tiles, evaporation))
 
 
 class Mixer:

@@ -5,9 +5,11 @@ from hypothesis import strategies as st
 
 from tatra.members.cases.atmospheres import Atmosphere
 from tatra.members.cases.experiment import Experiment
+from tatra.members.cases.moist import NOON_IN_MAY, all_physics, cropland, moist_ground
 from tatra.members.model.constants import CP_DRY, GRAVITY, LATENT_FUSION, LATENT_VAPORISATION
 from tatra.members.model.levels import Levels
 from tatra.members.model.physics.column import empty_columns
+from tatra.members.model.physics.scheme import Setup
 from tatra.members.model.state import GRAUPEL, ICE, SNOW, VAPOUR, interior
 from tatra.settings.physics import Physics
 from tatra.settings.schema import Dynamics
@@ -46,6 +48,15 @@ def measured(model):
     shared = empty_columns(model.mesh)
     shared.measure(model.stepper.geometry)
     return shared
+
+
+def setup_of(model, options=CLUSTERS[0], dt=600, **landscape):
+    ground = moist_ground(model, options, cropland(model)._replace(**landscape))
+    return Setup(model.mesh, options, dt, NOON_IN_MAY, ground, measured(model))
+
+
+def step_of(model):
+    return all_physics(model).begin_step(model.state.air, model.stepper.geometry, 0)
 
 
 def column_sum(model, values):

@@ -25,6 +25,7 @@ from .columns import (
     columns_of,
     measured,
     seeds,
+    setup_of,
     steps,
     stormy_columns,
 )
@@ -33,13 +34,12 @@ ONES = np.ones((1, 16), np.float32)
 
 
 def deep(model, options=CLUSTERS[0], dt=600, heating=0.0):
-    shared = measured(model)
-    scheme = DeepConvection(model.mesh, options, dt, Plumes(model.mesh, options, dt, shared), shared)
+    scheme = DeepConvection(setup_of(model, options, dt))
     return scheme.apply(model.state.air, model.stepper.geometry, heating * ONES, model.mesh.full())[0]
 
 
 def shallow(model, options=CLUSTERS[0], dt=600, thermals=2.0, cumulus=None):
-    scheme = ShallowConvection(model.mesh, options, Plumes(model.mesh, options, dt, measured(model)))
+    scheme = ShallowConvection(setup_of(model, options, dt))
     cumulus = model.mesh.full() if cumulus is None else cumulus
     return scheme.apply(model.state.air, model.stepper.geometry, thermals * ONES, ONES, cumulus)
 
@@ -146,7 +146,7 @@ def test_a_downdraught_brings_cold_dry_air_to_the_ground_and_gusts_more_under_dr
             Atmosphere(lambda z: np.maximum(303 - 0.007 * z, 205), lambda z: np.where(z < 2500, 0.8, humidity_aloft))
         )
         shared = measured(model)
-        scheme = DeepConvection(model.mesh, Options(), 600, Plumes(model.mesh, Options(), 600, shared), shared)
+        scheme = DeepConvection(setup_of(model))
         rain = scheme.apply(model.state.air, model.stepper.geometry, 0 * ONES, model.mesh.full())[0].sum(axis=0)
         low = model.state.temperature * (shared.height < 400)
         return rain[0, 0], column_sum(model, low)[0, 0], scheme.downdraught.gust[0, 0]

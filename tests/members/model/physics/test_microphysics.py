@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 
 from tatra.members.model.constants import LATENT_FUSION
-from tatra.members.model.physics.clouds import CloudScheme, imply_cloud
-from tatra.members.model.physics.precipitation import PrecipitationScheme
+from tatra.members.model.physics.clouds import Clouds, imply_cloud
+from tatra.members.model.physics.precipitation import Precipitator
 from tatra.members.model.physics.steady_precipitation import imply_precipitation
 from tatra.members.model.state import GRAUPEL, ICE, LIQUID, RAIN, SNOW, VAPOUR, interior
 from tatra.members.model.thermodynamics import saturation_humidity_field
@@ -18,7 +18,7 @@ def test_cloud_keeps_water_and_energy(seed, options, dt):
     model = stormy_columns(seed)
     before, start = budgets(model), model.state.copy()
     cumulus = np.random.default_rng(seed).uniform(0, 0.3, start.u.shape).astype(np.float32)
-    CloudScheme(model.mesh, options, dt).condense(model.state.air, model.stepper.geometry.pressure, cumulus)
+    Clouds(model.mesh, options, dt).condense(model.state.air, model.stepper.geometry.pressure, cumulus)
     assert np.abs(model.state.temperature - start.temperature).max() > 0.1
     assert_closed(model, before)
 
@@ -26,14 +26,14 @@ def test_cloud_keeps_water_and_energy(seed, options, dt):
 @given(seeds, clusters, steps)
 def test_precipitation_keeps_water_and_energy(seed, options, dt):
     model = stormy_columns(seed)
-    before, spread = budgets(model), CloudScheme(model.mesh, options, dt).spread
-    fallen = PrecipitationScheme(model.mesh, options, dt).apply(model.state.air, model.stepper.geometry, spread)
+    before, spread = budgets(model), Clouds(model.mesh, options, dt).spread
+    fallen = Precipitator(model.mesh, options, dt).apply(model.state.air, model.stepper.geometry, spread)
     assert fallen.max() > 0
     assert_closed(model, before, fallen.sum(axis=0), -LATENT_FUSION * fallen[1:].sum(axis=0))
 
 
 def fall(model, seconds, dt):
-    spread, scheme = CloudScheme(model.mesh, Options(), dt).spread, PrecipitationScheme(model.mesh, Options(), dt)
+    spread, scheme = Clouds(model.mesh, Options(), dt).spread, Precipitator(model.mesh, Options(), dt)
     return np.array(
         [scheme.apply(model.state.air, model.stepper.geometry, spread)[:, 0, 0].copy() for _ in range(seconds // dt)]
     )
@@ -78,7 +78,7 @@ def test_cover_grows_with_humidity_and_cloud_freezes_with_cold():
     covers = []
     for humidity in (0.7, 0.9, 0.98, 1.3):
         model = columns(290, humidity)
-        clouds, pressure = CloudScheme(model.mesh, Options(), 600), model.stepper.geometry.pressure
+        clouds, pressure = Clouds(model.mesh, Options(), 600), model.stepper.geometry.pressure
         clouds.condense(model.state.air, pressure, model.mesh.full())
         covers.append(interior(clouds.cover(model.state.air, pressure).layers)[20, 0, 0])
     assert covers[0] == 0 < covers[1] < covers[2] < covers[3] == 1
@@ -90,13 +90,13 @@ def test_cover_grows_with_humidity_and_cloud_freezes_with_cold():
 def test_a_trace_of_ice_in_polar_air_is_no_overcast():
     model = columns(225, 0.5)
     model.state.water[ICE, 18:] = 3e-7
-    cover = CloudScheme(model.mesh, Options(), 600).cover(model.state.air, model.stepper.geometry.pressure)
+    cover = Clouds(model.mesh, Options(), 600).cover(model.state.air, model.stepper.geometry.pressure)
     assert 0 < interior(cover.total).max() < 0.2
 
 
 def test_cumulus_gives_its_cover_to_air_that_would_be_clear():
     model = columns(295, 0.75)
-    clouds, pressure = CloudScheme(model.mesh, Options(), 600), model.stepper.geometry.pressure
+    clouds, pressure = Clouds(model.mesh, Options(), 600), model.stepper.geometry.pressure
     for _ in range(12):
         clouds.condense(model.state.air, pressure, model.mesh.full() + 0.15)
     assert interior(clouds.cover(model.state.air, pressure).layers)[22, 0, 0] == pytest.approx(0.15, abs=0.02)
@@ -110,7 +110,7 @@ def test_the_cloud_implied_by_a_drivers_humidity_is_at_rest():
     )
     imply_cloud(model.mesh, Options(), model.state.air, pressure)
     start = model.state.copy()
-    CloudScheme(model.mesh, Options(), 600).condense(model.state.air, pressure, model.mesh.full())
+    Clouds(model.mesh, Options(), 600).condense(model.state.air, pressure, model.mesh.full())
     assert start.water[LIQUID].max() > 1e-5
     np.testing.assert_allclose(interior(model.state.temperature), interior(start.temperature), atol=1e-3)
 
@@ -119,7 +119,7 @@ def test_a_storms_supersaturation_condenses_to_saturation_in_one_step_as_foresee
     model, options = columns(300, 1.0, 0.005), Options(humidity_spread=0, ice=False)
     air, pressure, foreseen = model.state.air, model.stepper.geometry.pressure, model.mesh.full()
     air.temperature[15:] -= 12  # as after rising by 2.5 km
-    start, clouds = air.temperature.copy(), CloudScheme(model.mesh, options, 75)
+    start, clouds = air.temperature.copy(), Clouds(model.mesh, options, 75)
     clouds.foresee(air.temperature, air.water, pressure, foreseen)
     clouds.condense(air, pressure, model.mesh.full())
     temperature, vapour, pressure = (interior(field)[15:] for field in (air.temperature, air.water[VAPOUR], pressure))

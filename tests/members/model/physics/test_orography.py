@@ -8,7 +8,18 @@ from tatra.members.model.physics.orography.relief import exposure, unresolved_re
 from tatra.members.model.physics.orography.wave_drag import WaveDrag, wavenumber
 from tatra.members.model.state import interior
 
-from .columns import assert_closed, budgets, column_sum, columns_of, measured, seeds, steps, stormy_columns
+from .columns import (
+    assert_closed,
+    budgets,
+    column_sum,
+    columns_of,
+    measured,
+    seeds,
+    setup_of,
+    step_of,
+    steps,
+    stormy_columns,
+)
 
 
 @pytest.fixture(scope="module")
@@ -42,8 +53,7 @@ def test_summits_are_exposed_and_valleys_and_even_slopes_are_not():
 
 def dragged(model, relief, dt=600):
     start = model.state.copy()
-    drag = WaveDrag(model.mesh, 1, dt, measured(model).height, np.full((1, 16), relief))
-    drag.apply(model.state.air, model.stepper.geometry)
+    WaveDrag(setup_of(model, dt=dt, relief=np.full((1, 16), relief))).act(step_of(model))
     return (start.u - model.state.u) / dt
 
 

@@ -18,8 +18,8 @@ from tatra.members.model.decomposition import Decomposition
 from tatra.members.model.dynamics.geometry import empty_geometry
 from tatra.members.model.dynamics.mesh import Mesh, Plane
 from tatra.members.model.levels import Levels
-from tatra.members.model.physics.radiation import Radiator
 from tatra.members.model.physics.radiation.climate import DOBSON_UNIT, TROPOSPHERIC_OZONE, ozone_layer
+from tatra.members.model.physics.radiation.radiator import Radiator
 from tatra.members.model.physics.sun import sunlight
 from tatra.members.model.state import ICE, LIQUID, SNOW, VAPOUR, WATER_SPECIES, interior
 from tatra.members.model.thermodynamics import saturation_humidity_field

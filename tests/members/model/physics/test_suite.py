@@ -75,3 +75,14 @@ def test_long_steps_on_thin_layers_neither_flicker_nor_change_the_day(options, w
     long, short = lowest_air(600), lowest_air(120)[4::5]
     assert np.abs(np.diff(long, 2, axis=0)).mean() < 0.05
     assert np.abs(long - short)[6:].max() < 1  # once the turbulence has grown from nothing
+
+
+def test_a_wrapper_of_the_physics_changes_no_bit():
+    def temperature(is_wrapped):
+        model = stormy_columns(3, 180)
+        model.forcing = physics = all_physics(model)
+        if is_wrapped:
+            model.forcing = lambda *arguments: physics(*arguments)
+        return interior(run(model, 540).state.temperature)
+
+    np.testing.assert_array_equal(temperature(True), temperature(False))

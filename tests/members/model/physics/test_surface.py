@@ -9,9 +9,8 @@ from tatra.members.model.physics.surface.ground import Ground, Landscape
 from tatra.members.model.physics.surface.land import Soil
 from tatra.members.model.physics.surface.layer import LowestAir, SurfaceLayer
 from tatra.members.model.physics.surface.soil_type import LOAM
-from tatra.members.model.physics.surface.tile import balance, weighted
+from tatra.members.model.physics.surface.tile import Response, balance, weighted
 from tatra.members.model.physics.surface.vegetation import natural_vegetation
-from tatra.members.model.physics.turbulence.mixing import Response
 from tatra.members.model.thermodynamics import saturation_humidity_field
 from tatra.settings.physics import Options
 
