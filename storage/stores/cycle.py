@@ -55,10 +55,10 @@ def _cycles_in(root: UPath) -> list[datetime]:
 
 
 class CycleFolder:
-    def __init__(self, root: str, cycle: datetime) -> None:
+    def __init__(self, root: str, cycle: datetime, renamed: str = "") -> None:
         self.root, self.cycle = open_root(root), cycle
         self.is_local = is_local(self.root)
-        self.path = self.root / f"{cycle:{_NAME}}"
+        self.path = self.root / (renamed or f"{cycle:{_NAME}}")
         self.input = self.path / "input.zarr"
         self.members = self.path / "members.zarr"
         self.state = self.path / "state.zarr"

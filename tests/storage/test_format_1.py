@@ -11,6 +11,7 @@ import pytest
 import xarray as xr
 import zarr
 
+from tatra import open_cycle
 from tatra.members.forecast import Forecast
 from tatra.members.model.state import GRAUPEL, RAIN, interior
 from tatra.members.preparation import cycle as preparation
@@ -72,6 +73,13 @@ def test_it_opens_and_counts_as_done(old):
     assert json.loads(tatra("status", *AT_CYCLE, "--json").stdout)["cycles"][0]["state"] == "complete"
     for result in (tatra("run", *AT_CYCLE), tatra("member", *AT_CYCLE, "--member", 1)):
         assert result.returncode == 0 and "Already complete" in result.stdout
+
+
+def test_it_opens_from_python(old):
+    cycle = open_cycle("runs/20251015T00")
+    assert (cycle.time, cycle.state, cycle.failures, cycle.report) == (CYCLE, "complete", {}, str(old.report_page))
+    xr.testing.assert_identical(cycle.members, members_of(old))
+    np.testing.assert_allclose(cycle.products.t2m_max, members_of(old).t2m.max("member"), atol=0.02)
 
 
 def test_the_users_changes_are_refused_and_a_later_releases_defaults_are_not(copy):
