@@ -1,9 +1,8 @@
-from typing import Annotated, Any, Literal, cast, get_args
+from typing import Annotated, Any, Literal
 
 import typer
 
-from ..settings.calibration import Calibration, DistributionName, Scope
-from ..settings.errors import InputError
+from ..settings.calibration import Calibration, Scope
 
 _USUAL = Calibration()
 
@@ -40,53 +39,16 @@ def calibrate(
     ] = None,
 ) -> None:
     """Calibrate any ensemble from its own past errors, and say what that gains."""
-    from ..products.calibration.assessment import Assessment
-    from ..products.calibration.families import FAMILIES
-    from ..products.calibration.rolling import calibrate_table, output_columns
-    from ..products.calibration.windows import fewest_times
-    from ..settings.redaction import redact
-    from ..storage.export.calibrated_table import picture_beside, refuse_overwriting, write_calibrated
-    from ..storage.tables.pair_table import Layout, read_pair_table
+    from ..interface.calibration.files import calibrate_file
+    from ..interface.calibration.method import Method
+    from ..storage.tables.pair_table import Layout
 
-    name, levels = _distribution(distribution), _levels(quantiles)
-    refuse_overwriting(pairs, output)
+    method = Method(distribution, training, window_days, min_pairs, quantiles, called=_flag)
     given = {"time": time, "observed": observed, "control": control, "station": station, "lead_hours": lead_hours}
     patterns = [pattern.strip() for each in members or [] for pattern in each.split(",") if pattern.strip()]
     layout = Layout({key: heading for key, heading in given.items() if heading}, patterns, encoding, date_order)
-    table = read_pair_table(pairs, layout, FAMILIES[name].kind.lowest)
-    print(*table.notes, sep="\n")
-    settings = Calibration(training=training, window_days=window_days, min_pairs=min_pairs)
-    found = calibrate_table(table, name, settings)
-    if not len(found.rows):
-        raise InputError(
-            f"{pairs} has too few pairs: a forecast needs {min_pairs} of its lead time, from {fewest_times(settings)} "
-            "times or more, that were observed before it was issued. Add earlier rows, or lower --min-pairs."
-        )
-    assessment = Assessment(table, found)
-    picture = assessment.picture(name) if assessment.cases else None
-    write_calibrated(output, output_columns(table, found, levels), picture)
-    local = int((found.training == "local").sum())
-    print(f"Wrote {redact(output)}: {local} rows trained locally, and {len(found.rows) - local} regionally.")
-    if early := len(table.time) - len(found.rows):
-        print(f"Left out, with too few earlier pairs: {early} rows.")
-    if assessment.cases:
-        print(*assessment.summary(), f"PIT histogram: {redact(picture_beside(output))}", sep="\n")
-    else:
-        print("None of them has an observation yet, so there are no scores.")
+    calibrate_file(pairs, layout, method, output, print)
 
 
-def _distribution(text: str) -> DistributionName:
-    names = {name.replace("-", ""): name for name in get_args(DistributionName)}
-    if (plain := text.lower().replace("-", "").replace("_", "")) not in names:
-        raise InputError(f"--distribution: there is no `{text}`. Choose from: {', '.join(names.values())}.")
-    return cast(DistributionName, names[plain])
-
-
-def _levels(text: str) -> list[float]:
-    try:
-        levels = sorted({float(item) for item in text.replace(",", " ").split()})
-    except ValueError:
-        levels = []
-    if not levels or not all(0 < level < 1 for level in levels):
-        raise InputError(f"--quantiles: cannot use {text!r}. Give levels between 0 and 1, such as 0.1,0.5,0.9.")
-    return levels
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"

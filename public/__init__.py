@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from .interface.calibration.frames import calibrate as calibrate
     from .interface.running import run as run
     from .settings.derived_variable import DerivedVariable as DerivedVariable
     from .settings.errors import InputError as InputError
@@ -22,6 +23,7 @@ _HOMES = {
     "InputError": ".settings.errors",
     "Settings": ".settings.schema",
     "TatraError": ".settings.errors",
+    "calibrate": ".interface.calibration.frames",
     "load_settings": ".settings.loading",
     "open_cycle": ".storage.stores.opened",
     "run": ".interface.running",

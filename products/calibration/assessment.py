@@ -3,7 +3,6 @@
 import io
 
 import numpy as np
-from matplotlib.figure import Figure
 from scipy.stats import binom
 
 from ...storage.stores.site import Doubles
@@ -21,6 +20,7 @@ class Assessment:
     def __init__(self, table: PairTable, calibrated: Calibrated) -> None:
         is_observed = ~np.isnan(table.observed[calibrated.rows])
         rows, self._forecast = calibrated.rows[is_observed], calibrated.distribution[is_observed]
+        self.rows = rows
         observed, self._members = table.observed[rows], table.members[rows]
         ensembles, self.cases = Ensembles.of(self._members, False), len(rows)
         self.crps = self._forecast.crps(observed)
@@ -55,6 +55,8 @@ class Assessment:
         return lines
 
     def picture(self, name: str) -> bytes:
+        from matplotlib.figure import Figure  # which the scores alone can do without
+
         figure = Figure(figsize=(9, 3.8), dpi=120, layout="constrained")
         figure.suptitle(f"{self.cases} forecasts, out of sample. A calibrated forecast has a flat histogram.", size=11)
         panels = (

@@ -24,6 +24,9 @@ def calibrate_table(table: PairTable, name: DistributionName, settings: Calibrat
 def output_columns(table: PairTable, calibrated: Calibrated, levels: list[float]) -> dict[str, NDArray[Any]]:
     labels = {"time": table.time, "station": table.station, "lead_hours": table.lead_hours}
     found: dict[str, Any] = {name: values[calibrated.rows] for name, values in labels.items() if values is not None}
-    found |= calibrated.distribution.parameters
-    found |= {f"q{100 * level:02.10g}": calibrated.distribution.quantile(level) for level in levels}
-    return found | {"training": calibrated.training}
+    return found | forecast_columns(calibrated, levels)
+
+
+def forecast_columns(calibrated: Calibrated, levels: list[float]) -> dict[str, NDArray[Any]]:
+    quantiles = {f"q{100 * level:02.10g}": calibrated.distribution.quantile(level) for level in levels}
+    return calibrated.distribution.parameters | quantiles | {"training": calibrated.training}

@@ -15,12 +15,12 @@ from .dates import DateOrder, date_order, is_clock, parse_time
 Headings = Mapping[str, Collection[str]]
 
 _DELIMITERS = ",;\t|"
-_ABSENT = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none"}
+ABSENT = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none"}
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
 _MAY_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*(?!\1)[.,]\d+")
 _PLAIN_SIGNS = {0x2212: "-", 0x2013: "-"} | {0xFEE0 + ord(sign): sign for sign in "+,-.0123456789"}  # and wide ones
-_UNIT = re.compile(r"\s*[(\[](.*)[)\]]$")
+UNIT = re.compile(r"\s*[(\[](.*)[)\]]$")
 
 
 @dataclass
@@ -38,7 +38,7 @@ class Sheet:
 
     @cached_property
     def units(self) -> dict[str, str]:
-        return {name: unit[1].strip() for name, heading in self.headings.items() if (unit := _UNIT.search(heading))}
+        return {name: unit[1].strip() for name, heading in self.headings.items() if (unit := UNIT.search(heading))}
 
     @cached_property
     def thousands_mark(self) -> str | None:
@@ -77,7 +77,7 @@ class Row:
     def number(self, column: str, may_be_thousands: bool = False) -> float | None:
         """None where it is absent. 1.234 and 1,234 follow the file's other decimals, or are refused on request."""
         plain = given = self.text(column)
-        if given.lower() in _ABSENT:
+        if given.lower() in ABSENT:
             return None
         if not _NUMBER.fullmatch(plain):
             plain = given.translate(_PLAIN_SIGNS).removeprefix("'")
@@ -99,7 +99,7 @@ class Row:
     def time(self, column: str, date: str = "date") -> datetime:
         """In UTC. Where the column holds only the time of day, the column `date` gives the rest."""
         given, dates = self.text(column), column
-        if given.lower() in _ABSENT:
+        if given.lower() in ABSENT:
             raise self.error(f"{column} is missing. Fill it in, or remove the line")
         if self.text(date) not in ("", given) and is_clock(given):
             day = re.sub(r"[ T]00:00(:00)?$", "", self.text(date))
@@ -135,12 +135,11 @@ def read_table(
     """
     lines = decode(read_bytes(location, complain) if content is None else content, location, encoding, key, complain)
     header_line, delimiter, headings = _find_header(lines, columns, needed, location)
-    places = _places_of(headings, columns)
+    places = places_of(headings, columns)
     members: dict[str, list[str]] = {}
     for group, patterns in (groups or {}).items():
-        wanted = ["*".join(map(_plain, pattern.split("*"))) for pattern in patterns]
         free = [(at, heading) for at, heading in enumerate(headings) if heading and at not in places.values()]
-        found = [(heading, at) for at, heading in free if any(fnmatchcase(_plain(heading), p) for p in wanted)]
+        found = [(heading, at) for at, heading in free if any(heading_matches(heading, p) for p in patterns)]
         members[group] = [heading for heading, _ in found]
         if twice := next((name for name in members[group] if members[group].count(name) > 1), None):
             raise InputError(f"{location}, line {header_line}: two columns are headed {twice}. Remove one.")
@@ -170,9 +169,9 @@ def _find_header(
     for line, words in enumerate(lines[:100], 1):
         for delimiter in _DELIMITERS:
             headings = next(records([words.rstrip("\n")], delimiter, location, lambda _: None), (0, []))[1]
-            found = _places_of(headings, columns)
+            found = places_of(headings, columns)
             if all(name in found for name in needed):
-                plain = [_plain(heading) for heading in headings]
+                plain = [plain_heading(heading) for heading in headings]
                 if twice := next((name for name, at in found.items() if plain.count(plain[at]) > 1), None):
                     raise InputError(f"{location}, line {line}: two columns are headed {twice}. Remove one.")
                 return line, delimiter, headings
@@ -181,17 +180,21 @@ def _find_header(
     raise InputError(f"{location} has no column headed {missing}. Begin it with a line such as: {','.join(columns)}")
 
 
-def _places_of(headings: list[str], columns: Headings) -> dict[str, int]:
-    plain = [_plain(heading) for heading in headings]
+def places_of(headings: list[str], columns: Headings) -> dict[str, int]:
+    plain = [plain_heading(heading) for heading in headings]
     found = {
-        name: [plain.index(n) for n in map(_plain, others if name in others else (name, *others)) if n in plain]
+        name: [plain.index(n) for n in map(plain_heading, others if name in others else (name, *others)) if n in plain]
         for name, others in columns.items()
     }
     return {name: places[0] for name, places in found.items() if places}
 
 
-def _plain(heading: str) -> str:
-    return re.sub(r"[\W_]", "", _UNIT.sub("", heading).lower())
+def heading_matches(heading: str, pattern: str) -> bool:
+    return fnmatchcase(plain_heading(heading), "*".join(map(plain_heading, pattern.split("*"))))
+
+
+def plain_heading(heading: str) -> str:
+    return re.sub(r"[\W_]", "", UNIT.sub("", heading).lower())
 
 
 def _is_comment(cells: list[str]) -> bool:

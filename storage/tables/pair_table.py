@@ -12,19 +12,27 @@ from ..stores.site import Doubles
 from .csv_files import Row, read_table
 from .dates import DateOrder
 
-_USUAL_HEADINGS = {
+USUAL_HEADINGS = {
     "time": ("valid time", "valid", "datetime", "timestamp", "date"),
     "observed": ("observation", "obs"),
     "control": ("ctrl",),
     "station": ("station id", "station name", "site", "place"),
     "lead_hours": ("lead time hours", "lead time", "lead"),
 }
-_USUAL_MEMBERS = "member_*"
-_ABOUT_THE_MEMBERS = re.compile(r"members?[\W_]*(count|mean|median|spread|std|sd|min|max)?", re.IGNORECASE)
-_HOURS_IN = {"": 1, "h": 1, "hr": 1, "hrs": 1, "hours": 1, "min": 1 / 60, "minutes": 1 / 60, "d": 24, "days": 24}
-_LONGEST_LEAD_HOURS = 100_000
-_MISSING_CODES = {-999.0, -999.9, -9999.0, -9999.9, -99999.0}
-_FILL_VALUES_FROM = 1e15  # as NetCDF's 9.97e36
+USUAL_MEMBERS = "member_*"
+ABOUT_THE_MEMBERS = re.compile(r"members?[\W_]*(count|mean|median|spread|std|sd|min|max)?", re.IGNORECASE)
+HOURS_IN = {"": 1, "h": 1, "hr": 1, "hrs": 1, "hours": 1, "min": 1 / 60, "minutes": 1 / 60, "d": 24, "days": 24}
+LONGEST_LEAD_HOURS = 100_000
+MISSING_CODES = {-999.0, -999.9, -9999.0, -9999.9, -99999.0}
+FILL_VALUES_FROM = 1e15  # as NetCDF's 9.97e36
+CLASHING = (
+    "Rows with another's time, station and lead time but other values, kept: {}. If they are other stations or "
+    "lead times, use {}."
+)
+NO_LEAD_TIME = (
+    "No lead time is given, so each forecast learns from all observations before its own time. "
+    "If some of those came after it was issued, give {}."
+)
 
 
 class Layout(NamedTuple):
@@ -49,16 +57,37 @@ class PairTable:
     notes: list[str]
 
 
+class Tidied(NamedTuple):
+    """Sorted, without repeated rows and rows that have no member."""
+
+    table: Doubles  # the columns are time, station, lead time, the members and the observation
+    place_of_row: NDArray[np.intp]  # in the table, of each row that was given; -1 without members
+    without_members: int
+    repeated: int
+    clashing: int
+
+    def pairs(self, stations: NDArray[Any] | None, has_leads: bool, has_control: bool, notes: list[str]) -> PairTable:
+        return PairTable(
+            self.table[:, 0].astype(np.int64).astype("datetime64[s]"),
+            None if stations is None else stations[self.table[:, 1].astype(int)],
+            self.table[:, 2] if has_leads else None,
+            self.table[:, -1],
+            self.table[:, 3:-1],
+            has_control,
+            notes,
+        )
+
+
 def read_pair_table(location: str, layout: Layout, lowest: float = -np.inf) -> PairTable:
     """An observation below `lowest` is refused."""
     lead = _fixed_lead(layout.headings.get("lead_hours", ""))
     given = {name: heading for name, heading in layout.headings.items() if name != "lead_hours" or lead is None}
     rows, column = _rows(location, layout, given)
     sheet = rows[0].sheet
-    members = [name for name in sheet.groups["members"] if layout.members or not _ABOUT_THE_MEMBERS.fullmatch(name)]
+    members = [name for name in sheet.groups["members"] if layout.members or not ABOUT_THE_MEMBERS.fullmatch(name)]
     if not members:
         raise InputError(
-            f"{location} has no column headed {' or '.join(layout.members or [_USUAL_MEMBERS])}. "
+            f"{location} has no column headed {' or '.join(layout.members or [USUAL_MEMBERS])}. "
             "Say which hold the members, as in --members 'forecast.*'."
         )
     control = [column["control"]] if "control" in column else []
@@ -67,32 +96,28 @@ def read_pair_table(location: str, layout: Layout, lowest: float = -np.inf) -> P
     times = np.array([row.time(column["time"]) for row in rows], "datetime64[s]").astype(float)
     leads = [_lead(row, column["lead_hours"]) if "lead_hours" in column and lead is None else lead or 0 for row in rows]
     values = [[*(_value(row, name) for name in members), _observed(row, column["observed"], lowest)] for row in rows]
-    table, notes = _tidied(np.column_stack([times, stations, leads, values]))
-    if not len(table):
+    tidy = tidied(np.column_stack([times, stations, leads, values]))
+    counts = {
+        "Rows without any member, left out: {}.": tidy.without_members,
+        "Repeated rows, taken once: {}.": tidy.repeated,
+        CLASHING.format("{}", "--station or --lead-hours"): tidy.clashing,
+    }
+    notes = [note.format(count) for note, count in counts.items() if count]
+    if not len(tidy.table):
         raise InputError(f"{location}: the members' columns are empty. Fill them, or choose others with --members.")
-    if "lead_hours" not in column and lead is None:
-        notes.append(
-            "No lead time is given, so each forecast learns from all observations before its own time. "
-            "If some of those came after it was issued, give --lead-hours."
-        )
+    if not (has_leads := "lead_hours" in column or lead is not None):
+        notes.append(NO_LEAD_TIME.format("--lead-hours"))
     listed = ", ".join(used if len(used) <= 12 else [*used[:3], "...", *used[-2:]])
-    return PairTable(
-        table[:, 0].astype(np.int64).astype("datetime64[s]"),
-        names[table[:, 1].astype(int)] if "station" in column else None,
-        table[:, 2] if "lead_hours" in column or lead is not None else None,
-        table[:, -1],
-        table[:, 3:-1],
-        "control" in column,
-        [f"Read {len(rows)} rows with {len(used)} members: {listed}.", *notes],
-    )
+    notes.insert(0, f"Read {len(rows)} rows with {len(used)} members: {listed}.")
+    return tidy.pairs(names if "station" in column else None, has_leads, "control" in column, notes)
 
 
 def _rows(location: str, layout: Layout, given: dict[str, str]) -> tuple[list[Row], dict[str, str]]:
     """And what the rows call each column that the file has."""
-    called = {name: given.get(name, name) for name in _USUAL_HEADINGS}
-    columns = {"date": ()} | {called[name]: () if name in given else usual for name, usual in _USUAL_HEADINGS.items()}
+    called = {name: given.get(name, name) for name in USUAL_HEADINGS}
+    columns = {"date": ()} | {called[name]: () if name in given else usual for name, usual in USUAL_HEADINGS.items()}
     options: dict[str, Any] = {"order": layout.date_order, "order_key": "--date-order"}
-    options["groups"] = {"members": layout.members or [_USUAL_MEMBERS]}
+    options["groups"] = {"members": layout.members or [USUAL_MEMBERS]}
 
     def lacking(name: str) -> InputError:
         flag = f"--{name.replace('_', '-')}"
@@ -118,25 +143,25 @@ def _fixed_lead(text: str) -> float | None:
         hours = float(text)
     except ValueError:
         return None
-    if not 0 <= hours < _LONGEST_LEAD_HOURS:
+    if not 0 <= hours < LONGEST_LEAD_HOURS:
         raise InputError(f"--lead-hours is {text}. Give the hours from the forecast's issue to its valid time.")
     return hours
 
 
 def _lead(row: Row, column: str) -> float:
     lead, unit = row.number(column), row.units.get(column, "").lower()
-    if unit not in _HOURS_IN:
+    if unit not in HOURS_IN:
         raise row.error(f"the lead time's unit is {unit!r}. Give it in hours")
-    if lead is None or not 0 <= lead < _LONGEST_LEAD_HOURS:
+    if lead is None or not 0 <= lead < LONGEST_LEAD_HOURS:
         raise row.error(
             f"{column} is {row.text(column) or 'missing'}. Give the hours from the forecast's issue to its time"
         )
-    return lead * _HOURS_IN[unit]
+    return lead * HOURS_IN[unit]
 
 
 def _value(row: Row, column: str) -> float:
     value = row.number(column)
-    return np.nan if value is None or value in _MISSING_CODES or abs(value) > _FILL_VALUES_FROM else value
+    return np.nan if value is None or value in MISSING_CODES or abs(value) > FILL_VALUES_FROM else value
 
 
 def _observed(row: Row, column: str, lowest: float) -> float:
@@ -148,18 +173,13 @@ def _observed(row: Row, column: str, lowest: float) -> float:
     return value
 
 
-def _tidied(table: Doubles) -> tuple[Doubles, list[str]]:
-    """Sorted, without repeated rows and rows that have no member. The columns are time, station, lead time, the
-    members and the observation.
-    """
-    has_members = ~np.isnan(table[:, 3:-1]).all(axis=1)
-    kept = np.unique(np.nan_to_num(table[has_members], nan=np.inf), axis=0)
-    repeats_forecast = np.append(False, (kept[1:, :-1] == kept[:-1, :-1]).all(axis=1))[: len(kept)]
-    kept = kept[~(repeats_forecast & np.isinf(kept[:, -1]))]  # the same forecast, before its observation came
-    counts = {
-        "Rows without any member, left out: {}.": (~has_members).sum(),
-        "Repeated rows, taken once: {}.": has_members.sum() - len(kept),
-        "Rows with another's time, station and lead time but other values, kept: {}. If they are other stations or "
-        "lead times, use --station or --lead-hours.": (kept[1:, :3] == kept[:-1, :3]).all(axis=1).sum(),
-    }
-    return np.where(np.isinf(kept), np.nan, kept), [note.format(count) for note, count in counts.items() if count]
+def tidied(rows: Doubles) -> Tidied:
+    has_members = ~np.isnan(rows[:, 3:-1]).all(axis=1)
+    distinct, places = np.unique(np.nan_to_num(rows[has_members], nan=np.inf), axis=0, return_inverse=True)
+    repeats_forecast = np.append(False, (distinct[1:, :-1] == distinct[:-1, :-1]).all(axis=1))[: len(distinct)]
+    is_kept = ~(repeats_forecast & np.isinf(distinct[:, -1]))  # the same forecast, before its observation came
+    kept, place_of_row = distinct[is_kept], np.full(len(rows), -1)
+    place_of_row[has_members] = (np.cumsum(is_kept) - 1)[places]
+    clashing = (kept[1:, :3] == kept[:-1, :3]).all(axis=1).sum()
+    counts = (~has_members).sum(), has_members.sum() - len(kept), clashing
+    return Tidied(np.where(np.isinf(kept), np.nan, kept), place_of_row, *map(int, counts))
