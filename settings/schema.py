@@ -110,6 +110,8 @@ class Output(Table):
 
 
 class Settings(Table):
+    """From `load_settings`, and read-only. Its tables and their keys are attributes."""
+
     domain: Domain
     forecast: Forecast
     driver: Driver
