@@ -50,10 +50,10 @@ def main() -> None:
         raise SystemExit(f"Error: {error}") from None
     members, products = cycle.members, cycle.products
 
-    # The windiest time, and the point where the members differ most then.
+    # The windiest time, and the windiest point then.
     chance = products.gust_probability.sel(gust_threshold=GUST)
     windiest = int(chance.mean(["y", "x"]).compute().argmax("time"))
-    point = members.isel(products.gust_spread.isel(time=windiest, drop=True).compute().argmax(["y", "x"]))
+    point = members.isel(products.gust_mean.isel(time=windiest, drop=True).compute().argmax(["y", "x"]))
 
     figure, (left, right) = plt.subplots(1, 2, figsize=(12, 4.8), width_ratios=[3, 2], layout="constrained")
     draw_map(left, chance.isel(time=windiest), products.land_fraction, point)
