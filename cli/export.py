@@ -4,7 +4,7 @@ from typing import Annotated, Any
 import typer
 
 from ..settings.errors import PARTIAL
-from .options import Config, Cycle, Overrides
+from .options import Config, Cycle, Nest, Overrides, read_settings
 
 
 class Format(StrEnum):
@@ -28,17 +28,17 @@ def export(
     hours: Annotated[list[str] | None, _list("--hours", "After the cycle, such as 12,18 or 0-48/6.")] = None,
     pressures: Annotated[list[str] | None, _list("--pressures", "In hPa, such as 850,500.")] = None,
     overrides: Overrides = None,
+    nest: Nest = None,
 ) -> None:
     """Write a cycle's complete members, or its products, as one GRIB2, NetCDF or CSV file."""
     from rich.filesize import decimal
 
     from ..interface.cycles import cycle_to_read
     from ..interface.export import export_cycle
-    from ..settings.loading import load_settings
     from ..settings.redaction import redact
     from ..storage.export.choices import Choices
 
-    settings = load_settings(config, overrides or [])
+    settings = read_settings(config, overrides, nest)
     choices = Choices(products, *(",".join(lists or []) for lists in (variables, members, hours, pressures)))
     exported = export_cycle(settings, cycle_to_read(settings, cycle), choices, kind.value, output)
     print(f"Wrote {redact(output)} ({decimal(exported.size_bytes)}).", *exported.notes, sep="\n")

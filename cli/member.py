@@ -3,7 +3,7 @@ from typing import Annotated
 import typer
 
 from ..settings.errors import InputError
-from .options import Config, Cycle, Overrides
+from .options import Config, Cycle, Nest, Overrides, read_settings
 from .terminal import say, warn
 
 
@@ -12,11 +12,11 @@ def member(
     cycle: Cycle,
     number: Annotated[int, typer.Option("--member", metavar="N", help="0 is the control.", show_default=False)],
     overrides: Overrides = None,
+    nest: Nest = None,
 ) -> None:
     """Run one member without Prefect, preparing whatever it lacks."""
-    from ..settings.loading import load_settings
 
-    settings = load_settings(config, overrides or [])
+    settings = read_settings(config, overrides, nest)
     if not 0 <= number < settings.ensemble.members:
         raise InputError(
             f"--member {number}: choose one from 0 to {settings.ensemble.members - 1}, or raise ensemble.members."

@@ -1,15 +1,14 @@
 import typer
 
 from ..settings.errors import PARTIAL
-from .options import Config, Cycle, Overrides
+from .options import Config, Cycle, Nest, Overrides, read_settings
 
 
-def products(config: Config, cycle: Cycle, overrides: Overrides = None) -> None:
+def products(config: Config, cycle: Cycle, overrides: Overrides = None, nest: Nest = None) -> None:
     """Make the products and the report from the members that are complete."""
     from ..interface.cycles import cycle_to_read
-    from ..settings.loading import load_settings
 
-    settings = load_settings(config, overrides or [])
+    settings = read_settings(config, overrides, nest)
     start = cycle_to_read(settings, cycle)
     from ..interface.products import make_products
 

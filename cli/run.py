@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..settings.errors import PARTIAL, InputError, explained
-from .options import Config, Cycle, Overrides, Restart
+from .options import Config, Cycle, Nest, Overrides, Restart, read_settings
 from .terminal import say, warn
 
 if TYPE_CHECKING:
@@ -16,13 +16,17 @@ Until = Annotated[
 
 
 def run(
-    config: Config, cycle: Cycle, until: Until = None, overrides: Overrides = None, restart: Restart = False
+    config: Config,
+    cycle: Cycle,
+    until: Until = None,
+    overrides: Overrides = None,
+    restart: Restart = False,
+    nest: Nest = None,
 ) -> None:
     """Run a cycle through Prefect and dask. Run again, it does only what is missing."""
     from ..settings.cycle import format_time
-    from ..settings.loading import load_settings
 
-    settings = load_settings(config, overrides or [])
+    settings = read_settings(config, overrides, nest)
     from ..interface.cycles import cycle_to_run
 
     for_first, first = cycle_to_run(settings, cycle, "--cycle", warn)

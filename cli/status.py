@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .options import Config, OptionalCycle, Overrides
+from .options import Config, Nest, OptionalCycle, Overrides, read_settings
 from .tables import print_table
 
 if TYPE_CHECKING:
@@ -16,12 +16,12 @@ def status(
     cycle: OptionalCycle = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
     overrides: Overrides = None,
+    nest: Nest = None,
 ) -> None:
     """Show the stored cycles, and the members of the newest or of --cycle. It reads only the store."""
-    from ..settings.loading import load_settings
     from ..settings.redaction import redact
 
-    settings = load_settings(config, overrides or [])
+    settings = read_settings(config, overrides, nest)
     from ..interface.cycles import cycle_to_read
     from ..interface.status import cycle_statuses
 
@@ -33,6 +33,8 @@ def status(
     else:
         _print_cycles(cycles)
         _print_members(cycles[-1])
+        if settings.nests:
+            print(f"\nFor a nest, add --nest {' or '.join(settings.nests)}.")
 
 
 def _print_cycles(cycles: list["CycleStatus"]) -> None:
@@ -71,3 +73,5 @@ def _print_members(cycle: "CycleStatus") -> None:
         print_table(("Member", "Cluster", "State", "Reached", "Step", "Attempts", "Host", ""), rows)
     if cycle.report:
         print(f"\nReport: {cycle.report}")
+    elif cycle.early_report:
+        print(f"\nReport of the first hours: {cycle.early_report}")

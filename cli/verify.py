@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from .options import Config, Overrides
+from .options import Config, Nest, Overrides, read_settings
 from .tables import print_table
 
 if TYPE_CHECKING:
@@ -25,11 +25,11 @@ def verify(
         str | None, typer.Option("--output", metavar="FOLDER", help="For the tables and the page.", show_default=False)
     ] = None,
     overrides: Overrides = None,
+    nest: Nest = None,
 ) -> None:
     """Score cycles against stations, sondes or analyses, beside persistence and the driver."""
-    from ..settings.loading import load_settings
 
-    settings = load_settings(config, overrides or [])
+    settings = read_settings(config, overrides, nest)
     from ..interface.verification import chosen_cycles, score_cycles
 
     cycles = chosen_cycles(settings, cycle or [], first, last)

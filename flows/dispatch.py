@@ -22,7 +22,7 @@ from ..tasks.launching.resources import ONE_CORE, member_task_resources
 from ..tasks.prefect_task import STOPPED, Attempt, run_attempt
 from .journal import Journal
 from .services.workers import Workers
-from .step import On, Per, Step
+from .step import On, Step
 
 _STOP_SECONDS = 10
 
@@ -148,6 +148,6 @@ class _InThread:
 
 
 def _title(step: Step, cycle: Cycle, members: list[int]) -> str:
-    which = "" if step.per is Per.CYCLE or step.on is On.FLOW else ", ".join(f"{member:02}" for member in members)
+    which = "" if not step.names_members else ", ".join(f"{member:02}" for member in members)
     cluster = f"(cluster {cycle.settings.cluster_of(members[0])})" if step.on is On.RANKS else ""
     return " ".join(filter(None, [cycle.nest and f"{cycle.nest}:", step.name, which, cluster]))

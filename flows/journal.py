@@ -12,7 +12,7 @@ from ..settings.redaction import redact
 from ..storage.stores.status import RUN
 from ..tasks.job import Cycle, Log
 from .services.reporting import Reporter, announce
-from .step import DROPS_MEMBERS, On, Per, Step
+from .step import DROPS_MEMBERS, Per, Step
 
 
 def named(members: Collection[int]) -> str:
@@ -58,7 +58,7 @@ class Journal:
         self._reporter.task_lost(task, str(error))
 
     def retrying(self, step: Step, members: list[int], count: int, error: TatraError) -> None:
-        which = "" if step.per is Per.CYCLE or step.on is On.FLOW else f" {', '.join(map(str, members))}"
+        which = "" if not step.names_members else f" {', '.join(map(str, members))}"
         self.say(f"Retrying {step.name}{which} ({count} of {self.cycle.settings.compute.retries}). {error}")
 
     def waiting(self, lacking: dict[int, TatraError], seconds: float) -> None:

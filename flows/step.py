@@ -75,6 +75,11 @@ class Step:
     awaits: Callable[[Cycle, list[int]], dict[int, TatraError]] | None = None
     after_deadline: bool = False  # or else the deadline stops it
 
+    @property
+    def names_members(self) -> bool:
+        """In the names of its tasks. Beside the flow, a batch holds them all."""
+        return self.per is Per.MEMBER or (self.per is Per.BATCH and self.on is On.CORE)
+
 
 class Nests(NamedTuple):
     """The same steps once more for each nest. There, the first of them needs these of the parent."""

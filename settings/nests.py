@@ -1,5 +1,6 @@
 """Nests: finer domains that run with their parent. Each is written as its differences from the parent's settings."""
 
+import difflib
 import posixpath
 import re
 from datetime import timedelta
@@ -63,6 +64,9 @@ def settings_of_nest(settings: Settings, name: str | None) -> Settings:
 def _nest(name: str, tables: Tables, above: dict[str, Nest], where: str) -> Nest:
     placing = Placing.model_validate({key: value for key, value in tables.items() if key in Placing.model_fields})
     own = {key: value for key, value in tables.items() if key not in Placing.model_fields}
+    for key in own:
+        if meant := difflib.get_close_matches(key, Placing.model_fields, 1):
+            raise InputError(f"{where}: unknown key `{key}`. The nearest valid one is `{meant[0]}`.")
     if placing.parent not in above:
         raise InputError(f"{where}: parent = {placing.parent!r} is no nest above it in the file. Move or correct it.")
     parent, start = above[placing.parent], placing.start_hours
@@ -85,6 +89,8 @@ def _nest(name: str, tables: Tables, above: dict[str, Nest], where: str) -> Nest
             merged, {"schedule": {"min_members": max(min(count, parent.settings.schedule.min_members), 1)}}
         )
     settings = Settings.model_validate(merged)
+    if "spacing_km" not in _given(own, "domain"):  # as when an override misspells a nest's name
+        raise InputError(f"{where}: domain.spacing_km is missing. Add it, or correct the nest's name.")
     _refuse_what_the_parent_lacks(settings, parent.settings, left, where)
     return Nest(name, placing.parent, parent.delay + timedelta(hours=start), settings)
 

@@ -41,6 +41,13 @@ class Api:
         wanted = {"event": {"prefix": ["tatra."]}, "related": {"id": [f"prefect.flow-run.{run}"]}, "order": "ASC"}
         return [event["event"] for event in self.post("events/filter", filter=wanted)["events"]]
 
+    def links(self, run):
+        """By the name of each task, those that the graph shows before it."""
+        graph = httpx.get(f"{self.url}/flow_runs/{run}/graph-v2", auth=self._auth, timeout=60, trust_env=False)
+        nodes = dict(graph.json().get("nodes", []))
+        before = {key: [parent["id"] for parent in node["parents"]] for key, node in nodes.items()}
+        return {nodes[key]["label"]: {nodes[each]["label"] for each in before[key] if each in nodes} for key in nodes}
+
     def member_tasks(self, run):
         return sorted((t["name"], t["state_type"]) for t in self.of_run("task_runs", run) if t["name"][:6] == "member")
 
@@ -92,6 +99,11 @@ class Watched:
         """Its ranks."""
         named = [p for p in self.having("tatra.members") if command_of(p)[-1:] == [str(number)]]
         return [p for p in named if "-n" not in command_of(p) and "sbatch" not in command_of(p)]
+
+
+def isolated_work(watched):
+    """The processes that prepare input, make products, and so on."""
+    return watched.having("tatra.tasks.launching.isolated")
 
 
 def command_of(process):

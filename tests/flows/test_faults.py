@@ -12,7 +12,7 @@ import xarray as xr
 
 from tatra.storage.stores.cycle import CycleFolder
 from tatra.storage.stores.status import complete_members
-from tests.flows.running import last_run, status_of, stop_while_writing, tatra_started, written
+from tests.flows.running import isolated_work, last_run, status_of, stop_while_writing, tatra_started, written
 from tests.helpers import CYCLE, as_root, assert_same_weather, members_of, rewrite_grib, sets, tatra, wait_for
 
 
@@ -41,6 +41,21 @@ def test_a_killed_member_a_hung_one_and_a_killed_worker_are_made_up_in_the_same_
     assert_same_weather(members_of(folder), members_of(finished))
     ends = ["COMPLETED", "FAILED"] * 2 + ["COMPLETED", "CRASHED"]
     wait_for(lambda: [state for _, state in api.member_tasks(last_run(folder))] == ends, 60)
+
+
+@pytest.mark.validation
+def test_a_preparation_and_products_that_hang_are_ended_and_made_again(api, cycle, folder, finished):
+    changes = sets("compute.workers=1", "compute.timeout_minutes=0.25", "products.defaults=false")
+    with tatra_started("run", *cycle, *changes, env=api.env) as run:
+        for lock in ("preparation", "products"):
+            run.until(lambda lock=lock: folder.is_locked(lock))
+            (hung,) = isolated_work(run)
+            hung.suspend()
+            run.until(lambda hung=hung: not hung.is_running())
+        assert run.ends() == 0
+    for step in ("prepare input", "products"):
+        assert f"Retrying {step} (1 of 2). It hung: no sign of life in 0.25 min" in run.said
+    assert_same_weather(members_of(folder), members_of(finished))
 
 
 @pytest.mark.validation
