@@ -31,8 +31,8 @@ class Compute(Table):
         default=None, description="Run each member as a SLURM job. Default: on slurm, if it is larger than a node"
     )
     queue_minutes: float = Field(default=120, gt=0, description="How long to wait for a worker or a batch job")
-    timeout_minutes: float = Field(default=10, gt=0, description="A member that takes no step for so long is hung")
-    retries: int = Field(default=2, ge=0, description="How often a member that was killed or hung is started again")
+    timeout_minutes: float = Field(default=10, gt=0, description="A task with no sign of life for so long is hung")
+    retries: int = Field(default=2, ge=0, description="How often a task that was killed or hung is started again")
     checkpoint_minutes: float = Field(default=10, ge=0, description="Wall-clock time between a member's checkpoints")
 
     @field_validator("launcher", mode="before")
