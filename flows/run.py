@@ -56,9 +56,10 @@ class Run:
         killed = None if before.get("ended") else before.get("flow_run")
         with closing(Reporter(self.cycles, is_watched, killed)) as reporter:
             journals = [Journal(cycle, self._say, reporter, () if cycle.nest else self._told) for cycle in self.cycles]
+            nests = {cycle.nest: format_time(cycle.folder.cycle) for cycle in self.cycles[1:]}
             for journal in journals:
-                journal.note(state="running", flow_run=flow_run.id)
-            journals[0].note(nests={cycle.nest: format_time(cycle.folder.cycle) for cycle in self.cycles[1:]})
+                own = {} if journal.cycle.nest else {"nests": before.get("nests", {}) | nests}
+                journal.note(state="running", flow_run=flow_run.id, **own)
             reporter.start(journals[0].say)
             outcomes = self._run_graph(journals, stop)
             for journal, outcome in zip(journals, outcomes, strict=True):

@@ -13,12 +13,13 @@ from upath import UPath
 
 from ...settings.cycle import parse_cycle
 from ...settings.errors import InputError
+from ...settings.nests import NESTS
 from ...settings.redaction import redact
 from ..plumbing.folders import is_published
 from ..plumbing.groups import DamagedStoreError, has_group, open_group
 from .cycle import CycleFolder, open_root, stored_cycles
 from .product_store import members_in_products
-from .status import CycleState, complete_members, cycle_status
+from .status import RUN, CycleState, complete_members, cycle_status
 
 _STORES = "members.zarr", "products.zarr"
 _GIVE_A_CYCLE = "Give a cycle's folder, such as runs/20111215T00."
@@ -79,6 +80,18 @@ class Cycle:
             lack = f"{path} is damaged" if is_published(path) else f"{self.folder} has no products"
             raise InputError(f"{lack}. Run the cycle, or `tatra products`.")
         return _dataset(path)
+
+    @property
+    def early_products(self) -> xr.Dataset | None:
+        """Of the first hours, if they were published while the members still ran."""
+        path = self._folder.of_the_first_hours().products
+        return _dataset(path) if members_in_products(path) else None
+
+    @property
+    def nests(self) -> dict[str, "Cycle"]:
+        """The cycles of the nests that ran with it, by name."""
+        root, starts = self._folder.root / NESTS, self._folder.read_record(RUN).get(NESTS, {})
+        return {name: Cycle(CycleFolder(str(root / name), parse_cycle(start))) for name, start in starts.items()}
 
 
 def open_cycle(folder: str | PathLike[str]) -> Cycle:

@@ -5,6 +5,7 @@ import json
 import pytest
 import xarray as xr
 
+import tatra
 from tatra.storage.stores.cycle import CycleFolder
 from tests.flows.running import last_run, status_of, tatra_started
 from tests.helpers import CYCLE, assert_same_weather, forecast, members_of, sets, tatra_here, wait_for, write_config
@@ -23,7 +24,7 @@ def test_a_nest_runs_with_its_parent_and_comes_out_as_when_it_is_run_by_hand(api
     assert f"fine: Report: {nest.report_page}" in run.said and "nests/fine/" in (folder.root / "index.html").read_text()
     own = *FEW, *FINER, "forecast.hours=3", f"driver.files={folder.path}"
     by_hand = forecast(config, tmp_path / "by hand", *own, members=[0, 1], cycle=start)
-    assert_same_weather(members_of(by_hand), members_of(nest))
+    assert_same_weather(members_of(by_hand), tatra.open_cycle(folder.path).nests["fine"].members)
 
     links = wait_for(lambda: "fine: products" in (found := api.links(last_run(folder))) and found, 60)
     assert links["fine: prepare input"] == {"member 00 (cluster 1)"}
@@ -65,7 +66,7 @@ def test_the_first_day_is_published_while_the_members_run_and_is_the_first_day_o
         for process in held.values():
             process.resume()
         assert run.ends() == 0
-    first_day, whole = (xr.open_zarr(str(each.products)) for each in (early, folder))
+    first_day, whole = tatra.open_cycle(folder.path).early_products, tatra.open_cycle(folder.path).products
     assert first_day.sizes["time"] == 25 and "The first 24 h" in early.report_page.read_text()
     xr.testing.assert_equal(first_day, whole.isel(time=slice(25)))
     assert "FIRST" not in (folder.root / "index.html").read_text()
