@@ -54,6 +54,7 @@ def describe(config, finished, scratch):
     return {
         "commands": commands(),
         "settings": settings(config),
+        "default products": dict(default_products()),
         "exit statuses": exit_statuses(tatra, cycle, scratch),
         "status --json": dict(keys(status))
         | {f"cycles[].{key}": {"choices": list(get_args(named(words)))} for key, words in STATES.items()},
@@ -145,6 +146,16 @@ def is_accepted(config, key, value):
         return bool(load_settings(str(config), [f"{key}={json.dumps(value)}"]))
     except InputError:
         return False
+
+
+def default_products():
+    """Also those whose windows are longer than the stored cycle."""
+    products = Settings.model_fields["products"].default
+    for name in products.names:
+        wanted = products.wanted(name)
+        thresholds = [f"{side} {value:g}" for side in ("above", "below") for value in getattr(wanted, side) or []]
+        made = [*(wanted.statistics or []), *thresholds, *(wanted.neighbourhood or [])]
+        yield name, {"holds": made + ["at_places"] * bool(wanted.at_places)}
 
 
 def exit_statuses(tatra, cycle, scratch):

@@ -40,6 +40,8 @@ def _is_narrower(fact, was, now):
             return False
         case "choices":
             return bool(now) and not (was and set(was) <= set(now))
+        case "holds":
+            return not set(was) <= set(now)
         case "types":
             return "any" not in now and not set(was) <= {*now, *["integer"] * ("number" in now)}
         case "required" | "pattern":
@@ -87,6 +89,7 @@ def test_the_loss_of_each_kind_of_thing_is_noticed(kind, today):
         ("settings", "physics.clusters.*.stability_functions", {"choices": ["reference"]}, True),
         ("settings", "output.root", {"choices": ["runs"]}, True),
         ("settings", "domain.name", {"required": True}, True),
+        ("default products", "gust24h", {"holds": ["mean"]}, True),
         ("exit statuses", "fewer members", {"status": 0}, True),
         ("status --json", "cycles[].state", {"choices": ["complete", "failed"]}, True),
         ("flow", ENTRY_POINT, {"name": "cycle"}, True),
