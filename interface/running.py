@@ -61,7 +61,7 @@ def _run(cycles: list[Cycle], restart: bool, say: Log) -> opened.Cycle:
         for cycle in cycles:
             say(_heading(cycle))
         if not restart and all(map(_is_finished, cycles)):
-            say("Already complete; --restart runs it again.")
+            say("Already complete. Only a restart runs it again.")
             return opened.Cycle(outermost.folder)
         for note in notes:
             say(note)
