@@ -9,10 +9,11 @@ demo: .venv/installed
 	$(BIN)/tatra demo
 
 test: .venv/installed-for-tests
-	$(BIN)/python -P -m pytest --numprocesses 2 --dist loadfile
+	$(BIN)/python -P -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
+# All of it, or `make validate PART="faults serving"`; tests/parts.py has the names. Its files go to a real disk.
 validate: .venv/installed-for-tests
-	$(BIN)/python -P -m pytest -m 'slow or validation' -s
+	PYTEST_DEBUG_TEMPROOT="$${TMPDIR:-/tmp}" $(BIN)/python -P -m pytest -m 'slow or validation' -s $(PART:%=--part=%)
 
 # mypy must see the folders under the name they are installed by.
 lint: .venv/installed-for-tests

@@ -7,13 +7,13 @@ import time
 import numpy as np
 import pandas as pd
 import pytest
-import scoringrules
 from PIL import Image
 from scipy.stats import norm
 from typer.testing import CliRunner
 
 from tatra.cli import app
 from tatra.settings.errors import InputError
+from tests.references import scoringrules
 
 
 @pytest.fixture

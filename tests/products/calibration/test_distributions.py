@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
-import scoringrules
 from scipy import integrate, special, stats
 
 from tatra.products.calibration.distributions import CensoredLogistic, LogNormal, Normal, TruncatedNormal
 from tatra.products.calibration.ensembles import Ensembles
 from tatra.products.calibration.extreme_value import TruncatedGev
 from tatra.products.calibration.families import FAMILIES
+from tests.references import scoringrules
 
 
 def truncated_gev(x, location, scale, shape):

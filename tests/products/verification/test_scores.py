@@ -4,7 +4,6 @@ import json
 
 import numpy as np
 import pytest
-import scoringrules
 import xarray as xr
 from scores import continuous, probability, spatial
 
@@ -13,6 +12,7 @@ from tatra.products.verification.scores import tables_of
 from tatra.products.verification.summary import select
 from tatra.settings.verification import Verification
 from tests.helpers import CYCLE
+from tests.references import scoringrules
 
 EVENTS = Verification(above={"t2m": [281], "tp3h": [1]}, below={"t2m": [279]})
 
