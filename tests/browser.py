@@ -2,6 +2,7 @@
 
 import shutil
 from contextlib import contextmanager
+from functools import cache
 from urllib.parse import urlencode
 
 import pytest
@@ -91,13 +92,27 @@ class Reader:
 @contextmanager
 def reading(browser, address, size=DESKTOP):
     """Fails on an error in a script, and on a request that leaves the page's folder."""
-    page, faults, folder = browser.new_page(viewport=size), [], address.rpartition("/")[0]
-    page.set_default_timeout(60_000)
-    page.add_init_script(f"{{{_WATCH}}}")
-    page.on("pageerror", lambda error: faults.append(error))
-    page.on("request", lambda request: request.url.startswith(f"{folder}/") or faults.append(request.url))
+    page, faults, folder = _tab_of(browser), [], address.rpartition("/")[0]
+    listeners = {
+        "pageerror": lambda error: faults.append(error),
+        "request": lambda request: request.url.startswith(f"{folder}/") or faults.append(request.url),
+    }
+    page.set_viewport_size(size)
+    for event, listener in listeners.items():
+        page.on(event, listener)
     try:
         yield Reader(page, address)
     finally:
-        page.close()
+        page.goto("about:blank")
+        for event, listener in listeners.items():
+            page.remove_listener(event, listener)
     assert not faults
+
+
+@cache
+def _tab_of(browser):
+    """Readers take turns at it, since a new window costs more than most tests."""
+    page = browser.new_page()
+    page.set_default_timeout(60_000)
+    page.add_init_script(f"{{{_WATCH}}}")
+    return page
