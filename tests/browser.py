@@ -9,6 +9,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 DESKTOP, PHONE = {"width": 1200, "height": 700}, {"width": 360, "height": 740}
+_PROGRAMS = "chromium-headless-shell", "chromium", "google-chrome"  # the first takes half the time
 
 # Notes what reaches each canvas since it was last sized: texts, frames of panels, and the paths of barbs.
 _WATCH = """
@@ -38,7 +39,7 @@ _COLOURS = """(canvas, points) => {
 
 @contextmanager
 def chromium():
-    program = shutil.which("chromium") or shutil.which("google-chrome")
+    program = next(filter(None, map(shutil.which, _PROGRAMS)), None)
     if not program:
         pytest.skip("Chromium is not on PATH")
     with sync_playwright() as playwright:

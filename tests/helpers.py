@@ -7,6 +7,7 @@ import sys
 import time
 from contextlib import chdir, redirect_stderr, redirect_stdout
 from datetime import datetime
+from functools import lru_cache
 from io import StringIO
 from pathlib import Path
 from unittest import mock
@@ -117,15 +118,30 @@ def as_root(*programs):
         pytest.skip(f"it needs root, and {', '.join(programs)}")
 
 
-def rewrite_grib(source, target, change=lambda message: None, keep=lambda keys: True):
+def rewrite_grib(source, target, change=None, keep=lambda keys: True):
     """Appends the messages that `keep` passes, each after `change`."""
-    with Path(source).open("rb") as old, Path(target).open("ab") as new:
-        while (message := eccodes.codes_grib_new_from_file(old)) is not None:
-            if keep({key: eccodes.codes_get(message, key) for key in ("shortName", "level", "endStep")}):
+    with Path(target).open("ab") as new:
+        for keys, content in _messages_in(Path(source).resolve(), Path(source).stat().st_mtime_ns):
+            if not keep(keys):
+                continue
+            if change:
+                message = eccodes.codes_new_from_message(content)
                 change(message)
-                eccodes.codes_write(message, new)
-            eccodes.codes_release(message)
+                content = eccodes.codes_get_message(message)
+                eccodes.codes_release(message)
+            new.write(content)
     return target
+
+
+@lru_cache(4)
+def _messages_in(path, changed_at):
+    found = []
+    with path.open("rb") as file:
+        while (message := eccodes.codes_grib_new_from_file(file)) is not None:
+            keys = {key: eccodes.codes_get(message, key) for key in ("shortName", "level", "endStep")}
+            found.append((keys, eccodes.codes_get_message(message)))
+            eccodes.codes_release(message)
+    return found
 
 
 def rms(values):

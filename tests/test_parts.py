@@ -24,7 +24,16 @@ def test_the_longest_start_of_a_path_decides(file, parts):
 
 def test_a_part_selects_its_own_tests_and_an_unknown_one_lists_the_names():
     def collect(part):
-        command = sys.executable, "-P", "-m", "pytest", "--collect-only", "-q", "tests/settings", "tests/test_parts.py"
+        command = (
+            sys.executable,
+            "-P",
+            "-m",
+            "pytest",
+            "--collect-only",
+            "-q",
+            "tests/settings/test_physics.py",
+            "tests/test_parts.py",
+        )
         return subprocess.run([*command, f"--part={part}"], capture_output=True, text=True, cwd=ROOT)
 
     assert set(re.findall(r"^tests/(\w+)", collect("commands").stdout, re.MULTILINE)) == {"settings"}

@@ -107,10 +107,15 @@ def test_a_perturbed_member_starts_as_quietly_as_the_control(finished):
     assert max(noise) < 1.2 * noise[0]
 
 
+@pytest.fixture(scope="module")
+def control(finished):
+    return members_of(finished).isel(member=0).load()
+
+
 @pytest.mark.parametrize("source", ["initial", "boundary", "physics", "surface", "sppt"])
-def test_each_source_alone_gives_spread_and_leaves_the_control_alone(config, finished, tmp_path, source):
+def test_each_source_alone_gives_spread_and_leaves_the_control_alone(config, control, tmp_path, source):
     members = members_of(forecast(config, tmp_path, f"ensemble.perturb=['{source}']", members=[0, 2]))
-    assert_same_weather(members.isel(member=0), members_of(finished).isel(member=0))
+    assert_same_weather(members.isel(member=0), control)
     assert rms(members.t2m[2, -1] - members.t2m[0, -1]) > 0.01
     assert (rms(members.u[2, 0] - members.u[0, 0]) > 0.1) == (source == "initial")
     assert (rms(members.u[2, -1, :, 0] - members.u[0, -1, :, 0]) > 0.1) == (source == "boundary")
@@ -132,7 +137,12 @@ def test_with_an_ensemble_driver_each_member_follows_its_own(config, tmp_path, b
                 eccodes.codes_set(message, "perturbationNumber", number)
             eccodes.codes_set_values(message, values)
 
-        rewrite_grib(config.with_name("driver.grib2"), tmp_path / f"m{number:02}.grib", windier)
+        rewrite_grib(
+            config.with_name("driver.grib2"),
+            tmp_path / f"m{number:02}.grib",
+            windier,
+            lambda keys: keys["endStep"] <= 3,
+        )
     files = f"driver.files={tmp_path}/m{'{member:02}' if by == 'file name' else '*'}.grib"
     forecast(config, tmp_path, files, "forecast.hours=1", members=[2])
     edge = members_of(forecast(config, tmp_path, files, "forecast.hours=1")).u.isel(x=0).drop_sel(pressure=925)
@@ -191,9 +201,8 @@ def test_an_unstable_member_names_the_field_place_level_and_time(config, tmp_pat
     "centre",
     [
         (-42, 178),
-        (0, -178),
         (90, 0),
-        *(pytest.param(at, marks=pytest.mark.slow) for at in [(2, 36), (80, 20), (-78, 120)]),
+        *(pytest.param(at, marks=pytest.mark.slow) for at in [(0, -178), (2, 36), (80, 20), (-78, 120)]),
     ],
 )
 def test_a_forecast_follows_its_driver_anywhere_on_earth(tmp_path, centre):

@@ -190,6 +190,7 @@ def test_a_chunk_that_is_cut_short_or_blanked_is_named(cycle, tmp_path, damage):
         make_statistics(folder, USED, only(t2m={}))
 
 
+@pytest.mark.slow
 def test_memory_follows_the_chunk_and_not_the_domain_or_the_range(tmp_path, monkeypatch):
     monkeypatch.setattr(groups, "LARGEST_BLOCK", 100)
     monkeypatch.setattr(product_store, "_VALUES_PER_CHUNK", 4 * 100**2)

@@ -17,7 +17,7 @@ EVERYWHERE = slice(None), slice(None)
 
 
 def start_from(config, root, *overrides, cycle=CYCLE, index=0):
-    _, folder = prepare(config, root, *overrides, cycle=cycle)
+    _, folder = prepare(config, root, "output.state_every_hours=0", *overrides, cycle=cycle)
     return InputStore(folder.input).driver(0).frame(index, EVERYWHERE)
 
 
@@ -82,8 +82,8 @@ def all_around_the_world(first_longitude):
     ids=["ccsds", "edition 1", "south to north", "geopotential", "global from 0", "global from 180"],
 )
 def test_every_form_of_a_driver_gives_the_same_start(config, driver, usual_start, tmp_path, change):
-    other = rewrite_grib(driver, tmp_path / "other.grib", change)
-    start = start_from(config, tmp_path, f"driver.files={other}")
+    other = rewrite_grib(driver, tmp_path / "other.grib", change, keep=lambda keys: keys["endStep"] <= 3)
+    start = start_from(config, tmp_path, f"driver.files={other}", "forecast.hours=3")
     for mine, usual, tolerance in zip(start, usual_start, (0.02, 0.02, 0.02, 2e-5, 2), strict=True):
         np.testing.assert_allclose(mine, usual, atol=tolerance, rtol=0)
 

@@ -8,6 +8,7 @@ from tatra.products.statistics.ensemble import make_statistics
 from tatra.storage.stores.cycle import CycleFolder, stored_cycles
 from tatra.storage.stores.retention import prune
 from tests.helpers import CYCLE, forecast
+from tests.products.synthetic_members import only
 
 DAYS = [CYCLE + timedelta(days=day) for day in range(5)]
 
@@ -20,7 +21,7 @@ def kinds(config, tmp_path_factory):
         root = tmp_path_factory.mktemp(kind)
         folders[kind] = folder = forecast(config, root, "forecast.hours=1", f"ensemble.members={members}")
         if kind != "F":
-            make_statistics(folder, [0])
+            make_statistics(folder, [0], only(t2m={}))
             folder.report.mkdir()
             folder.report_page.touch()
     return folders

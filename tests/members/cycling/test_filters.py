@@ -56,7 +56,7 @@ def first_hours_tendency(folder):
 @pytest.mark.parametrize(
     ("case", "cycle"),
     [
-        ("joachim", datetime(2011, 12, 15)),
+        pytest.param("joachim", datetime(2011, 12, 15), marks=pytest.mark.slow),
         pytest.param("bob", datetime(1991, 8, 19), marks=pytest.mark.validation),
         pytest.param("conus", datetime(2005, 8, 7), marks=pytest.mark.validation),
     ],

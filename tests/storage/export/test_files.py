@@ -147,6 +147,7 @@ def test_the_output_may_be_a_url(whole):
     assert fsspec.filesystem("memory").cat("/exports/a.csv") == whole.export("csv", status=3).read_bytes()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["grib2", "netcdf"])
 def test_a_grid_of_several_chunks_is_written_a_field_at_a_time(tmp_path, kind):
     size = "domain.nx=301", "domain.ny=259", "domain.spacing_km=5", "forecast.hours=60"

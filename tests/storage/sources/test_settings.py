@@ -11,7 +11,7 @@ from tatra.storage.sources.request import root_of
 from tatra.storage.stores.cycle import CycleFolder
 from tatra.tasks.input.open_data import area_of, check_source
 from tatra.tasks.launching.commands import member_command
-from tests.helpers import tatra
+from tests.helpers import tatra, tatra_here
 from tests.offline import DEAD_END
 from tests.storage.sources.fetching import RUN, settings_for
 
@@ -39,7 +39,7 @@ def test_a_preset_has_its_grid_and_a_source_that_can_drive_it(tmp_path, name, sh
 
 
 def test_check_without_a_cycle_tells_the_volume_and_asks_nothing(mirror, tmp_path):
-    tatra("init", "tatra.toml", cwd=tmp_path)
+    tatra_here("init", "tatra.toml", cwd=tmp_path)
     said = tatra("check", "tatra.toml", cwd=tmp_path, env={"TATRA_SOURCE_URL": mirror.url}).stdout
     assert f"GB a cycle, of ECMWF's open ensemble from {mirror.url}" in said and not mirror.requests
     assert tomllib.loads(said)["driver"]["source"] == "ecmwf"

@@ -8,13 +8,15 @@ from tatra.members.model.dynamics.mesh import Mesh
 from tatra.settings.schema import Dynamics
 from tests.helpers import tatra
 
+LONG = "narrow_agnesi", "rugged", "boulder", "nhhy_vs_ici"
+
 
 def missed(result):
     assert any(figure.limit for figure in result.figures)
     return [figure for figure in result.figures if not figure.passes]
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", [pytest.param(name, marks=[pytest.mark.slow] * (name in LONG)) for name in CASES])
 def test_the_small_version_reaches_its_limits(name):
     assert not missed(CASES[name](Dynamics(), small=True))
 
