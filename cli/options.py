@@ -18,7 +18,8 @@ Overrides = Annotated[
 ]
 Restart = Annotated[bool, typer.Option("--restart", help="Discard what the cycle has stored, and start again.")]
 Nest = Annotated[
-    str | None, typer.Option("--nest", metavar="NAME", help="That nest alone. --cycle is then the nest's own start.")
+    str | None,
+    typer.Option("--nest", metavar="NAME", help="That nest, without its parent. --cycle is then its own start."),
 ]
 
 

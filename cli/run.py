@@ -55,14 +55,17 @@ def run(
 def run_in_terminal(settings: "Settings", start: datetime, restart: bool) -> int:
     """Returns the exit status, if there are products."""
     from ..interface import running
-    from ..storage.stores.status import cycle_status
+    from ..storage.stores.status import RUN, cycle_status
     from .progress import domains_of, watching
 
+    folder = domains_of(settings, start)[0][1]
+    earlier = folder.read_record(RUN)
     try:
         with watching(settings, start) as log:
             running.run(settings, start, restart=restart, log=log)
     except KeyboardInterrupt:
-        warn(f"Stopped. Run the command again{' without --restart' * restart} to go on.")
+        has_discarded = restart and folder.read_record(RUN) != earlier
+        warn(f"Stopped. Run the command again{' without --restart' * has_discarded} to go on.")
         raise
     statuses = {label: cycle_status(folder) for label, folder, _ in domains_of(settings, start)}
     for label, status in statuses.items():

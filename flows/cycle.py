@@ -71,9 +71,9 @@ def call_flow(start: Callable[[], object], say: Log, run: Run | None = None, is_
     try:
         while not call.is_decided.wait(1):  # another thread may be the one that gets the signal
             pass
-    except KeyboardInterrupt:
+    except BaseException as error:  # as well when the caller's own flow is cancelled or times out
         call.stop.set()
-        if not call.is_decided.wait(_STOP_SECONDS):
+        if not (call.is_decided.wait(_STOP_SECONDS) and isinstance(error, KeyboardInterrupt)):
             raise
     thread.join(_LAST_REPORT_SECONDS)
     if not call.outcome:

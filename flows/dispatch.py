@@ -20,11 +20,12 @@ from ..settings.errors import LostError, StoppedError, TatraError
 from ..tasks.job import Cycle, Job
 from ..tasks.launching.resources import ONE_CORE, member_task_resources
 from ..tasks.prefect_task import STOPPED, Attempt, run_attempt
-from .journal import Journal
+from .node import Node
 from .services.workers import Workers
 from .step import On, Step
 
 _STOP_SECONDS = 10
+_BESIDE_THE_FLOW = On.HEAD_NODE, On.FLOW_THREAD
 
 
 class Execution(Protocol):
@@ -43,7 +44,7 @@ class Task:
     members: list[int]
     hosts: list[str]
     execution: Execution
-    release: Callable[["Task"], None]
+    release: Callable[["Task"], object]
 
     @property
     def id(self) -> UUID:
@@ -53,7 +54,7 @@ class Task:
         return self.execution.has_ended()
 
     def collect(self) -> tuple[list[str], TatraError | None]:
-        """What it has to tell, and what went wrong."""
+        """What it printed, and what went wrong."""
         try:
             state = self.execution.state()
         except LostError as lost:
@@ -63,7 +64,9 @@ class Task:
         if state.is_completed():
             return list(state.result()), None
         error = state.result(raise_on_failure=False) if state.is_failed() else LostError(state.message)
-        return [], error if isinstance(error, TatraError) else TatraError(f"{type(error).__name__}: {error}")
+        if not isinstance(error, TatraError):
+            return [], TatraError(f"{type(error).__name__}: {error}")
+        return getattr(error, "__notes__", []), error
 
     def cancel(self) -> None:
         self.execution.cancel()
@@ -73,36 +76,37 @@ class Task:
 class Dispatcher:
     def __init__(self, workers: Workers) -> None:
         self._workers = workers
-        self._models: set[Task] = set()  # those that run a member
+        self._shares: dict[Task, float] = {}  # of those that run a member: how much of the room for members each takes
 
     def refresh(self) -> None:
         self._workers.refresh()
 
     def capacity(self, step: Step) -> int:
-        return 1 if step.on in (On.FLOW, On.HEAD) else max(self._workers.count(), 1)
+        return 1 if step.on in _BESIDE_THE_FLOW else max(self._workers.count(), 1)
 
-    def start(self, step: Step, journal: Journal, members: list[int], upstream: set[UUID], losses: int) -> Task | None:
+    def start(self, node: Node, members: list[int]) -> Task | None:
         """None where there is no room now."""
-        cycle = journal.cycle
-        if (hosts := self._free_hosts(cycle, losses) if step.on is On.RANKS else []) is None:
+        step, cycle, is_member = node.step, node.cycle, node.step.on is On.RANKS
+        hosts = self._hosts_for(cycle, node.losses[members[0]]) if is_member else []
+        resources, worker = member_task_resources(cycle.settings) if is_member else ONE_CORE, None
+        if hosts is None or not (step.on in _BESIDE_THE_FLOW or (worker := self._workers.find_room(resources))):
             return None
-        attempt = Attempt(step.work, Job(cycle, members, hosts), is_isolated=step.on in (On.CORE, On.HEAD))
-        name = _title(step, cycle, members).replace("{", "{{").replace("}", "}}")
+        bases = [node.met[member] for member in members]
+        job = Job(cycle, members, sorted(set().union(*(basis.members for basis in bases))), hosts)
+        attempt = Attempt(step.work, job, is_isolated=step.on in (On.CORE, On.HEAD_NODE))
+        links = {"attempt": {TaskRunResult(id=each) for basis in bases for each in basis.tasks}}
+        name = _title(step, cycle, members)
         task = prefect.Task(run_attempt, step.name, task_run_name=name, cache_policy=NO_CACHE, persist_result=False)
-        links = {"attempt": {TaskRunResult(id=each) for each in upstream}}
-        execution: Execution | None
-        if step.on in (On.FLOW, On.HEAD):
-            attempt.tell = journal.say
-            execution = _InThread(task, attempt, links)
-        else:
+        execution: Execution
+        if worker:
             attempt.has_cluster = self._workers.threads() > 1
-            resources = member_task_resources(cycle.settings) if step.on is On.RANKS else ONE_CORE
-            if not (execution := self._workers.submit(task, resources, {"attempt": attempt}, links)):
-                return None
-        started = Task(members, hosts, execution, self._models.discard)
-        if step.on is On.RANKS:
-            self._models.add(started)
-        journal.task_started(step, members, started.id)
+            execution = self._workers.submit(task, worker, resources, {"attempt": attempt}, links)
+        else:
+            attempt.say = node.journal.say
+            execution = _InThread(task, attempt, links)
+        started = Task(members, hosts, execution, lambda ended: self._shares.pop(ended, None))
+        if is_member:
+            self._shares[started] = self._workers.share_of_member(cycle.settings)
         return started
 
     def wait(self, tasks: list[Task], seconds: float) -> None:
@@ -111,11 +115,12 @@ class Dispatcher:
         while time.monotonic() < latest and not any(task.has_ended() for task in tasks):
             time.sleep(0.05)
 
-    def _free_hosts(self, cycle: Cycle, losses: int) -> list[str] | None:
-        """For one more member. A retry tries other hosts, if it can."""
-        compute, taken = cycle.settings.compute, [task.hosts for task in self._models]
+    def _hosts_for(self, cycle: Cycle, losses: int) -> list[str] | None:
+        """None if one more member would be too many. A retry tries other hosts, if it can."""
+        compute, taken = cycle.settings.compute, [task.hosts for task in self._shares]
         free = [hosts for hosts in compute.host_groups if hosts not in taken] if compute.hosts else [[]]
-        return free[losses % len(free)] if free and len(self._models) != compute.workers else None
+        fits = round(sum(self._shares.values()) + self._workers.share_of_member(cycle.settings), 6) <= 1
+        return free[losses % len(free)] if free and fits else None
 
 
 class _InThread:

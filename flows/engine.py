@@ -6,10 +6,10 @@ and started only when it can run, and the store says what is done. Prefect is to
 """
 
 import time
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 
-from ..settings.errors import LostError
+from ..settings.errors import TatraError
 from ..settings.schema import Settings
 from ..storage.stores.status import RUN
 from ..tasks.job import Cycle
@@ -19,7 +19,6 @@ from .node import Node
 from .step import Graph, Need, On, Per, Step, same_member
 
 _TICK_SECONDS = 0.5
-_BATCH_LOOK_SECONDS = 1
 _STOP_SECONDS = 30
 
 
@@ -30,7 +29,6 @@ class Engine:
         """There is a journal for each cycle, and a nest's comes after its parent's."""
         self._dispatcher = dispatcher
         self._running: dict[Task, Node] = {}
-        self._next_batch_look = 0.0
         nodes: dict[tuple[Cycle, Step], Node] = {}
         for journal in journals:
             cycle, graph = journal.cycle, graph_of(journal.cycle.settings)
@@ -45,47 +43,44 @@ class Engine:
         """Until every step is done or has failed. `deadline` is by time.monotonic, and `check` raises to stop it."""
         try:
             while True:
-                self._collect()
-                if time.monotonic() >= deadline:
+                check()
+                self._dispatcher.refresh()
+                if is_late := time.monotonic() >= deadline:
                     deadline = float("inf")
-                    self._stop_at_deadline()
-                self._start_ready()
+                    self._cancel([task for task, node in self._running.items() if not node.step.after_deadline])
+                for journal in self.nodes:
+                    with self._confined_to(journal):
+                        self._collect(journal)
+                for journal in self.nodes:  # a parent before its nests
+                    with self._confined_to(journal):
+                        if is_late:
+                            self._miss_deadline(journal)
+                        self._start_ready(journal)
                 if not (self._running or any(node.tally.open for nodes in self.nodes.values() for node in nodes)):
                     return
-                for journal, nodes in self.nodes.items():
-                    journal.note_whether_waiting(
-                        any(node.tally.running and node.step.on is not On.FLOW for node in nodes)
-                    )
                 self._dispatcher.wait(list(self._running), _TICK_SECONDS)
-                check()
         finally:
             self._cancel(list(self._running))
 
-    def _collect(self) -> None:
-        self._dispatcher.refresh()
-        for task, node in list(self._running.items()):
+    def _collect(self, journal: Journal) -> None:
+        for task, node in self._tasks_of(journal).items():
             if task.has_ended():
                 del self._running[task]
                 lines, error = task.collect()
-                if isinstance(error, LostError):
-                    node.journal.task_lost(task.id, error)
-                node.journal.tell(lines)
+                journal.task_ended(task.id, lines, error)
                 node.ended(task.members, error)
-        if time.monotonic() >= self._next_batch_look:  # the first of a batch need not wait for its last
-            self._next_batch_look = time.monotonic() + _BATCH_LOOK_SECONDS
-            for task, node in self._running.items():
-                if task.members[1:]:
-                    node.settle_by_store(task.members)
+            elif task.members[1:]:  # the first of a batch need not wait for its last
+                node.look_into_batches()
 
-    def _start_ready(self) -> None:
-        """A parent goes before its nests; in each, short steps go first, and then member by member."""
-        for journal, nodes in self.nodes.items():
-            ready = [(node, batch) for node in nodes for batch in self._batches(node)]
-            for node, members in sorted(ready, key=lambda each: (each[0].step.on is On.RANKS, each[1])):
-                upstream = set().union(*(node.upstream[member] for member in members))
-                if task := self._dispatcher.start(node.step, journal, members, upstream, node.losses[members[0]]):
-                    self._running[task] = node
-                    node.started(members, task.id)
+    def _start_ready(self, journal: Journal) -> None:
+        """Short steps go first, and then member by member."""
+        ready = [(node, batch) for node in self.nodes[journal] for batch in self._batches(node)]
+        for node, members in sorted(ready, key=lambda each: (each[0].step.on is On.RANKS, each[1])):
+            if task := self._dispatcher.start(node, members):
+                self._running[task] = node
+                node.started(members, task.id)
+        is_working = any(node.step.on is not On.FLOW_THREAD for node in self._tasks_of(journal).values())
+        journal.note_whether_waiting(not is_working and any(node.tally.open for node in self.nodes[journal]))
 
     def _batches(self, node: Node) -> list[list[int]]:
         ready = node.ready()
@@ -95,12 +90,25 @@ class Engine:
         room = self._dispatcher.capacity(node.step) - list(self._running.values()).count(node)
         return [ready[first::room] for first in range(min(room, len(ready)))]
 
-    def _stop_at_deadline(self) -> None:
-        self._cancel([task for task, node in self._running.items() if not node.step.after_deadline])
-        for journal, nodes in self.nodes.items():
-            for node in (node for node in nodes if not node.step.after_deadline):
-                node.fail({member: journal.too_late(member) for member in node.settle_by_store(node.tally.open)})
-            journal.missed_deadline()
+    def _miss_deadline(self, journal: Journal) -> None:
+        for node in (node for node in self.nodes[journal] if not node.step.after_deadline):
+            node.fail({member: journal.too_late(member) for member in node.settle_by_store(node.tally.open)})
+        journal.missed_deadline()
+
+    @contextmanager
+    def _confined_to(self, journal: Journal) -> Iterator[None]:
+        """A nest whose store is damaged, or that no worker can hold, must not cost its parent."""
+        try:
+            yield
+        except TatraError as error:
+            if not journal.cycle.parent:
+                raise
+            self._cancel(list(self._tasks_of(journal)))
+            for node in self.nodes[journal]:
+                node.fail(dict.fromkeys(node.tally.open, error))
+
+    def _tasks_of(self, journal: Journal) -> dict[Task, Node]:
+        return {task: node for task, node in self._running.items() if node.journal is journal}
 
     def _cancel(self, tasks: list[Task]) -> None:
         """dask does not tell when a cancelled task has ended, but the locks that it held do."""

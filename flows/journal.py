@@ -7,12 +7,12 @@ from uuid import UUID
 from prefect import get_run_logger
 
 from ..settings.cycle import format_time, utc_now
-from ..settings.errors import MissingInputError, TatraError
+from ..settings.errors import LostError, MissingInputError, TatraError
 from ..settings.redaction import redact
 from ..storage.stores.status import RUN
 from ..tasks.job import Cycle, Log
 from .services.reporting import Reporter, announce
-from .step import DROPS_MEMBERS, Per, Step
+from .step import Per, Step
 
 
 def named(members: Collection[int]) -> str:
@@ -44,18 +44,19 @@ class Journal:
     def labelled(self, line: str) -> str:
         return f"{self.cycle.nest}: {line}" if self.cycle.nest else line
 
-    def tell(self, lines: list[str]) -> None:
-        """What a task has printed. Several may have the same to say of the input."""
-        for line in lines:
-            if line not in self._told:
-                self.say(line)
-        self._told.update(lines)
-
     def task_started(self, step: Step, members: list[int], task: UUID) -> None:
         self._reporter.task_started(self.cycle, step, members, task)
 
-    def task_lost(self, task: UUID, error: TatraError) -> None:
-        self._reporter.task_lost(task, str(error))
+    def task_ended(self, task: UUID, printed: list[str], error: TatraError | None) -> None:
+        """Several may have the same to say of the input. What a failed one printed is for the log alone."""
+        for line in printed:
+            if error:
+                self.log(line)
+            elif line not in self._told:
+                self.say(line)
+        self._told.update(() if error else printed)
+        if isinstance(error, LostError):
+            self._reporter.task_lost(task, str(error))
 
     def retrying(self, step: Step, members: list[int], count: int, error: TatraError) -> None:
         which = "" if not step.names_members else f" {', '.join(map(str, members))}"
@@ -71,8 +72,8 @@ class Journal:
     def input_came(self, members: list[int]) -> None:
         self.cycle.lacking = {member: cause for member, cause in self.cycle.lacking.items() if member not in members}
 
-    def note_whether_waiting(self, has_work: bool) -> None:
-        state = "waiting" if not has_work and (self.cycle.lacking or self.cycle.parent) else "running"
+    def note_whether_waiting(self, is_idle: bool) -> None:
+        state = "waiting" if is_idle and (self.cycle.lacking or self.cycle.parent) else "running"
         if state != self._record["state"]:
             self.note(state=state)
 
@@ -84,7 +85,7 @@ class Journal:
             self._be_late(f"The driver of {named(awaited)} did not come in time.")
 
     def note_failures(self, step: Step, causes: dict[int, TatraError]) -> None:
-        if causes and step.failure is DROPS_MEMBERS and step.per is not Per.CYCLE:
+        if causes and step.failure.drops_members and step.per is not Per.CYCLE:
             self.failures |= causes
             self.note(failures={member: str(cause) for member, cause in self.failures.items()})
 

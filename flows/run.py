@@ -56,19 +56,24 @@ class Run:
         killed = None if before.get("ended") else before.get("flow_run")
         with closing(Reporter(self.cycles, is_watched, killed)) as reporter:
             journals = [Journal(cycle, self._say, reporter, () if cycle.nest else self._told) for cycle in self.cycles]
-            nests = {cycle.nest: format_time(cycle.folder.cycle) for cycle in self.cycles[1:]}
             for journal in journals:
-                own = {} if journal.cycle.nest else {"nests": before.get("nests", {}) | nests}
-                journal.note(state="running", flow_run=flow_run.id, **own)
+                journal.note(state="running", flow_run=flow_run.id, nests=self._nests_of(journal.cycle))
             reporter.start(journals[0].say)
             outcomes = self._run_graph(journals, stop)
             for journal, outcome in zip(journals, outcomes, strict=True):
                 journal.note(state=outcome.state, message=outcome.message, ended=now())
                 journal.log(outcome.message)
+                if journal.cycle.settings.nests or journal.cycle.parent:  # to link nests that were published later
+                    journal.cycle.folder.update_index()
             whole = _together(journals, outcomes)
             if whole.state != "stopped":
                 announce(whole.state, format_time(self.cycles[0].folder.cycle), whole.message)
         return whole
+
+    def _nests_of(self, parent: Cycle) -> dict[str, str]:
+        """Their starts by name, with those of earlier runs."""
+        now_running = {each.nest: format_time(each.folder.cycle) for each in self.cycles if each.parent is parent}
+        return dict(parent.folder.read_record(RUN).get("nests", {})) | now_running
 
     def _run_graph(self, journals: list[Journal], stop: threading.Event) -> list[Outcome]:
         def check() -> None:

@@ -21,19 +21,20 @@ class On(Enum):
 
     CORE = auto()  # in a process of its own, on a core of a dask worker
     RANKS = auto()  # on a member's cores and memory; it launches the model, and follows that
-    HEAD = auto()  # in a process of its own beside the flow, so that it waits for no worker
-    FLOW = auto()  # in a thread of the flow, where it must watch itself for hanging
+    HEAD_NODE = auto()  # in a process of its own beside the flow, so that it waits for no worker
+    FLOW_THREAD = auto()  # in a thread of the flow, where it must watch itself for hanging
 
 
 class Failure(NamedTuple):
     """What it means when a task has failed for good, after any retries."""
 
+    drops_members: bool = False  # those that need it; the others go on
     fails_cycle: bool = False
     warning: str = ""
     instead: Callable[[Cycle, TatraError], None] | None = None  # if given, the steps that need it go on after this
 
 
-DROPS_MEMBERS = Failure()  # those that need it; the others go on
+DROPS_MEMBERS = Failure(drops_members=True)
 FAILS_CYCLE = Failure(fails_cycle=True)
 
 
@@ -52,8 +53,20 @@ class Tally:
     tasks: dict[int, set[UUID]] = field(default_factory=dict)  # its last in Prefect, or else those before it
 
 
-# Of the needed step's members: those that this member rests on, None while it must wait, or why it never can run.
-Verdict = Collection[int] | TatraError | None
+class Unmet(Enum):
+    WAIT = auto()
+    SKIP = auto()  # the step is left out, which is no failure
+
+
+# A need is met by these members of the needed step, is unmet, or can never be met because of this error.
+Verdict = Collection[int] | Unmet | TatraError
+
+
+class Basis(NamedTuple):
+    """What met a task's needs."""
+
+    members: set[int]
+    tasks: set[UUID]
 
 
 class Need(NamedTuple):
@@ -72,7 +85,7 @@ class Step:
     on: On = On.CORE
     when: Callable[[Cycle], bool] = field(default=lambda _: True)
     # Input from outside: which of these members lack it, and why. It is awaited for driver.wait_minutes.
-    awaits: Callable[[Cycle, list[int]], dict[int, TatraError]] | None = None
+    awaits_input: Callable[[Cycle, list[int]], dict[int, TatraError]] | None = None
     after_deadline: bool = False  # or else the deadline stops it
 
     @property
@@ -92,10 +105,6 @@ class Graph(NamedTuple):
     nests: Nests
 
 
-class NotNeeded(TatraError):
-    """A verdict that leaves a step out, and is no failure."""
-
-
 def same_member(step: Step) -> Need:
     return Need(step, lambda _, tally, member: _of_one(tally, 0 if step.per is Per.CYCLE else member))
 
@@ -106,7 +115,7 @@ def control(step: Step) -> Need:
 
 def ended(step: Step) -> Need:
     """Well or not."""
-    return Need(step, lambda _, tally, __: None if tally.open else tally.done)
+    return Need(step, lambda _, tally, __: Unmet.WAIT if tally.open else tally.done)
 
 
 def enough(step: Step) -> Need:
@@ -114,7 +123,7 @@ def enough(step: Step) -> Need:
 
     def verdict(cycle: Cycle, tally: Tally, _: int) -> Verdict:
         if tally.open:
-            return None
+            return Unmet.WAIT
         if len(tally.done) >= (least := cycle.settings.schedule.min_members):
             return cycle.members
         member, cause = min(tally.failed.items())
@@ -133,12 +142,12 @@ def side_by_side(step: Step, is_far_enough: Callable[[Cycle, int], bool]) -> Nee
 
     def verdict(cycle: Cycle, tally: Tally, _: int) -> Verdict:
         if len(tally.open) <= len(tally.done):
-            return NotNeeded()
+            return Unmet.SKIP
         is_time = tally.open == tally.running and all(is_far_enough(cycle, member) for member in tally.open)
-        return tally.open | tally.done if is_time else None
+        return tally.open | tally.done if is_time else Unmet.WAIT
 
     return Need(step, verdict)
 
 
 def _of_one(tally: Tally, member: int) -> Verdict:
-    return None if member in tally.open else tally.failed.get(member, [member])
+    return Unmet.WAIT if member in tally.open else tally.failed.get(member, [member])

@@ -14,7 +14,7 @@ from .patterns import literal_pattern
 from .schema import Settings
 from .table import Table, Tables, overlay
 
-NESTS = "nests"  # their table, and their folder in output.root
+NESTS = "nests"  # their table, and their folder in the parent's output.root
 
 _NAME = re.compile(r"[a-z][a-z0-9-]*")  # it names a folder, and artifacts in Prefect
 _OF_THE_RUN = "driver", "schedule", "server", "slurm", NESTS
@@ -54,11 +54,17 @@ def nests_of(settings: Settings, origin: str = "The settings") -> list[Nest]:
 
 
 def settings_of_nest(settings: Settings, name: str | None) -> Settings:
-    """With no name, these settings themselves."""
+    """With the nests within it. With no name, these settings themselves."""
     nests = {nest.name: nest.settings for nest in nests_of(settings)}
     if name and name not in nests:
         raise InputError(f"--nest: the settings have no [{NESTS}.{name}]. They have: {', '.join(nests) or 'none'}.")
-    return nests[name] if name else settings
+    if not name:
+        return settings
+    within: dict[str, Tables] = {}
+    for other, tables in settings.nests.items():
+        if tables.get("parent") in (name, *within):
+            within[other] = tables | ({"parent": ""} if tables["parent"] == name else {})
+    return nests[name].model_copy(update={NESTS: within})
 
 
 def _nest(name: str, tables: Tables, above: dict[str, Nest], where: str) -> Nest:
@@ -75,7 +81,7 @@ def _nest(name: str, tables: Tables, above: dict[str, Nest], where: str) -> Nest
         raise InputError(f"{where}: start_hours = {start} is not before the end of its parent's forecast. Lower it.")
     placed = {
         "forecast": {"hours": left},
-        "output": {"root": posixpath.join(above[""].settings.output.root, NESTS, name)},
+        "output": {"root": posixpath.join(parent.settings.output.root, NESTS, name)},
         "driver": {
             "files": [posixpath.join(literal_pattern(parent.settings.output.root), "{run:%Y%m%dT%H}")],
             "lag_hours": start,

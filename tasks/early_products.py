@@ -1,6 +1,5 @@
 """Publishes the first hours while the members still run."""
 
-from ..storage.stores.status import complete_members
 from .job import Cycle, Job
 
 _SHARES_ROUNDING = 1e-5
@@ -24,9 +23,7 @@ def are_published(cycle: Cycle) -> bool:
 def make_early_products(job: Job) -> None:
     from ..products.publish import publish_first_hours
 
-    settings, folder, complete = job.settings, job.folder, complete_members(job.folder)
-    members = [member for member in job.cycle.members if member in complete or has_first_hours(job.cycle, member)]
-    if len(members) >= settings.schedule.min_members:
-        hours = settings.schedule.early_hours
-        publish_first_hours(folder, members, hours, settings.products, settings.calibration)
-        job.log(f"The first {hours} h are published: {folder.of_the_first_hours().report_page}")
+    settings, hours = job.settings, job.settings.schedule.early_hours
+    if len(job.based_on) >= settings.schedule.min_members:
+        publish_first_hours(job.folder, job.based_on, hours, settings.products, settings.calibration)
+        job.log(f"The first {hours} h are published: {job.folder.of_the_first_hours().report_page}")

@@ -35,6 +35,7 @@ class Cycle:
 class Job:
     cycle: Cycle
     members: list[int]  # the control alone, where the step runs once
+    based_on: list[int] = field(default_factory=list)  # the members that met its needs
     hosts: list[str] = field(default_factory=list)  # for a member's ranks
     log: Log = print
     check_wanted: Check = field(default=lambda: None)  # raises once the run has given the job up

@@ -23,12 +23,12 @@ logging.raiseExceptions = False  # or Prefect prints a complaint for every line 
 
 
 class Attempt:
-    """No dataclass, or Prefect would look inside and copy it. Only beside the flow are the last two set."""
+    """No dataclass, or Prefect would look inside and copy it. Only beside the flow has it `say` and a check."""
 
     def __init__(self, work: Callable[[Job], None], job: Job, is_isolated: bool) -> None:
         self.work, self.job, self.is_isolated = work, job, is_isolated
         self.has_cluster = False  # of more than its own thread
-        self.tell: Log | None = None  # writes to the run's own log at once
+        self.say: Log | None = None  # writes to the run's own log at once
         self.check_wanted: Check | None = None
 
 
@@ -48,16 +48,18 @@ def run_attempt(attempt: Attempt) -> State:
     try:
         if attempt.is_isolated:
             work = partial(attempt.work, replace(job, cluster=_lend_the_worker() if attempt.has_cluster else None))
-            run_isolated(work, job.settings.compute.timeout_minutes, log, check)
+            run_isolated(work, job.settings.compute, log, check)
         else:
-            attempt.work(replace(job, log=attempt.tell or log, check_wanted=check))
+            attempt.work(replace(job, log=attempt.say or log, check_wanted=check))
     except StoppedError as error:
         return Cancelled(message=str(error))
     except Exception as error:
         if not (known := explained(error)):
             raise
         logger.error(str(known))
-        return Failed(message=str(known), data=pickle.loads(pickle.dumps(known)))  # a copy, without its causes
+        without_causes = pickle.loads(pickle.dumps(known))
+        without_causes.__notes__ = lines
+        return Failed(message=str(known), data=without_causes)
     return Completed(data=lines)
 
 

@@ -3,7 +3,6 @@
 from ..members.preparation.cycle import members_without_input, prepare_cycle, unprepared_drivers
 from ..settings.errors import InputError, MembersError, MissingInputError, TatraError
 from ..storage.stores.member_store import MemberStore
-from ..storage.stores.status import complete_members
 from .input.checks import absent_drivers
 from .job import Cycle, Job
 
@@ -26,8 +25,7 @@ def members_prepared(cycle: Cycle) -> set[int]:
 
 def begin_cycle(job: Job) -> None:
     """With the control's driver, which all members need, and which is all that they need of a single driver."""
-    first_unfinished = sorted(set(job.cycle.members).difference(complete_members(job.folder)))[:1]
-    prepare_cycle(job.settings, job.folder.cycle, first_unfinished, job.log)
+    prepare_cycle(job.settings, job.folder.cycle, [], job.log)
     job.log(MemberStore(job.folder.members).attributes["start"])
 
 

@@ -36,7 +36,7 @@ _UNWATCHED = {
 def connected(domains: Sequence[Settings], say: Log) -> Iterator[tuple[PrefectDaskClient, Callable[[], object]]]:
     """A client, and a function that asks for workers in place of any that were lost. Each suits every domain."""
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
-    compute, count = domains[0].compute, members_at_once(domains)
+    compute, count = domains[0].compute, max(members_at_once(each, domains) for each in domains)
     if compute.scheduler:
         with _client_of(compute.scheduler) as client:
             yield client, lambda: None

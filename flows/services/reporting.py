@@ -23,7 +23,7 @@ from ...storage.sources.download import DOWNLOAD
 from ...storage.stores.report_folder import STILLS, still_in
 from ...storage.stores.status import RUN, member_statuses, published_members
 from ...tasks.job import Cycle, Log
-from ..graph import DRIVER, FORECAST
+from .. import graph
 from ..step import Step
 
 LOST_SERVER = "The Prefect server does not answer. The cycle goes on without it; follow it with `tatra status`."
@@ -122,11 +122,11 @@ class Reporter:
         if rows:
             self._show(client, "table", json.dumps(rows), f"Members of {_title(cycle)}", key=_key(cycle, "members"))
         for (of, step, member), task in list(self._tasks.items()):
-            if (of, step) == (cycle, FORECAST):
+            if (of, step) == (cycle, graph.FORECAST):
                 self._show(
                     client, "progress", 100 * members[member].hours / hours, f"Member {member}", task_run_id=task
                 )
-            elif (of, step) == (cycle, DRIVER):
+            elif (of, step) == (cycle, graph.DOWNLOAD):
                 share, _ = folder.read_record(DOWNLOAD).get("progress") or (float(not cycle.lacking), "")
                 self._show(client, "progress", 100 * share, "Download", task_run_id=task)
 

@@ -11,7 +11,7 @@ from prefect_dask.client import PrefectDaskClient
 from ...settings.errors import LostError, TatraError
 from ...settings.schema import Settings
 from ...tasks.job import Log
-from ...tasks.launching.resources import Resources
+from ...tasks.launching.resources import Resources, members_at_once
 from .cluster import CONNECT_SECONDS, connected
 
 _PATIENT_SECONDS = 10  # before saying that no worker has come
@@ -48,12 +48,16 @@ class Workers:
         self._client: PrefectDaskClient | None = None
         self._replace_lost: Callable[[], object] = lambda: None
         self._unfit_since: dict[Resources, float] = {}
-        self._has_complained = False
+        self._has_complained = self._is_closed = False
 
     def start(self) -> PrefectDaskClient:
         """At the first need, so that no allocation idles while the driver is awaited."""
+        if self._is_closed:
+            raise KeyboardInterrupt  # its caller has given the run up
         if not self._client:
             self._client, self._replace_lost = self._stack.enter_context(connected(self._domains, self._say))
+            if self._is_closed:  # meanwhile
+                self._stack.close()
             self.refresh()
         return self._client
 
@@ -66,6 +70,7 @@ class Workers:
         return sum(worker["nthreads"] for worker in self.known.values())
 
     def close(self) -> None:
+        self._is_closed = True
         self._stack.close()
 
     def refresh(self) -> None:
@@ -79,23 +84,26 @@ class Workers:
             raise LostError("The dask scheduler was lost. What was finished is kept; run again when it is back.")
         self.known = answer["workers"]
 
-    def submit(self, task: Any, needs: Resources, parameters: dict[str, Any], links: object) -> OnWorker | None:
-        """None where no worker has room now."""
-        client = self.start()
+    def share_of_member(self, settings: Settings) -> float:
+        """Of the room for members, which differs between domains. An existing cluster says itself what fits."""
+        at_once = settings.compute.workers if settings.compute.scheduler else members_at_once(settings, self._domains)
+        return 1 / at_once if at_once else 0
+
+    def find_room(self, needs: Resources) -> str | None:
+        """The address of a worker, if one has room now."""
+        self.start()
         able = {address: worker for address, worker in self.known.items() if _can_hold(worker, needs)}
         self._wait_for_any(bool(able), needs)
-        free = [
-            address
-            for address, worker in able.items()
-            if worker["status"] == "running" and self._has_room(address, needs)
-        ]
-        if not free:
-            return None
-        address = min(free, key=lambda address: len(self._held_on(address)))
+        running = (address for address, worker in able.items() if worker["status"] == "running")
+        free = [address for address in running if self._has_room(address, needs)]
+        return min(free, key=lambda address: len(self._held_on(address)), default=None)
+
+    def submit(self, task: Any, address: str, needs: Resources, parameters: dict[str, Any], links: object) -> OnWorker:
         # With these, dask also keeps the tasks of other runs from crowding the worker.
-        declared = {name: need for name, need in needs._asdict().items() if need and name in able[address]["resources"]}
+        has = self.known[address]["resources"]
+        declared = {name: need for name, need in needs._asdict().items() if need and name in has}
         where = {"workers": [address], "resources": declared, "pure": False}
-        future = client.submit(task, parameters=parameters, dependencies=links, return_type="state", **where)
+        future = self.start().submit(task, parameters=parameters, dependencies=links, return_type="state", **where)
         self.placed.append(placed := OnWorker(future, address, needs, self))
         return placed
 

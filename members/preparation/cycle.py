@@ -53,11 +53,14 @@ def prepare_cycle(
     log: Callable[[str], None],
     survey: Survey | None = None,
 ) -> None:
+    """With the control's driver, which is all that it prepares where no member is named."""
     folder, members = CycleFolder(settings.output.root, cycle), list(members)
     with ExitStack() as whole_input, ExitStack() as own_drivers:
         whole_input.enter_context(folder.lock("preparation"))
         refuse_other_settings(settings, folder.members)
         numbers = unprepared_drivers(folder, members)
+        if numbers == [] and not members and not _has_control(folder):
+            numbers = [0]
         if numbers == []:
             return
         if numbers and 0 not in numbers:  # the stores stand, so others may prepare other driver members meanwhile

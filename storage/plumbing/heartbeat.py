@@ -16,11 +16,18 @@ _FAILURES = {"UNSTABLE ": UnstableError, "LOST ": LostError, "REFUSED ": InputEr
 class _Heart:
     is_heard = False
     last = 0.0
+    patience = float("inf")
 
 
-def start_beating() -> None:
-    """In a process whose parent takes silence for a hang."""
-    _Heart.is_heard = True
+def start_beating(patience_seconds: float) -> None:
+    """In a process whose parent takes silence for a hang. It may wait so long for another process."""
+    _Heart.is_heard, _Heart.patience = True, patience_seconds
+
+
+def may_wait(seconds: float) -> bool:
+    """Queueing is not hanging, but the process that it queues behind may hang."""
+    beat()
+    return seconds < _Heart.patience
 
 
 def beat() -> None:

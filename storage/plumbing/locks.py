@@ -22,7 +22,7 @@ from upath import UPath
 
 from ...settings.errors import InputError, LostError
 from .folders import is_local, make_folder
-from .heartbeat import beat
+from .heartbeat import may_wait
 
 Check = Callable[[], None]  # raises to stop the work
 
@@ -37,9 +37,11 @@ class BusyError(InputError):
 
 def hold(path: UPath, wait: bool, while_waiting: Check) -> AbstractContextManager[Check]:
     """Gives a check that the lock is still held, for a holder that may have been paused or cut off."""
+    began = time.monotonic()
 
     def waiting() -> None:
-        beat()  # queueing is not hanging, and the holder has its own limit
+        if not may_wait(time.monotonic() - began):
+            raise _busy(path)
         while_waiting()
 
     return (_file_lock if is_local(path) else _lease)(path, wait, waiting)

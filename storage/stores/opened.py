@@ -89,7 +89,7 @@ class Cycle:
 
     @property
     def nests(self) -> dict[str, "Cycle"]:
-        """The cycles of the nests that ran with it, by name."""
+        """The cycles of the nests that it drove in its runs, by name."""
         root, starts = self._folder.root / NESTS, self._folder.read_record(RUN).get(NESTS, {})
         return {name: Cycle(CycleFolder(str(root / name), parse_cycle(start))) for name, start in starts.items()}
 

@@ -11,6 +11,7 @@ from itertools import islice
 import fsspec
 
 from ...settings.errors import InputError
+from ..plumbing.heartbeat import beat
 
 Complain = Callable[[InputError], None]  # it raises the error, or notes it so that reading goes on
 
@@ -27,6 +28,7 @@ def refuse(error: InputError) -> None:
 
 def read_bytes(location: str, complain: Complain = refuse) -> bytes:
     """Unpacked, if they are gzipped."""
+    beat()
     try:
         system, path = fsspec.core.url_to_fs(location if "://" in location else f"file://{location}")
         content = bytes(system.cat_file(path))
@@ -81,6 +83,7 @@ def records(lines: list[str], delimiter: str, location: str, complain: Complain)
                 spans_lines = start + reader.line_num > done + 1 or (cells and "\n" in cells[-1])
                 if spans_lines and any(cell.count(delimiter) > 1 and "\n" in cell for cell in cells):
                     raise csv.Error("a quote runs on over the next rows")
+                beat()
                 yield done + 1, [" ".join(cell.split()) for cell in cells]
                 done = start + reader.line_num
         except csv.Error as error:

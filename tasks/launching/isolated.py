@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 import cloudpickle
 
+from ...settings.compute import Compute
 from ...settings.errors import LostError, TatraError, explained
 from ...storage.plumbing.heartbeat import PULSE, on_losing_parent, start_beating
 from ...storage.plumbing.locks import Check
@@ -19,13 +20,19 @@ _SIZE_BYTES = 8
 _GRACE_SECONDS = 3
 
 
-def run_isolated(work: Callable[[], None], silence_minutes: float, log: Callable[[str], None], check: Check) -> None:
-    """Logs what it prints, and raises what it raises. It has hung if it neither prints nor beats for that long."""
+def run_isolated(work: Callable[[], None], compute: Compute, log: Callable[[str], None], check: Check) -> None:
+    """Logs what it prints, and raises what it raises. It has hung if it neither prints nor beats for a while."""
     # Through a pipe, since anyone on the machine can read a command, and settings may hold credentials.
     pickled, last_line = cloudpickle.dumps(work), "none"
     given = len(pickled).to_bytes(_SIZE_BYTES) + pickled
-    with child([*PYTHON, "-m", __name__], _GRACE_SECONDS, given, env=os.environ | ONE_THREAD, **PIPED) as process:
-        for line in lines_of(process, 60 * silence_minutes, "no sign of life"):
+    with child(
+        [*PYTHON, "-m", __name__, str(60 * compute.queue_minutes)],
+        _GRACE_SECONDS,
+        given,
+        env=os.environ | ONE_THREAD,
+        **PIPED,
+    ) as process:
+        for line in lines_of(process, 60 * compute.timeout_minutes, "no sign of life"):
             if line.startswith(_ENDED):
                 if error := pickle.loads(base64.b64decode(line.removeprefix(_ENDED))):
                     raise error
@@ -44,10 +51,10 @@ def _read(size: int) -> bytes:
     return content
 
 
-def _serve() -> None:
+def _serve(patience_seconds: float) -> None:
     pickled = _read(int.from_bytes(_read(_SIZE_BYTES)))
     on_losing_parent(lambda: os._exit(1))
-    start_beating()
+    start_beating(patience_seconds)
     sys.stdout.reconfigure(line_buffering=True, encoding="utf-8", errors="backslashreplace")  # type: ignore[union-attr]
     failure = None
     try:
@@ -61,4 +68,4 @@ def _serve() -> None:
 
 
 if __name__ == "__main__":
-    _serve()
+    _serve(float(sys.argv[1]))

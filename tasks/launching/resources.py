@@ -26,10 +26,10 @@ def member_task_resources(settings: Settings) -> Resources:
     return Resources(0, 0) if settings.compute.ranks_are_elsewhere else member_resources(settings)
 
 
-def members_at_once(domains: Sequence[Settings]) -> int:
-    """Where Tatra starts the workers itself. Any of them may get a member of any of these domains."""
-    count = max(settings.ensemble.members for settings in domains)
-    return min(estimate_costs(settings.changed("ensemble", members=count)).workers for settings in domains)
+def members_at_once(settings: Settings, domains: Sequence[Settings]) -> int:
+    """Of this domain's size, where Tatra starts the workers itself for all those."""
+    count = max(each.ensemble.members for each in domains)
+    return estimate_costs(settings.changed("ensemble", members=count)).workers
 
 
 def choose_batch(settings: Settings) -> Settings:

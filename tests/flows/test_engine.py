@@ -1,7 +1,9 @@
 """The engine on toy graphs, with a real Prefect server. Their steps run beside the flow, which spares a cluster."""
 
 import ast
+import os
 import re
+import signal
 import time
 from collections import Counter
 from contextlib import closing
@@ -16,6 +18,7 @@ from tatra.flows.services.connection import flush_to_server, reporting_to
 from tatra.flows.step import DROPS_MEMBERS, FAILS_CYCLE, Graph, Nests, On, Per, Step, enough, side_by_side, warns
 from tatra.settings.errors import InputError, LostError, MembersError, MissingInputError
 from tatra.settings.loading import load_settings
+from tatra.storage.stores.cycle import CycleFolder
 from tatra.tasks.input.domains import checked_cycles, locked
 from tests.flows.running import last_run
 from tests.helpers import CYCLE, wait_for
@@ -36,7 +39,7 @@ class Toys:
         def done(cycle):
             return {member for each, member in self.stored.copy() if each == cycle.nest + name}
 
-        return Step(name, work, done, failure, per=per, on=On.FLOW, **declared)
+        return Step(name, work, done, failure, per=per, on=On.FLOW_THREAD, **declared)
 
     def last(self, *needs, **declared):
         return self.step("last", needs=needs, per=Per.CYCLE, failure=FAILS_CYCLE, after_deadline=True, **declared)
@@ -153,7 +156,7 @@ def test_input_is_awaited_for_each_member_and_no_longer_than_allowed(run, toys, 
 
     monkeypatch.setattr("tatra.flows.node.LOOK_SECONDS", 0.1)
     states = []
-    run(toys.step("first", awaits=lacking), driver__wait_minutes=0.1)
+    run(toys.step("first", awaits_input=lacking), driver__wait_minutes=0.1)
     assert toys.calls == [("first", 0), ("first", 1)] and states[-1] == "waiting"
     assert re.fullmatch(r"Waiting up to 0.\d min for the driver of members 1, 2. No file.", toys.said[0])
     assert toys.said[-1] == "The driver of member 2 did not come in time." and folder.read_record("run")["late"]
@@ -173,6 +176,34 @@ def test_an_early_step_runs_beside_the_members_unless_most_have_ended(run, toys,
     early = toys.step("early", needs=[side_by_side(first, lambda *_: True)], per=Per.CYCLE)
     run(first, early, toys.last(enough(first)))
     assert (("early", 0) in toys.calls) == is_early and toys.calls[-1] == ("last", 0) and not toys.said
+
+
+def test_a_nest_whose_store_is_damaged_costs_its_parent_nothing(run, toys, folder):
+    def is_wanted(cycle):
+        if cycle.nest:
+            raise InputError("It is damaged.")
+        return True
+
+    first = toys.step("first", lambda job: job.members == [2] and time.sleep(1), when=is_wanted)
+    run(first, toys.last(enough(first)), nests=[first], nests__fine__domain__spacing_km=10)
+    assert toys.calls[-1] == ("last", 0) and len(toys.stored) == 4
+    record = CycleFolder(str(folder.root / "nests" / "fine"), CYCLE).read_record("run")
+    assert (record["state"], record["message"]) == ("failed", "It is damaged.")
+
+
+def test_a_caller_that_is_cancelled_stops_the_run(run, toys, folder):
+    def cancel(*_):
+        raise SystemExit
+
+    def act(job):
+        os.kill(os.getpid(), signal.SIGUSR1)
+        until_stopped(job)
+
+    usual = signal.signal(signal.SIGUSR1, cancel)
+    with pytest.raises(SystemExit):
+        run(toys.step("first", act, per=Per.CYCLE))
+    signal.signal(signal.SIGUSR1, usual)
+    assert folder.read_record("run")["state"] == "stopped"
 
 
 def test_each_member_of_a_nest_follows_its_own_parent_as_soon_as_that_is_done(run, toys, folder):

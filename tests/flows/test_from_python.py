@@ -93,4 +93,5 @@ def test_a_users_step_that_hangs_is_retried_and_one_that_fails_costs_no_forecast
     first, second, rest = mine.said.split("STATE complete\n")
     assert "Retrying moody (1 of 2). It hung" in first and "In a better mood." in first and "mood" not in second
     assert all("The step broken failed: ZeroDivisionError" in each for each in (first, second))
+    assert any(line.endswith("in ENTRY") for line in folder.read_log("run"))  # its traceback
     assert not rest and mine.addresses == {"127.0.0.1"}

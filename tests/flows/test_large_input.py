@@ -35,8 +35,8 @@ def test_the_workers_share_the_driver_members_after_the_control(config, ensemble
     tasks = sorted(
         (t for t in api.of_run("task_runs", last_run(folder)) if "prepare" in t["name"]), key=lambda t: t["name"]
     )
-    assert [task["name"] for task in tasks] == ["prepare driver 01", "prepare driver 02", "prepare input"]
-    assert tasks[2]["end_time"] <= min(task["start_time"] for task in tasks[:2])
+    assert [task["name"] for task in tasks] == ["prepare input", "prepare member 01", "prepare member 02"]
+    assert tasks[0]["end_time"] <= min(task["start_time"] for task in tasks[1:])
     assert_same_weather(
         members_of(folder), members_of(forecast(config, tmp_path / "alone", *ensemble, members=range(3)))
     )

@@ -45,7 +45,7 @@ def test_a_nest_inherits_all_but_what_suits_one_grid_and_is_driven_by_its_parent
     own = tyrol.settings
     assert (own.domain.levels, own.domain.top_hpa, own.dynamics.scheme, own.time_step) == (45, None, "ici", 37.5)
     assert str(tmp_path / "maps/alps.tif") in own.terrain.height and own.schedule.min_members == 3
-    assert own.output.root == str(tmp_path / "runs/nests/tyrol") and not own.driver.source
+    assert own.output.root == str(tmp_path / "runs/nests/alps/nests/tyrol") and not own.driver.source
     assert (own.driver.files, own.driver.lag_hours) == ([f"{tmp_path}/runs/nests/alps/{{run:%Y%m%dT%H}}"], 12)
 
 
@@ -77,6 +77,11 @@ def test_a_mistake_in_a_nest_is_named(file, override, said):
     with pytest.raises(InputError) as refusal:
         load_settings(file, [override])
     assert said in str(refusal.value)
+
+
+def test_a_nest_that_is_run_alone_takes_its_own_nests_along(file):
+    (tyrol,) = nests_of(settings_of_nest(load_settings(file), "alps"))
+    assert (tyrol.delay, tyrol.settings) == (timedelta(hours=12), settings_of_nest(load_settings(file), "tyrol"))
 
 
 def test_an_unknown_nest_is_answered_with_those_there_are(file):
