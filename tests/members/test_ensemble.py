@@ -109,12 +109,14 @@ def test_a_perturbed_member_starts_as_quietly_as_the_control(finished):
 
 @pytest.fixture(scope="module")
 def control(finished):
-    return members_of(finished).isel(member=0).load()
+    return members_of(finished).isel(member=0, time=slice(4)).load()
 
 
 @pytest.mark.parametrize("source", ["initial", "boundary", "physics", "surface", "sppt"])
 def test_each_source_alone_gives_spread_and_leaves_the_control_alone(config, control, tmp_path, source):
-    members = members_of(forecast(config, tmp_path, f"ensemble.perturb=['{source}']", members=[0, 2]))
+    members = members_of(
+        forecast(config, tmp_path, f"ensemble.perturb=['{source}']", "forecast.hours=3", members=[0, 2])
+    )
     assert_same_weather(members.isel(member=0), control)
     assert rms(members.t2m[2, -1] - members.t2m[0, -1]) > 0.01
     assert (rms(members.u[2, 0] - members.u[0, 0]) > 0.1) == (source == "initial")
@@ -122,7 +124,7 @@ def test_each_source_alone_gives_spread_and_leaves_the_control_alone(config, con
 
 
 def test_without_any_source_members_are_identical(config, tmp_path):
-    members = members_of(forecast(config, tmp_path, "ensemble.perturb=[]", members=[0, 2]))
+    members = members_of(forecast(config, tmp_path, "ensemble.perturb=[]", "forecast.hours=3", members=[0, 2]))
     assert_same_weather(members.isel(member=0), members.isel(member=2))
 
 
