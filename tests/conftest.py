@@ -1,9 +1,11 @@
+import asyncio
 import gc
 import os
 import pickle
 import shutil
 import sys
 import tempfile
+from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import count
 from pathlib import Path
 
@@ -89,6 +91,27 @@ def tmp_path(tmp_path):
     """Never one that an earlier test had: pytest deletes the folder of a test that passes, and reuses its name."""
     (folder := tmp_path / str(next(_numbers))).mkdir()
     return folder
+
+
+class _AtOnce(ThreadPoolExecutor):
+    def submit(self, function, *arguments):
+        future = Future()
+        try:
+            future.set_result(function(*arguments))
+        except BaseException as error:
+            future.set_exception(error)
+        return future
+
+
+@pytest.fixture(scope="session", autouse=True)
+def zarr_without_a_pool():
+    """In this process only. Handing such small chunks to other threads costs more than reading or writing them."""
+    from zarr.core.sync import sync
+
+    async def on_its_loop():
+        asyncio.get_running_loop().set_default_executor(_AtOnce())
+
+    sync(on_its_loop())
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -30,6 +30,7 @@ from tatra.storage.stores.cycle import CycleFolder
 
 CYCLE = datetime(2025, 10, 15, 0)
 AT_CYCLE = ("--cycle", "2025-10-15T00")
+NO_STATES = "output.state_every_hours=0"  # quicker, where no later cycle or nest will read the model levels
 TATRA = str(Path(sys.executable).with_name("tatra"))
 MPIEXEC = str(Path(sys.executable).with_name("mpiexec"))
 

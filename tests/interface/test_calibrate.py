@@ -4,11 +4,11 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-import scoringrules
 
 import tatra
 from tatra.cli.calibrate import calibrate as command
 from tests.helpers import tatra_here
+from tests.references import scoringrules
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 MEMBERS = ["member_1", "member_2", "member_3"]

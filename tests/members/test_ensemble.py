@@ -17,8 +17,20 @@ from tatra.members.perturbations.stochastic import PerturbedTendencies, RandomFa
 from tatra.settings.errors import InputError, TatraError
 from tatra.storage.stores.input_store import InputStore
 from tatra.storage.stores.member_store import MemberStore
-from tests.helpers import CYCLE, assert_same_weather, forecast, members_of, prepare, rewrite_grib, rms, write_config
+from tests.helpers import (
+    CYCLE,
+    NO_STATES,
+    assert_same_weather,
+    forecast,
+    members_of,
+    prepare,
+    rewrite_grib,
+    rms,
+    write_config,
+)
 from tests.members.model.physics.columns import columns, measured
+
+ONE_HOUR, THREE_HOURS = ("forecast.hours=1", NO_STATES), ("forecast.hours=3", NO_STATES)
 
 
 def test_a_pattern_has_its_variance_length_and_time_scale():
@@ -50,7 +62,7 @@ def test_the_clipped_factor_has_the_deviation_length_and_time_scale_that_are_set
 
 def test_the_settings_reach_the_surface_pattern(config, tmp_path):
     changes = "ensemble.surface_deviation=0.1", "ensemble.surface_length_km=80", "ensemble.surface_hours=0.5"
-    settings, _ = prepare(config, tmp_path, *changes, "forecast.hours=1")
+    settings, _ = prepare(config, tmp_path, *changes, *ONE_HOUR)
     factor = Forecast(settings, CYCLE, 1).physics.surface_factor
     r = np.array([factor(step) for step in range(300)]) - 1
     nearby, later = ((f[n:] * f[:-n]).mean() / r.var() for f, n in ((r.T, 2), (r, 3)))
@@ -87,7 +99,7 @@ def test_seed_cycle_member_and_scheme_each_change_the_draws():
 
 
 def test_initial_perturbations_are_opposite_pairs_of_a_sensible_size_in_geostrophic_balance(config, tmp_path):
-    unfiltered = forecast(config, tmp_path, "cycling.filter=none", "forecast.hours=1", members=range(3))
+    unfiltered = forecast(config, tmp_path, "cycling.filter=none", *ONE_HOUR, members=range(3))
     start = members_of(unfiltered).isel(time=0).sel(pressure=500)
     plus, minus = ({name: (start[name][m] - start[name][0]).values for name in ("u", "v", "gh", "t")} for m in (1, 2))
     assert 0.5 < rms(plus["u"]) < 3 and 0.1 < rms(plus["t"]) < 1.5
@@ -108,15 +120,14 @@ def test_a_perturbed_member_starts_as_quietly_as_the_control(finished):
 
 
 @pytest.fixture(scope="module")
-def control(finished):
-    return members_of(finished).isel(member=0, time=slice(4)).load()
+def control(config, tmp_path_factory):
+    """With every source on."""
+    return members_of(forecast(config, tmp_path_factory.mktemp("control"), *THREE_HOURS)).isel(member=0).load()
 
 
 @pytest.mark.parametrize("source", ["initial", "boundary", "physics", "surface", "sppt"])
 def test_each_source_alone_gives_spread_and_leaves_the_control_alone(config, control, tmp_path, source):
-    members = members_of(
-        forecast(config, tmp_path, f"ensemble.perturb=['{source}']", "forecast.hours=3", members=[0, 2])
-    )
+    members = members_of(forecast(config, tmp_path, f"ensemble.perturb=['{source}']", *THREE_HOURS, members=[0, 2]))
     assert_same_weather(members.isel(member=0), control)
     assert rms(members.t2m[2, -1] - members.t2m[0, -1]) > 0.01
     assert (rms(members.u[2, 0] - members.u[0, 0]) > 0.1) == (source == "initial")
@@ -124,11 +135,11 @@ def test_each_source_alone_gives_spread_and_leaves_the_control_alone(config, con
 
 
 def test_without_any_source_members_are_identical(config, tmp_path):
-    members = members_of(forecast(config, tmp_path, "ensemble.perturb=[]", "forecast.hours=3", members=[0, 2]))
+    members = members_of(forecast(config, tmp_path, "ensemble.perturb=[]", *THREE_HOURS, members=[0, 2]))
     assert_same_weather(members.isel(member=0), members.isel(member=2))
 
 
-@pytest.mark.parametrize("by", ["file name", "message"])
+@pytest.mark.parametrize("by", ["file name", pytest.param("message", marks=pytest.mark.slow)])
 def test_with_an_ensemble_driver_each_member_follows_its_own(config, tmp_path, by, drivers_own_wind):
     for number in range(3):
 
@@ -146,8 +157,8 @@ def test_with_an_ensemble_driver_each_member_follows_its_own(config, tmp_path, b
             lambda keys: keys["endStep"] <= 3,
         )
     files = f"driver.files={tmp_path}/m{'{member:02}' if by == 'file name' else '*'}.grib"
-    forecast(config, tmp_path, files, "forecast.hours=1", members=[2])
-    edge = members_of(forecast(config, tmp_path, files, "forecast.hours=1")).u.isel(x=0).drop_sel(pressure=925)
+    forecast(config, tmp_path, files, *ONE_HOUR, members=[2])
+    edge = members_of(forecast(config, tmp_path, files, *ONE_HOUR)).u.isel(x=0).drop_sel(pressure=925)
     np.testing.assert_allclose(edge[2] - edge[0], 2, atol=0.02)
 
 
@@ -209,7 +220,7 @@ def test_an_unstable_member_names_the_field_place_level_and_time(config, tmp_pat
 )
 def test_a_forecast_follows_its_driver_anywhere_on_earth(tmp_path, centre):
     config = write_config(tmp_path, latitude=centre[0], longitude=centre[1])
-    settings, _ = prepare(config, tmp_path / "later", "forecast.hours=1", cycle=CYCLE + timedelta(hours=5))
+    settings, _ = prepare(config, tmp_path / "later", *ONE_HOUR, cycle=CYCLE + timedelta(hours=5))
     driver = Forecast(settings, CYCLE + timedelta(hours=5), 0)
     driver.model.diagnose()
     settings, _ = prepare(config, tmp_path)

@@ -11,7 +11,7 @@ from tatra.settings.loading import load_settings
 from tatra.storage.stores.input_store import InputStore
 from tatra.storage.stores.level_store import CONDENSATES, outputs_between_states
 from tatra.storage.stores.member_store import MemberStore
-from tests.helpers import copy_of, forecast, members_of, prepare, rms
+from tests.helpers import NO_STATES, copy_of, forecast, members_of, prepare, rms
 from tests.members.preparation.drivers import surveyed
 
 FINER = "domain.spacing_km=20", "domain.nx=36", "domain.ny=32", "domain.longitude=3", "domain.levels=18"
@@ -19,7 +19,7 @@ EVERYWHERE = slice(None), slice(None)
 
 
 def test_each_member_of_a_nest_follows_its_own_parent(config, finished, tmp_path):
-    nest = members_of(forecast(config, tmp_path, f"driver.files={finished.path}", *FINER, members=[1, 2]))
+    nest = members_of(forecast(config, tmp_path, f"driver.files={finished.path}", *FINER, NO_STATES, members=[1, 2]))
     parent = members_of(finished)
     points = np.c_[parent.latitude.values.ravel(), parent.longitude.values.ravel()]
     for name in ("t", "u", "gh"):
@@ -92,7 +92,7 @@ def test_a_parent_that_cannot_drive_is_refused(config, finished, tmp_path):
     assert "has 3 members" in refused(finished, nest, "ensemble.members=5", members=[4])
     assert "is synthetic" in refused(finished, nest, "driver.synthetic=false")
     assert "reaches outside the driver" in refused(finished, nest, "domain.longitude=12")
-    _, without = prepare(config, tmp_path / "without", "output.state_every_hours=0")
+    _, without = prepare(config, tmp_path / "without", NO_STATES)
     assert "has not kept its model levels" in refused(without, nest)
     with pytest.raises(InputError, match="this cycle's own folder"):  # which --restart would discard
         surveyed(config, finished.path, f"output.root={finished.root}")

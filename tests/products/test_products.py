@@ -5,7 +5,7 @@ import zarr
 
 from tatra.products.publish import publish
 from tatra.products.statistics.ensemble import make_statistics
-from tests.helpers import AT_CYCLE, copy_of, forecast, members_of, sets, tatra_here
+from tests.helpers import AT_CYCLE, NO_STATES, copy_of, forecast, members_of, sets, tatra_here
 
 
 @pytest.fixture(scope="module")
@@ -43,7 +43,8 @@ def test_statistics_are_xarrays_over_all_members(published):
 def test_an_unfinished_member_is_left_out_and_the_exit_status_says_so(config, finished, tmp_path):
     folder = copy_of(finished, tmp_path)
     zarr.open_array(str(folder.members / "complete"))[1] = 0
-    assert tatra_here("products", config, *AT_CYCLE, *sets(f"output.root={tmp_path}")).returncode == 3
+    changes = sets(f"output.root={tmp_path}", "products.defaults=false", "products.fields.t2m={}")
+    assert tatra_here("products", config, *AT_CYCLE, *changes).returncode == 3
     products = xr.open_zarr(str(folder.products))
     np.testing.assert_allclose(products.t2m_mean, members_of(folder).t2m[[0, 2]].mean("member"), rtol=1e-6)
     assert products.attrs["members_used"] == [0, 2] and products.t2m_mean.member_count == 2
@@ -51,7 +52,7 @@ def test_an_unfinished_member_is_left_out_and_the_exit_status_says_so(config, fi
 
 
 def test_one_member_with_other_output_settings_gives_what_can_be_made(config, tmp_path):
-    folder = forecast(config, tmp_path, "forecast.output_every_minutes=120", "output.pressures_hpa=[700]")
+    folder = forecast(config, tmp_path, NO_STATES, "forecast.output_every_minutes=120", "output.pressures_hpa=[700]")
     make_statistics(folder, [0])
     products = xr.open_zarr(str(folder.products))
     assert products.t2m_spread.isnull().all() and products.tp3h_mean.isnull().all()

@@ -342,6 +342,7 @@ def test_an_open_page_keeps_its_edition_through_the_next_and_then_says_that_it_i
         assert "probability below" in reader.wait().text() and reader.page.is_hidden("#fault")
 
 
+@pytest.mark.slow
 def test_every_kind_of_picture_of_a_forecast_works_in_a_copy_and_on_a_phone(browser, finished, tmp_path):
     folder = copy_of(finished, tmp_path / "runs")
     publish(folder)

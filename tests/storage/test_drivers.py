@@ -11,13 +11,13 @@ from tatra.storage.drivers import formats
 from tatra.storage.drivers.catalogue import _enclosing_times, catalogue_driver
 from tatra.storage.drivers.fields import Quantity
 from tatra.storage.stores.input_store import InputStore
-from tests.helpers import CYCLE, prepare, rewrite_grib, rms
+from tests.helpers import CYCLE, NO_STATES, prepare, rewrite_grib, rms
 
 EVERYWHERE = slice(None), slice(None)
 
 
 def start_from(config, root, *overrides, cycle=CYCLE, index=0):
-    _, folder = prepare(config, root, "output.state_every_hours=0", *overrides, cycle=cycle)
+    _, folder = prepare(config, root, NO_STATES, *overrides, cycle=cycle)
     return InputStore(folder.input).driver(0).frame(index, EVERYWHERE)
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from tatra.settings.errors import InputError
-from tests.helpers import CYCLE, assert_same_weather, forecast, members_of, prepare, rms, write_config
+from tests.helpers import CYCLE, NO_STATES, assert_same_weather, forecast, members_of, prepare, rms, write_config
 from tests.members.cycling.conftest import SHORT, write_reports
 from tests.members.cycling.test_warm_start import levels_of
 from tests.members.test_real_weather import against_stations, bobs_reports
@@ -37,13 +37,9 @@ def test_warm_dry_reports_warm_the_soil_and_dry_it_by_day_alone(tmp_path):
 
 
 def test_members_see_perturbed_reports_and_the_control_does_not(config, earlier, tmp_path):
-    observed = write_reports(tmp_path / "reports.csv", earlier, CYCLE)
+    changes = write_reports(tmp_path / "reports.csv", earlier, CYCLE), "ensemble.initial_size=0", NO_STATES
     starts = [
-        members_of(
-            forecast(config, tmp_path / f"{n}", *SHORT, observed, "ensemble.initial_size=0", seed, members=[0, 1])
-        )
-        .t2m[:2, 0]
-        .values
+        members_of(forecast(config, tmp_path / f"{n}", *SHORT, *changes, seed, members=[0, 1])).t2m[:2, 0].values
         for n, seed in enumerate(("ensemble.seed=1", "ensemble.seed=2"))
     ]
     np.testing.assert_array_equal(starts[0][0], starts[1][0])
@@ -54,7 +50,7 @@ def test_members_see_perturbed_reports_and_the_control_does_not(config, earlier,
 def test_bad_or_absent_observations_are_named_and_change_nothing(config, earlier, tmp_path, content):
     if content is not None:
         (tmp_path / "reports").write_bytes(content)
-    folder = forecast(config, tmp_path / "runs", *SHORT, f"observations.files={tmp_path}/reports")
+    folder = forecast(config, tmp_path / "runs", *SHORT, NO_STATES, f"observations.files={tmp_path}/reports")
     problem, *_, summary = folder.read_log("observations")
     assert f"{tmp_path}/reports" in problem and "starts without" in summary
     assert_same_weather(*(members_of(each).isel(member=0, time=0) for each in (folder, earlier)))

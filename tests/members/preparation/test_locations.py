@@ -58,7 +58,7 @@ def bucket(files):
     server.stop()
 
 
-@pytest.mark.parametrize("name", ["storm.grib", "*.nc", "storm.zarr"])
+@pytest.mark.parametrize("name", ["storm.grib", "*.nc", pytest.param("storm.zarr", marks=pytest.mark.slow)])
 def test_every_format_is_read_from_the_web_and_from_s3(config, usual, web, bucket, name):
     for root in (web, bucket):
         assert_same_air(prepared(config, f"{root}/{name}"), usual)

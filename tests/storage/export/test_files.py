@@ -19,7 +19,7 @@ from .stores import Cycle
 
 @pytest.mark.parametrize("flags", [(), ("--products",)])
 def test_netcdf_holds_the_stores_bits(whole, flags):
-    stored = whole.stored(bool(flags)).sel(member=[0, 1, 3])
+    stored = whole.stored(bool(flags)).sel(member=[0, 1, 3]).load()
     with xr.open_dataset(whole.export("netcdf", *flags, status=3)) as found:
         assert set(found) == set(stored)
         for name, field in stored.variables.items():
