@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -26,7 +27,12 @@ MAY_IMPORT = {
 }
 
 
+@cache
 def imports(folder):
+    return set(_imports(folder))
+
+
+def _imports(folder):
     for path in (ROOT / folder).rglob("*.py"):
         package = path.relative_to(ROOT).parent.parts
         for node in ast.walk(ast.parse(path.read_text())):
@@ -39,17 +45,17 @@ def imports(folder):
 
 @pytest.mark.parametrize("folder", MAY_IMPORT)
 def test_imports_only_go_down(folder):
-    assert set(imports(folder)) & {*MAY_IMPORT, "tatra"} <= MAY_IMPORT[folder] | {folder}
+    assert imports(folder) & {*MAY_IMPORT, "tatra"} <= MAY_IMPORT[folder] | {folder}
 
 
 @pytest.mark.parametrize(("library", "users"), [("prefect", {"flows", "tasks"}), ("mpi4py", {"members"})])
 def test_libraries_stay_in_their_folders(library, users):
-    assert {folder for folder in MAY_IMPORT if library in set(imports(folder))} == users
+    assert {folder for folder in MAY_IMPORT if library in imports(folder)} == users
 
 
 @pytest.mark.parametrize("room", ["dynamics", "physics", "diagnostics"])
 def test_the_model_does_no_io(room):
-    assert not set(imports(f"members/model/{room}")) & {"storage", "zarr", "xarray", "pathlib"}
+    assert not imports(f"members/model/{room}") & {"storage", "zarr", "xarray", "pathlib"}
 
 
 def test_every_folder_says_its_job():

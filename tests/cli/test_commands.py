@@ -99,7 +99,7 @@ def test_members_started_together_share_one_preparation(config, tmp_path):
     results = []
 
     def member(number):
-        results.append(tatra("member", config, *AT_CYCLE, "--member", number, cwd=tmp_path))
+        results.append(tatra("member", config, *AT_CYCLE, "--member", number, *sets("forecast.hours=3"), cwd=tmp_path))
 
     threads = [threading.Thread(target=member, args=[number]) for number in (0, 1, 1)]
     for thread in threads:

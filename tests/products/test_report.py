@@ -211,6 +211,7 @@ def test_keys_and_the_slider_step_through_time_and_the_address_keeps_the_view(re
     assert "(+4 h)" in reader.open(view="maps", map="<nothing>", hours=99, zoom="x", panel=7).text()
 
 
+@pytest.mark.slow
 def test_a_meteogram_shows_the_members_of_its_place_whose_name_stays_text(reader, known):
     series = xr.open_zarr(str(known.products), chunks=None).t2m_at_places - 273.15
     page = reader.open(hours=2).page

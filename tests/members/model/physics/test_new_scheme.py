@@ -28,6 +28,7 @@ def physics_with(folder, source):
     return physics
 
 
+@pytest.mark.slow
 def test_a_new_scheme_takes_its_options_acts_and_restarts_with_the_same_bits(config, finished, tmp_path):
     physics = physics_with(tmp_path, FILE)
     (tmp_path / "changed").mkdir()
