@@ -55,7 +55,7 @@ def run(
 def run_in_terminal(settings: "Settings", start: datetime, restart: bool) -> int:
     """Returns the exit status, if there are products."""
     from ..interface import running
-    from ..storage.stores.status import RUN, cycle_status
+    from ..storage.stores.status import RUN, members_left_out
     from .progress import domains_of, watching
 
     folder = domains_of(settings, start)[0][1]
@@ -67,10 +67,11 @@ def run_in_terminal(settings: "Settings", start: datetime, restart: bool) -> int
         has_discarded = restart and folder.read_record(RUN) != earlier
         warn(f"Stopped. Run the command again{' without --restart' * has_discarded} to go on.")
         raise
-    statuses = {label: cycle_status(folder) for label, folder, _ in domains_of(settings, start)}
-    for label, status in statuses.items():
-        for member in (member for member in status.members if member.state == "failed"):
-            warn(f"{label}Member {member.member} failed: {member.message}")
-    for label, status in reversed(statuses.items()):
-        say(f"{label}Report: {status.report}")
-    return PARTIAL if any(len(each.members_in_products) < len(each.members) for each in statuses.values()) else 0
+    folders, status = {label: folder for label, folder, _ in domains_of(settings, start)}, 0
+    for label, folder in folders.items():
+        for member, cause in members_left_out(folder).items():
+            warn(f"{label}Member {member} failed: {cause}")
+            status = PARTIAL
+    for label, folder in reversed(folders.items()):
+        say(f"{label}Report: {folder.report_page}")
+    return status

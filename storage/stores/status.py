@@ -57,6 +57,13 @@ def published_members(folder: CycleFolder) -> list[int]:
     return used if folder.report_page.stat().st_mtime >= (folder.products / "zarr.json").stat().st_mtime else []
 
 
+def members_left_out(folder: CycleFolder) -> dict[int, str]:
+    """Of the products, each with the cause that the last run found."""
+    causes, used = folder.read_record(RUN).get("failures", {}), members_in_products(folder.products)
+    missing = (member for member in range(MemberStore(folder.members).member_count) if member not in used)
+    return {member: causes.get(str(member), "It was not complete.") for member in missing}
+
+
 def is_up_to_date(folder: CycleFolder, products: Products, calibration: Calibration | None = None) -> bool:
     """Whether making the products again would change nothing."""
     return published_members(folder) == complete_members(folder) and follow_settings(
