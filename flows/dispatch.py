@@ -153,6 +153,6 @@ class _InThread:
 
 
 def _title(step: Step, cycle: Cycle, members: list[int]) -> str:
-    which = "" if not step.names_members else ", ".join(f"{member:02}" for member in members)
+    which = ", ".join(f"{member:02}" for member in members) if step.names_members else ""
     cluster = f"(cluster {cycle.settings.cluster_of(members[0])})" if step.on is On.RANKS else ""
     return " ".join(filter(None, [cycle.nest and f"{cycle.nest}:", step.name, which, cluster]))

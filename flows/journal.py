@@ -59,7 +59,7 @@ class Journal:
             self._reporter.task_lost(task, str(error))
 
     def retrying(self, step: Step, members: list[int], count: int, error: TatraError) -> None:
-        which = "" if not step.names_members else f" {', '.join(map(str, members))}"
+        which = f" {', '.join(map(str, members))}" if step.names_members else ""
         self.say(f"Retrying {step.name}{which} ({count} of {self.cycle.settings.compute.retries}). {error}")
 
     def waiting(self, lacking: dict[int, TatraError], seconds: float) -> None:

@@ -52,11 +52,7 @@ class Node:
         retries, lost, failed = self.cycle.settings.compute.retries, dict[int, TatraError](), dict[int, TatraError]()
         for member in self.settle_by_store(members):  # it may have been lost on its way out
             cause = error.causes.get(member, error) if isinstance(error, MembersError) else error
-            if (
-                isinstance(cause, MissingInputError)
-                and self.step.awaits_input
-                and time.monotonic() < self.cycle.input_due
-            ):
+            if isinstance(cause, MissingInputError) and self.step.awaits_input and self.cycle.files_may_come:
                 self._arrived.discard(member)  # a file changed under the task
                 self._next_look = time.monotonic() + LOOK_SECONDS
             elif isinstance(cause, LostError) and self.losses[member] < retries:

@@ -26,6 +26,10 @@ class Cycle:
         self.downloaded: set[int] = set()
         self.held = ExitStack()  # until the run ends
 
+    @property
+    def files_may_come(self) -> bool:
+        return not self.settings.driver.source and time.monotonic() < self.input_due
+
     def __reduce__(self) -> tuple[Any, ...]:
         """Another process gets the settings and the folder, and nothing of what the flow has seen."""
         return Cycle, (self.settings, self.folder, self.nest)
