@@ -5,6 +5,8 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 from typing import Any
 
+from distributed import KilledWorker
+from prefect.settings import temporary_settings
 from prefect.states import State
 from prefect_dask.client import PrefectDaskClient
 
@@ -32,7 +34,9 @@ class OnWorker:
     def state(self) -> State:
         try:
             return self._future.result(timeout=CONNECT_SECONDS if self._future.done() else 0.01)
-        except Exception:
+        except Exception as error:
+            if self._future.status == "error" and not isinstance(error, KilledWorker):
+                raise LostError(f"Its dask worker at {self.address} could not run it ({error}).") from None
             raise LostError(f"Its dask worker at {self.address} was lost.") from None
 
     def cancel(self) -> None:
@@ -103,7 +107,9 @@ class Workers:
         has = self.known[address]["resources"]
         declared = {name: need for name, need in needs._asdict().items() if need and name in has}
         where = {"workers": [address], "resources": declared, "pure": False}
-        future = self.start().submit(task, parameters=parameters, dependencies=links, return_type="state", **where)
+        # Prefect would have a new worker ask the server for its version, and fail the task if there is no answer.
+        with temporary_settings({"client.server_version_check_enabled": False}):
+            future = self.start().submit(task, parameters=parameters, dependencies=links, return_type="state", **where)
         self.placed.append(placed := OnWorker(future, address, needs, self))
         return placed
 

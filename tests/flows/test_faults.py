@@ -59,6 +59,17 @@ def test_a_preparation_and_products_that_hang_are_ended_and_made_again(api, cycl
 
 
 @pytest.mark.validation
+def test_a_worker_that_is_replaced_after_the_server_was_lost_does_without_it(cycle, folder):
+    changes = sets("ensemble.members=1", "compute.retries=1", "products.defaults=false")
+    with tatra_started("run", *cycle, *changes) as run:
+        member = stop_while_writing(run, folder, 0)[0]
+        run.having("tatra.flows.services.server")[0].kill()
+        member.parent().kill()
+        member.resume()
+        assert run.ends() == 0
+
+
+@pytest.mark.validation
 def test_a_killed_rank_is_made_up_and_ranks_listen_on_loopback_only(api, cycle, folder, tmp_path):
     changes = sets("ensemble.members=1", "compute.ranks=2")
     with tatra_started("run", *cycle, *changes, env=api.env) as run:

@@ -1,6 +1,7 @@
 """SIGKILL at seeded random moments, to every kind of process of a cycle with observations and a nest."""
 
 import random
+import re
 import time
 from collections import Counter
 from contextlib import suppress
@@ -95,7 +96,9 @@ def test_a_hundred_kills_lose_nothing_and_change_no_bit(config, finished, tmp_pa
                     assert before.items() <= kept.items()
                 status = run.ends()
             runs[status] += 1
-            assert status == 0 or struck, "it failed though nothing was killed"
+            # A run fails only if its server is killed as it starts, or one task more often than it is retried.
+            assert status == 0 or "flow" in struck or re.search(r"Error: The Prefect server|\(5 of 5\)", run.said)
+            assert "could not run it" not in run.said
         assert kept.items() <= finished_work(root).items()
         for broken, unbroken in zip(folders_in(root), folders_in(tmp_path / "unbroken"), strict=True):
             assert_same_bits(broken.members, unbroken.members)
