@@ -44,7 +44,10 @@ def in_nest(name: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"[nests.{name}]: {error}") if name else error from None
+        if not name:
+            raise
+        spares = f" Add --nest {name}, with the nest's own start as --cycle, to keep the parent."
+        raise InputError(f"[nests.{name}]: {error}{spares * ('--restart' in str(error))}") from None
 
 
 @contextmanager
