@@ -23,7 +23,7 @@ from .member_store import MemberStore, Starts
 from .site import Doubles, Site
 
 _HOUR = timedelta(hours=1)
-_SAME_TERRAIN, _HIGHEST_MOVE = 0.1, 2000.0  # m
+_SAME_TERRAIN, _HIGHEST_MOVE = 0.1, 3200.0  # m; the built-in terrain of format 1 is up to 3,100 m off
 _AT_TWO_METRES = "t2m", "d2m"
 
 # Given a reader of a first guess's fields and the rise of the ground, it returns the fields that change.
@@ -93,7 +93,7 @@ class _Source:
                 f"it kept no state at +{minutes // 60} h; see forecast.hours and output.state_every_hours."
             )
         self._times = kept.index(minutes), written.index(minutes)
-        # Such a release may have smoothed the same maps differently.
+        # Such a release had other built-in terrain, and may have smoothed the same maps differently.
         self._may_move = self._members.is_of_an_earlier_format and (
             self._members.settings["terrain"].items() <= settings.expanded()["terrain"].items()
         )
