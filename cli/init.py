@@ -14,10 +14,12 @@ def init(
     """Write a commented settings file."""
     from ..interface.settings_file import write_settings_file
 
-    write_settings_file(file, preset)
+    proposal = write_settings_file(file, preset)
     name = shlex.quote(str(file))
     print(
         f"Wrote {file}. It is driven by ECMWF's open data; for your own, replace driver.source with driver.files.\n"
         f"  tatra check {name}                 # how many GB it downloads, and the memory and time it needs\n"
         f"  tatra run {name} --cycle latest    # today's forecast"
     )
+    if proposal:
+        print(proposal)

@@ -8,7 +8,19 @@ after any other error.
 from functools import partial
 
 from ..settings.schema import Settings
-from ..tasks import analyse, download, early_products, forecast, observe, plug_ins, prepare, products, prune, verify
+from ..tasks import (
+    analyse,
+    download,
+    early_products,
+    forecast,
+    maps,
+    observe,
+    plug_ins,
+    prepare,
+    products,
+    prune,
+    verify,
+)
 from .step import DROPS_MEMBERS, FAILS_CYCLE, Graph, Nests, On, Per, Step, control, ended, enough, side_by_side, warns
 
 # fmt: off
@@ -17,9 +29,14 @@ DOWNLOAD = Step(
     when=download.has_source,
     done=download.members_downloaded, failure=DROPS_MEMBERS,
 )
+MAPS = Step(
+    "maps", maps.fetch_maps, on=On.HEAD_NODE,  # likewise
+    when=maps.has_source,
+    done=maps.are_fetched, failure=DROPS_MEMBERS,
+)
 CONTROL_INPUT = Step(
     "prepare input", prepare.begin_cycle,
-    needs=[control(DOWNLOAD)], awaits_input=prepare.missing_files,
+    needs=[control(DOWNLOAD), MAPS], awaits_input=prepare.missing_files,
     done=prepare.is_begun, failure=DROPS_MEMBERS,
 )
 MEMBER_INPUT = Step(
@@ -75,6 +92,6 @@ def users_step(name: str) -> Step:
 
 
 def graph_of(settings: Settings) -> Graph:
-    to_forecasts = DOWNLOAD, CONTROL_INPUT, MEMBER_INPUT, OBSERVATIONS, ANALYSIS, FORECAST
+    to_forecasts = DOWNLOAD, MAPS, CONTROL_INPUT, MEMBER_INPUT, OBSERVATIONS, ANALYSIS, FORECAST
     users_steps = map(users_step, dict.fromkeys(settings.output.steps))
     return Graph([*to_forecasts, EARLY_PRODUCTS, PRODUCTS, SCORES, PRUNING, *users_steps], NESTS)

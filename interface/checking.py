@@ -3,11 +3,13 @@
 from datetime import datetime
 
 from ..members.costs import estimate_costs
+from ..members.model.grid import Grid
 from ..members.preparation.survey import check_domain, survey_input
 from ..members.preparation.terrain import make_site
 from ..settings.cycle import duration, format_time
 from ..settings.nests import nests_of
 from ..settings.schema import Settings
+from ..storage.maps.open_maps import OpenMaps
 from ..storage.sources.download import volume
 from ..storage.stores.cycle import CycleFolder
 from ..tasks.input.domains import in_nest, refuse_outside
@@ -15,6 +17,7 @@ from ..tasks.input.open_data import check_source, find_run, with_stored_run
 from ..tasks.input.places import check_places
 from ..tasks.job import Log
 from ..tasks.launching.commands import python_command
+from ..tasks.maps import describe_lacking
 from ..tasks.plug_ins import find_step
 from .cycles import cycle_to_run
 
@@ -52,12 +55,19 @@ def _of_domain(settings: Settings, start: datetime | None, of_input: list[str], 
     return [
         f"Grid: {grid.grid_mapping['grid_mapping_name'].replace('_', ' ')}, over {grid.box()}.",
         *of_input,
-        *make_site(grid, settings.terrain, start.date() if start else None).notes,
+        *_of_the_ground(settings, grid, start),
         *of_places,
         f"Memory: about {costs.member_bytes / 1e9:.1f} GB a member, {costs.workers} at once.",
         f"Disk: about {costs.disk_bytes / 1e9:.1f} GB a cycle.",
         f"Time: about {duration(costs.seconds)}.",
     ]
+
+
+def _of_the_ground(settings: Settings, grid: Grid, start: datetime | None) -> list[str]:
+    lacking = describe_lacking(settings)
+    fetched = None if lacking else OpenMaps.wanted_by(settings)
+    notes = make_site(grid, settings.terrain, start.date() if start else None, fetched=fetched).notes
+    return lacking + [f"Without those: {note}" if lacking else note for note in notes]
 
 
 def _of_files(settings: Settings, cycle: datetime) -> list[str]:

@@ -10,8 +10,9 @@ from ..storage.stores.member_store import MemberStore
 from ..storage.stores.status import complete_members
 from ..tasks.input.checks import check_set_up, check_stored
 from ..tasks.input.open_data import with_stored_run
-from ..tasks.job import Log
+from ..tasks.job import Cycle, Log
 from ..tasks.launching.member import run_member
+from ..tasks.maps import are_fetched, fetch_lacking
 from .preflight import whole_input
 
 
@@ -20,6 +21,8 @@ def run_alone(settings: Settings, cycle: datetime, member: int, say: Log) -> Cyc
     settings, folder = check_set_up(settings, cycle)
     check_stored(settings, folder, [member])
     if members_without_input(folder, [member]):
+        if not are_fetched(Cycle(settings, folder)):
+            fetch_lacking(settings, say)
         with whole_input(with_stored_run(settings, folder), cycle, [member], say) as (found, survey):
             prepare_cycle(found, cycle, [member], say, survey)
     if member not in complete_members(folder):

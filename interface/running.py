@@ -19,6 +19,7 @@ from ..tasks.input.checks import check_stored
 from ..tasks.input.domains import checked_cycles, in_nest, locked
 from ..tasks.input.places import check_places
 from ..tasks.job import Cycle, Log
+from ..tasks.maps import fetch_lacking
 from .cycles import cycle_to_run
 from .preflight import whole_input, with_available_run
 
@@ -56,6 +57,7 @@ def _run(cycles: list[Cycle], restart: bool, say: Log) -> opened.Cycle:
                 check_stored(cycle.settings, cycle.folder, cycle.members)
             if cycle.nest and (restart or not is_published(cycle.folder.members)):
                 _check_ground(cycle)
+        fetch_lacking(cycle.settings, say)
     with ExitStack() as stack:
         notes = _look_at_input(outermost, restart, say, stack)
         for cycle in cycles:

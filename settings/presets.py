@@ -40,6 +40,14 @@ PRESETS: dict[str, Tables] = {
 }
 
 _NESTS = "\n# To run a finer domain with this one, add its differences in tables such as [nests.fine.domain].\n"
+_FINE_KM = 10
+
+
+def proposal(tables: Tables) -> str:
+    """What a domain gains by a setting that is not made for it, since it contacts further services."""
+    if (spacing := tables.get("domain", {}).get("spacing_km", _FINE_KM)) >= _FINE_KM:
+        return ""
+    return f'The built-in terrain has 9 km, too coarse for {spacing:g} km. For fine maps, set terrain.source to "open".'
 
 
 def preset(name: str) -> Tables:
@@ -53,6 +61,8 @@ def commented_toml(tables: Tables) -> str:
     lines = ["# Tatra settings. Relative paths start at this file's folder."]
     for name, table in table_types().items():
         lines += ["", f"[{name}]"]
+        if name == "terrain" and proposal(tables):
+            lines.append(f"# {proposal(tables)}")
         for key, field in table.model_fields.items():
             given = key in tables.get(name, {})
             value = tables[name][key] if given else field.default

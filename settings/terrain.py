@@ -1,9 +1,10 @@
 """The user's own maps of the ground. Wherever they give nothing, Tatra's stand in."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from .driver import check_address
 from .table import LOCATION, Table
 
 Files = Annotated[list[str] | None, BeforeValidator(lambda files: [files] if isinstance(files, str) else files)]
@@ -14,6 +15,19 @@ def _files(meaning: str) -> Any:
 
 
 class Terrain(Table):
+    source: Literal["open", "built-in"] | None = Field(
+        default=None, description='"open" fetches fine maps of height, cover and soil from public services, once'
+    )
+    url: str | None = Field(
+        default=None, description="A mirror of those. Default: TATRA_TERRAIN_URL, or else the services themselves"
+    )
+    geo_em: Files = Field(
+        default=None, description="WPS files of height, cover, plants and soil", json_schema_extra=LOCATION
+    )
+    land_cover: Files = _files("classes of land cover")
+    legend: Literal["worldcover", "igbp", "corine", "usgs"] | None = Field(
+        default=None, description="Of land_cover, where its files do not say: worldcover, igbp, corine or usgs"
+    )
     height: Files = _files("the ground's height: a path, glob or URL, or a list with the best first")
     land_fraction: Files = _files("the share of land")
     vegetation_cover: Files = _files("the land's share under green leaves")
@@ -29,8 +43,23 @@ class Terrain(Table):
         default={}, description='Units, or a factor, in place of a file\'s own, such as {height="ft"}'
     )
 
+    @field_validator("source")
+    @classmethod
+    def _built_in_is_no_source(cls, source: str | None) -> str | None:
+        """It has a name so that a nest or --set can undo "open"."""
+        return None if source == "built-in" else source
+
+    @field_validator("url")
+    @classmethod
+    def _is_an_address(cls, url: str | None) -> str | None:
+        return url if url is None else check_address(url)
+
     @model_validator(mode="after")
     def _choices_fit_the_maps(self) -> Self:
+        if self.legend and not self.land_cover:
+            raise ValueError("legend describes land_cover, which is not given; add that, or remove the legend")
+        if "land_cover" in self.units:
+            raise ValueError("units.land_cover cannot be, since classes have no units; remove it")
         for key, kinds, wanted in (
             ("variables", (str, int), "a band's number"),
             ("units", (str, int, float), "a factor"),
@@ -45,5 +74,5 @@ class Terrain(Table):
 
     @property
     def maps(self) -> dict[str, list[str]]:
-        """The patterns of those that are given."""
-        return {name: patterns for name, patterns in self if patterns and isinstance(patterns, list)}
+        """The patterns of those that are given one by one."""
+        return {name: files for name, files in self if files and isinstance(files, list) and name != "geo_em"}

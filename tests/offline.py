@@ -8,5 +8,5 @@ _dead_end = socket.socket()
 _dead_end.bind(("127.0.0.1", 0))
 DEAD_END = f"http://127.0.0.1:{_dead_end.getsockname()[1]}"
 
-os.environ["TATRA_SOURCE_URL"] = DEAD_END
+os.environ["TATRA_SOURCE_URL"] = os.environ["TATRA_TERRAIN_URL"] = DEAD_END
 os.environ["no_proxy"] = f"127.0.0.1,{os.environ.get('no_proxy', os.environ.get('NO_PROXY', ''))}".rstrip(",")

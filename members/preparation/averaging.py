@@ -18,24 +18,27 @@ from ...storage.plumbing.heartbeat import beat
 from ..model.grid import Grid
 from ..model.levels import Doubles
 
-Terms = Callable[[Raster, Doubles], list[Doubles]]  # what to average, from a file's pixels; all NaN at the same ones
+# From a file's pixels and a block's size, to each block's sum: of ones, of the first term's square, and of the terms.
+Summer = Callable[[Raster, Doubles, tuple[int, int]], list[Doubles]]
 
 _POINTS = 6  # along a cell's side
 _CELLS = 64  # along the side of what is done at once
 _PIXELS, _WIDEST_BLOCK = 1024, 256  # along the side of what is read at once, and of a block
+_FEW_TERMS = 4  # with more, half as many cells and pixels are taken at once
 _KNOWN = 0.45  # of a point's weight. It is a half at a map's edge, as at the pole
 
 
-def average(grid: Grid, rasters: list[Raster], terms: Terms, count: int) -> Doubles:
+def average(grid: Grid, rasters: list[Raster], summer: Summer, count: int) -> Doubles:
     """The share of each cell that has data, the variance of the first term over that share, and each term's mean."""
     result = np.zeros((2 + count, len(grid.y), len(grid.x)))
-    for rows, columns in chunk_slices(result.shape[1:], (_CELLS, _CELLS)):
+    side, pixels = (_CELLS, _PIXELS) if count <= _FEW_TERMS else (_CELLS // 2, _PIXELS // 2)
+    for rows, columns in chunk_slices(result.shape[1:], (side, side)):
         latitude, longitude = grid.locate(
             *(lattice(axis, grid.spacing, _POINTS) for axis in (grid.y[rows], grid.x[columns]))
         )
         sums = np.zeros((2 + count, *latitude.shape))
         for raster, row, column in _placed(rasters, latitude, longitude):
-            _add(raster, row, column, terms, sums)
+            _add(raster, row, column, summer, sums, pixels)
         known = sums[0] > _KNOWN
         sums *= known / np.maximum(sums[0], _KNOWN)
         sums[1] += sums[2] ** 2
@@ -66,7 +69,7 @@ def _placed(rasters: list[Raster], latitude: Doubles, longitude: Doubles) -> Ite
                 yield raster, *raster.index(x + turn, y)
 
 
-def _add(raster: Raster, row: Doubles, column: Doubles, terms: Terms, sums: Doubles) -> None:
+def _add(raster: Raster, row: Doubles, column: Doubles, summer: Summer, sums: Doubles, pixels: int) -> None:
     """To the points' weight, and their weighted variance and terms."""
     inside = (row > -1) & (row < raster.shape[0]) & (column > -1) & (column < raster.shape[1])
     if not inside.any():
@@ -75,14 +78,14 @@ def _add(raster: Raster, row: Doubles, column: Doubles, terms: Terms, sums: Doub
     block = np.clip(np.rint(steps), 1, _WIDEST_BLOCK).astype(int)[:, None]
     points = np.flatnonzero(inside)
     place = (np.array([row[inside], column[inside]]) + 0.5) / block - 0.5
-    piece = np.maximum(place, 0).astype(int) // (_PIXELS // block)
+    piece = np.maximum(place, 0).astype(int) // (pixels // block)
     pieces = piece[0] * (piece[1].max() + 1) + piece[1]
     order = np.argsort(pieces, kind="stable")
     with raster.open() as read:
         for own in np.split(order, np.flatnonzero(np.diff(pieces[order])) + 1):
             beat()
             first = np.maximum(place[:, own].min(axis=1), 0).astype(int)
-            blocks = _read_blocks(raster, read, terms, first, place[:, own].max(axis=1).astype(int) + 2, block[:, 0])
+            blocks = _read_blocks(raster, read, summer, first, place[:, own].max(axis=1).astype(int) + 2, block[:, 0])
             at = place[:, own] - first[:, None]
             found = np.array([ndimage.map_coordinates(field, at, order=1, mode="grid-constant") for field in blocks])
             # Between pixels wider than a cell, interpolation would make up a variance.
@@ -97,14 +100,19 @@ def _typical(steps: Doubles) -> float:
 
 
 def _read_blocks(
-    raster: Raster, read: Window, terms: Terms, first: Doubles, end: Doubles, block: Doubles
+    raster: Raster, read: Window, summer: Summer, first: Doubles, end: Doubles, block: Doubles
 ) -> list[Doubles]:
-    """Each block's sum over its size: of ones, of the first term's square, and of the terms."""
+    """Each block's sums over its size."""
     start, stop = first * block, np.minimum(end * block, raster.shape)
-    fields = terms(raster, read(*map(slice, start.tolist(), stop.tolist())))
-    known = ~np.isnan(fields[0])
-    fields = [np.where(known, field, 0) for field in fields]
+    sums = summer(raster, read(*map(slice, start.tolist(), stop.tolist())), (int(block[0]), int(block[1])))
+    return [field / math.prod(block) for field in sums]
+
+
+def block_sums(terms: list[Doubles], block: tuple[int, int]) -> list[Doubles]:
+    """What a Summer returns, for terms that are all NaN at the same pixels."""
+    known = ~np.isnan(terms[0])
+    fields = [np.where(known, field, 0) for field in terms]
     sums = [known.astype(float), fields[0] ** 2, *fields]
     for axis, n in product((1, 0), range(len(sums))):
         sums[n] = np.add.reduceat(sums[n], np.arange(0, sums[n].shape[axis], block[axis]), axis)
-    return [field / math.prod(block) for field in sums]
+    return sums

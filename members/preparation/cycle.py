@@ -7,6 +7,7 @@ from functools import partial
 
 from ...settings.errors import InputError
 from ...settings.schema import Settings
+from ...storage.maps.open_maps import OpenMaps
 from ...storage.plumbing.folders import is_published, remove
 from ...storage.plumbing.groups import has_group
 from ...storage.stores.checkpoints import Checkpoints
@@ -91,7 +92,7 @@ def _prepare(
         refuse_other_driver(settings, folder, drivers)
     if is_new or not _has_control(folder):
         levels = Levels.stretched(settings.domain.levels, survey.top_pressure)
-        site = make_site(survey.grid, settings.terrain, cycle.date(), settings.time_step)
+        site = make_site(survey.grid, settings.terrain, cycle.date(), settings.time_step, OpenMaps.wanted_by(settings))
         InputStore.create(folder.input, site, levels.a, levels.b)
     store = InputStore(folder.input)
     site, levels = store.site(), Levels(*store.level_coefficients())

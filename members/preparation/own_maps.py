@@ -1,7 +1,9 @@
 """The maps of [terrain] on the model's grid: in SI units, checked, and laid over each other."""
 
 import time
+from collections.abc import Callable, Iterator
 from datetime import date
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -9,14 +11,19 @@ import numpy as np
 from ...settings.errors import InputError
 from ...settings.redaction import redact
 from ...settings.terrain import Terrain
+from ...storage.maps import geo_em
 from ...storage.maps.cache import cache_file, keep, recall
 from ...storage.maps.files import MapFiles
+from ...storage.maps.open_maps import OpenMaps
 from ...storage.maps.raster import Raster, Request
+from ...storage.maps.services import SERVICES
 from ..model.grid import Grid
 from ..model.levels import Doubles
-from .averaging import average
+from .averaging import average, block_sums
+from .land_cover import TERM_COUNT, ClassCounter
 
 _WORTH_KEEPING = 5.0  # seconds of averaging
+_WITHIN_PIXELS = "height_variance"
 _SLACK = 0.02  # of a map's range, by which packing or a producer's interpolation may overshoot it
 
 
@@ -25,45 +32,77 @@ class OwnMap(NamedTuple):
 
     share: Doubles  # of each cell that has data; the others are zero where this is
     variance: Doubles
-    mean: Doubles
+    mean: Doubles  # of land_cover, that of each of its terms
     below_sea: Doubles
     sources: str
 
 
-def read_own_maps(grid: Grid, terrain: Terrain, day: date) -> dict[str, OwnMap]:
+def read_own_maps(grid: Grid, terrain: Terrain, day: date, fetched: OpenMaps | None = None) -> dict[str, OwnMap]:
     """Every file is opened before any is read, so that a bad one is refused at once."""
-    layers = {
-        name: [MapFiles(p, Request(name, terrain.variables.get(name), terrain.units.get(name), day)) for p in patterns]
-        for name, patterns in terrain.maps.items()
-    }
-    maps = {}
-    for name, files in layers.items():
-        maps[name] = _read(grid, files[0])
-        for lower in files[1:]:
-            maps[name] = _overlaid(maps[name], _read(grid, lower))
-        if not maps[name].share.any():
+    layers = [files for layer in _layers(terrain, day, fetched) if (files := MapFiles(*layer)).rasters]
+    read = {(files.request, files.pattern): _read(grid, files, terrain.legend) for files in layers}
+    has_values = {request.key for (request, _), found in read.items() if found.share.any()}
+    for key, patterns in (terrain.maps | {"geo_em": terrain.geo_em}).items():
+        if patterns and f"terrain.{key}" not in has_values:
             raise InputError(
-                f"terrain.{name}: {', '.join(terrain.maps[name])} has no values within the domain, {grid.box()}. "
+                f"terrain.{key}: {', '.join(patterns)} has no values within the domain, {grid.box()}. "
                 "Check its area and coordinate system, or leave the key out."
             )
+    maps: dict[str, OwnMap] = {}
+    for (request, pattern), found in read.items():
+        name = request.name
+        if name == "height" and (within := read.get((request._replace(name=_WITHIN_PIXELS), pattern))):
+            found.variance[...] += within.mean
+        if name != _WITHIN_PIXELS and (found.share.any() or not request.setting):
+            maps[name] = overlaid(maps[name], found) if name in maps else found
     return maps
 
 
-def _read(grid: Grid, files: MapFiles) -> OwnMap:
-    request, rasters, versions = files.request, files.rasters, files.versions()
-    parts = [(raster.path, raster.part, raster.scale, raster.crs, raster.extent) for raster in rasters]
-    cached = cache_file(request.name, parts, versions, grid.grid_mapping, grid.y.tolist(), grid.x.tolist())
+def _layers(terrain: Terrain, day: date, fetched: OpenMaps | None) -> Iterator[tuple[str, Request]]:
+    """The patterns of all maps, with the best first."""
+    for name, patterns in terrain.maps.items():
+        for pattern in patterns:
+            yield pattern, Request(name, terrain.variables.get(name), terrain.units.get(name), day)
+    for pattern, name in product(terrain.geo_em or [], geo_em.VARIABLES):
+        yield pattern, Request(name, None, None, day, "geo_em")
+    for name, service in SERVICES.items():
+        if fetched and (windows := fetched.pattern(name)):
+            yield windows, Request(name, None, service.units, day, "source")
+
+
+def _read(grid: Grid, files: MapFiles, legend: str | None) -> OwnMap:
+    request, rasters = files.request, files.rasters
+    first, is_fetched = rasters[0], request.setting == "source"
+    if request.name == "land_cover":
+        counter = ClassCounter(request, "worldcover" if is_fetched else legend, rasters)
+        meaning = ", ".join(sorted(set(counter.legends.values()))) + " classes"
+        [averaged] = _kept(grid, files, meaning, lambda: [average(grid, rasters, counter, TERM_COUNT)])
+        share, mean = averaged[0], averaged[2:]
+        variance = below_sea = 0 * share
+    else:
+        pixels, count = _Pixels(request, rasters), 2 if request.name == "height" else 1
+        (share, variance, mean, *rest), are_percent = _kept(
+            grid, files, "", lambda: [average(grid, rasters, pixels, count), np.array(pixels.are_percent)]
+        )
+        mean, below_sea = mean / (100 if are_percent else 1), sum(rest, 0 * mean)
+        taken = "as percent" if are_percent else "as a fraction" if request.kind.is_share else "as metres"
+        meaning = first.units if first.scale else f"taken {taken}" * (request.name != "leaf_area")
+    details = f"{len(rasters)} files" * (len(rasters) > 1), first.part, meaning
+    sources = redact(files.pattern) + f" ({'; '.join(filter(None, details))})" * any(details)
+    return OwnMap(share, variance, mean, below_sea, SERVICES[request.name].title if is_fetched else sources)
+
+
+def _kept(grid: Grid, files: MapFiles, meaning: str, averaging: Callable[[], list[Doubles]]) -> list[Doubles]:
+    """Its result, from the cache if that has it."""
+    versions, cells = files.versions(), (grid.grid_mapping, grid.y.tolist(), grid.x.tolist())
+    parts = [(raster.path, raster.part, raster.scale, raster.crs, raster.extent) for raster in files.rasters]
+    cached = cache_file(files.request.name, meaning, parts, versions, *cells)
     if not (found := recall(cached)):
-        pixels, started = _Pixels(request, rasters), time.monotonic()
-        found = [average(grid, rasters, pixels, 2 if request.name == "height" else 1), np.array(pixels.are_percent)]
+        started = time.monotonic()
+        found = averaging()
         if versions and time.monotonic() - started > _WORTH_KEEPING:
             keep(cached, found)
-    (share, variance, mean, *below_sea), are_percent = found
-    taken = "as percent" if are_percent else "as a fraction" if request.kind.is_share else "as metres"
-    first, assumed = rasters[0], f"taken {taken}" * (request.name != "leaf_area")
-    details = f"{len(rasters)} files" * (len(rasters) > 1), first.part, first.units if first.scale else assumed
-    sources = redact(files.pattern) + f" ({'; '.join(filter(None, details))})" * any(details)
-    return OwnMap(share, variance, mean / (100 if are_percent else 1), sum(below_sea, 0 * mean), sources)
+    return found
 
 
 class _Pixels:
@@ -73,7 +112,10 @@ class _Pixels:
         self._request, self.are_percent = request, False
         self._may_be_percent = request.kind.is_share and not any(raster.scale for raster in rasters)
 
-    def __call__(self, raster: Raster, raw: Doubles) -> list[Doubles]:
+    def __call__(self, raster: Raster, raw: Doubles, block: tuple[int, int]) -> list[Doubles]:
+        return block_sums(self._terms(raster, raw), block)
+
+    def _terms(self, raster: Raster, raw: Doubles) -> list[Doubles]:
         name, kind = self._request.name, self._request.kind
         values = raw * (raster.scale or 1)
         least, most = (end.reduce(values, axis=None) for end in (np.fmin, np.fmax))
@@ -93,9 +135,10 @@ class _Pixels:
         return [np.log(values) if name == "roughness" else values.clip(0, highest)]
 
 
-def _overlaid(upper: OwnMap, lower: OwnMap) -> OwnMap:
+def overlaid(upper: OwnMap, lower: OwnMap) -> OwnMap:
     share = np.minimum(upper.share + lower.share, 1)
     weight = upper.share / np.maximum(share, 1e-9)
     variance, mean, below_sea = (weight * a + (1 - weight) * b for a, b in zip(upper[1:4], lower[1:4], strict=True))
-    variance += weight * (1 - weight) * (upper.mean - lower.mean) ** 2
+    if mean.ndim == variance.ndim:  # classes have none
+        variance += weight * (1 - weight) * (upper.mean - lower.mean) ** 2
     return OwnMap(share, variance, mean, below_sea, f"{upper.sources}, then {lower.sources}")

@@ -8,13 +8,16 @@ from scipy import ndimage
 
 from ...settings.schema import SECONDS_PER_KM
 from ...settings.terrain import Terrain
-from ...storage.geography.terrain import SPACING, sample_terrain
+from ...storage.geography.terrain import SPACING, sample_sea, sample_terrain
+from ...storage.maps.open_maps import OpenMaps
+from ...storage.maps.services import SERVICES
 from ...storage.stores.site import Site
 from ..model.dynamics.relaxation import davies_weight
 from ..model.grid import Grid
 from ..model.levels import Doubles
 from .averaging import lattice
-from .own_maps import OwnMap, read_own_maps
+from .land_cover import Classified
+from .own_maps import OwnMap, overlaid, read_own_maps
 
 # Over the Alps in a gale, the core is quiet while slope times step stays under the first.
 _SLOPE_SECONDS, _SLOPE_BOUNDS = 40.0, (0.25, 0.7)
@@ -26,9 +29,19 @@ _DRY = 0.99  # of land
 _BUILT_IN = "height", "land_fraction"
 
 
-def make_site(grid: Grid, terrain: Terrain | None = None, day: date | None = None, time_step: float = 0) -> Site:
+def make_site(
+    grid: Grid,
+    terrain: Terrain | None = None,
+    day: date | None = None,
+    time_step: float = 0,
+    fetched: OpenMaps | None = None,
+) -> Site:
     """`day` chooses among the months of the user's vegetation."""
-    own = read_own_maps(grid, terrain or Terrain(), day or date.today())
+    day = day or date.today()
+    own = read_own_maps(grid, terrain or Terrain(), day, fetched)
+    if classes := own.pop("land_cover", None):
+        implied = classes._replace(mean=Classified(classes.mean).land, sources="from land_cover")
+        own["land_fraction"] = overlaid(own["land_fraction"], implied) if "land_fraction" in own else implied
     samples = math.ceil(1.3 * grid.spacing / SPACING)
     by_cell = (len(grid.y), samples, len(grid.x), samples)
     places = grid.locate(*(lattice(axis, grid.spacing, samples) for axis in (grid.y, grid.x)))
@@ -48,8 +61,15 @@ def make_site(grid: Grid, terrain: Terrain | None = None, day: date | None = Non
         for name, found in own.items()
         if name not in _BUILT_IN
     }
+    notes, covers = _notes(own, land, land_maps), {}
+    if classes:
+        is_by_the_sea = sample_sea(*places).reshape(by_cell).max(axis=(1, 3)) > 0
+        covers = Classified(classes.mean).covers(land, is_by_the_sea)
+        land_maps = Classified(classes.mean).land_maps(grid.latitude, day, land_maps)
+        notes.append(_of_the_covers(classes.sources, covers))
+    credits = [*dict.fromkeys(each.credit for name, each in SERVICES.items() if fetched and fetched.files(name))]
     geometry = grid.y, grid.x, grid.latitude, grid.longitude, grid.map_factor, grid.north_angle
-    return Site(grid.grid_mapping, *geometry, height, deviation, land, land_maps, _notes(own, land, land_maps))
+    return Site(grid.grid_mapping, *geometry, height, deviation, land, land_maps, notes, covers, credits)
 
 
 def _own_height(
@@ -86,6 +106,13 @@ def _notes(own: dict[str, OwnMap], land: Doubles, land_maps: dict[str, Doubles])
             extent += f". It runs from {np.nanmin(land_maps[name]):.3g} to {np.nanmax(land_maps[name]):.3g}"
         notes.append(f"Terrain, {name}: {found.sources}{extent}.")
     return notes
+
+
+def _of_the_covers(sources: str, covers: dict[str, Doubles]) -> str:
+    shares = {name.replace("_", " "): np.nan_to_num(share).mean() for name, share in covers.items()}
+    shares["land without classes"] = 1 - sum(shares.values())
+    listed = ", ".join(f"{name} {100 * share:.1f} %" for name, share in shares.items() if share >= 5e-4)
+    return f"Terrain, land_cover: {sources}: {listed}. Plants and roughness follow it where they have no map."
 
 
 def steepest_slope(spacing: float, time_step: float) -> float:

@@ -37,6 +37,8 @@ def make_report(folder: CycleFolder, confirm: Callable[[], None] = lambda: None)
                 confirm()
         finally:
             threads.shutdown(cancel_futures=True)
+        for picture in cycle.ground:
+            edition.write_picture(picture.name, picture.png)
         stills = {key: chart for key, name in MAPS.items() for chart in maps if chart.name == name}
         last = stores.frames[-1], valid(stores.times[-1], stores.minutes[-1])
         for key, chart in stills.items():

@@ -6,6 +6,7 @@ from ...storage.stores.cycle import CycleFolder
 from ...storage.stores.cycle_stations import OBSERVATIONS
 from ...storage.stores.member_store import MemberStore
 from ...storage.stores.status import RUN, member_statuses
+from .ground import ground_pictures
 from .labels import moment, position
 from .stores import Stores
 
@@ -46,6 +47,9 @@ class Cycle:
         }
         if service := SERVICES.get(stores.settings["driver"].get("source")):
             self.facts["Source"] = f"{service.title} ({service.credit})"
+        if credits := attributes.get("map_credits"):
+            self.facts["Maps"] = credits
+        self.ground = ground_pictures(folder)
         if notes := attributes.get("calibration_notes"):
             self.facts["Calibration"] = " ".join(notes)
         self.notes = [

@@ -1,1 +1,1 @@
-"""The user's own maps of the ground, in NetCDF or GeoTIFF."""
+"""Maps of the ground: the user's own, in NetCDF or GeoTIFF, and those of public services."""

@@ -11,9 +11,9 @@ import fsspec
 from ...settings.errors import InputError
 from ..plumbing.heartbeat import beat
 from ..plumbing.locations import NETCDF_SIGNATURES, expand_remote, is_remote, signs_of_change
-from .raster import Raster, Request
+from . import geo_em
+from .raster import TIFF_SIGNATURES, Raster, Request
 
-_TIFF = b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"
 _SIDECARS = ".xml", ".tfw", ".prj", ".ovr", ".msk", ".txt", ".json", ".md5", ".html", ".pdf"
 
 
@@ -26,8 +26,8 @@ class MapFiles:
         with self._reaching(pattern):
             self._filesystem, self._paths = self._find()
         if not self._paths:
-            raise InputError(f"terrain.{request.name}: no file matches {pattern}. Correct the path.")
-        self.rasters = [self._scan(number, path) for number, path in enumerate(self._paths)]
+            raise InputError(f"{request.key}: no file matches {pattern}. Correct the path.")
+        self.rasters = [raster for number, path in enumerate(self._paths) if (raster := self._scan(number, path))]
 
     def versions(self) -> list[Any] | None:
         """These change whenever a file does. None where a server does not tell."""
@@ -51,7 +51,7 @@ class MapFiles:
             found = [p for p in found if not p.lower().endswith(_SIDECARS) and not Path(p).name.startswith(".")]
         return filesystem, sorted(found)
 
-    def _scan(self, number: int, path: str) -> Raster:
+    def _scan(self, number: int, path: str) -> Raster | None:
         beat()
         shown = self._filesystem.unstrip_protocol(path) if self._is_remote else path
         with self._reaching(shown):
@@ -59,8 +59,12 @@ class MapFiles:
                 start = file.read(4)
             if start in NETCDF_SIGNATURES and self._is_remote:
                 self._filesystem.get_file(path, path := f"{self._copies.name}/{number}.nc")
+        if self.request.setting == "geo_em":
+            if start not in NETCDF_SIGNATURES:
+                raise self.request.refusal(shown, "is not NetCDF. Run geogrid with io_form_geogrid = 2.")
+            return geo_em.scan(path, shown, self.request)
         # Both libraries are slow to import, and most runs need neither.
-        if start in _TIFF:
+        if start in TIFF_SIGNATURES:
             from . import geotiff
 
             return geotiff.scan(self._filesystem if self._is_remote else None, path, shown, self.request)

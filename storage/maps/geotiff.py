@@ -13,16 +13,18 @@ import rasterio
 from ..stores.site import Doubles
 from .raster import Raster, Request, Window, without_gap_codes
 
-_GDAL_CACHE_BYTES = 64 * 2**20  # by default it takes a twentieth of the machine's memory
+GDAL_CACHE_BYTES = 64 * 2**20  # by default it takes a twentieth of the machine's memory
+_CACHE_BYTES_OF_CLASSES = 8 * 2**20  # whose pixels take a byte
 
 
 def scan(filesystem: Any, path: str, shown: str, request: Request) -> Raster:
     """`filesystem` is None for a local file."""
+    cache_bytes = _CACHE_BYTES_OF_CLASSES if request.name == "land_cover" else GDAL_CACHE_BYTES
 
     @contextmanager
     def opened() -> Iterator[Any]:
         try:
-            with rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE_BYTES), warnings.catch_warnings():
+            with rasterio.Env(GDAL_CACHEMAX=cache_bytes), warnings.catch_warnings():
                 warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
                 with rasterio.open(path, driver="GTiff", opener=filesystem and _only(filesystem, path)) as file:
                     yield file
@@ -39,9 +41,10 @@ def scan(filesystem: Any, path: str, shown: str, request: Request) -> Raster:
         wkt, shape, placing = file.crs.to_wkt(), file.shape, np.reshape(file.transform[:6], (2, 3))
         part = f"band {band}" * (file.count > 1)
         units = file.units[band - 1] or file.tags(band).get("units")
+        legend = "worldcover" * file.tags().get("title", "").startswith("ESA WorldCover product")
         factor, offset = file.scales[band - 1], file.offsets[band - 1]
     try:
-        crs, transformer = _coordinate_system(wkt)
+        crs, transformer = coordinate_system(wkt)
     except pyproj.exceptions.ProjError as error:
         raise request.refusal(shown, f"is not tied to the Earth ({error}). Reproject it with `gdalwarp`.") from None
     if request.name == "height" and not (units or request.units):
@@ -66,7 +69,7 @@ def scan(filesystem: Any, path: str, shown: str, request: Request) -> Raster:
     x, y = placing @ np.array([(i, j, 1) for i in (-1, shape[1] + 1) for j in (-1, shape[0] + 1)]).T
     period = 2 * np.pi / crs.axis_info[0].unit_conversion_factor if crs.is_geographic else 0
     scale, extent = request.scale(shown, units), (x.min(), x.max(), y.min(), y.max())
-    return Raster(shown, part, *scale, shape, wkt, transformer.transform, period, extent, index, windows)
+    return Raster(shown, part, *scale, shape, wkt, transformer.transform, period, extent, index, windows, legend)
 
 
 def _only(filesystem: Any, path: str) -> Any:
@@ -81,7 +84,7 @@ def _only(filesystem: Any, path: str) -> Any:
 
 
 @lru_cache
-def _coordinate_system(wkt: str) -> tuple[pyproj.CRS, pyproj.Transformer]:
+def coordinate_system(wkt: str) -> tuple[pyproj.CRS, pyproj.Transformer]:
     crs = pyproj.CRS(wkt)
     return crs, pyproj.Transformer.from_crs("EPSG:4326", crs.to_2d(), always_xy=True)
 

@@ -37,6 +37,8 @@ KINDS = {
         -11500,
         9000,
     ),
+    "height_variance": Kind("", _NUMBER, 0, 1e7),  # within a pixel, which only a WPS file gives
+    "land_cover": Kind("land_cover landcover lccs_class lc_type1 lu_index landuse map", _NUMBER, 0, 999),
     "land_fraction": Kind(
         "land_area_fraction land_binary_mask land_fraction fr_land sftlf lsm landmask landfrac land", _SHARE, 0, 1
     ),

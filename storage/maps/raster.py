@@ -13,8 +13,10 @@ from ..drivers.units import conversion
 from ..stores.site import Doubles
 from .kinds import KINDS, Kind
 
-Window = Callable[[slice, slice], Doubles]  # NaN where values are missing
+Window = Callable[[slice, slice], Doubles]  # NaN where values are missing. Shares of classes have a first axis more
 Placing = Callable[[Doubles, Doubles], tuple[Doubles, Doubles]]
+
+TIFF_SIGNATURES = b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"
 
 _UNDECLARED_GAPS = -9999, -32767, -32768
 _NO_UNITS = "", "-", "~", "none", "unitless", "dimensionless", "unknown"
@@ -27,13 +29,18 @@ class Request(NamedTuple):
     variable: str | int | None
     units: str | float | None
     day: date
+    setting: str = ""  # "geo_em" or "source", where the map is one of several that a setting gives
+
+    @property
+    def key(self) -> str:
+        return f"terrain.{self.setting or self.name}"
 
     @property
     def kind(self) -> Kind:
         return KINDS[self.name]
 
     def refusal(self, path: str, problem: str) -> InputError:
-        return InputError(f"terrain.{self.name}: {path} {problem}")
+        return InputError(f"{self.key}: {path} {problem}")
 
     def damage(self, path: str, cause: object) -> InputError:
         return self.refusal(path, f"is cut short or damaged ({cause}). Fetch it again.")
@@ -44,6 +51,8 @@ class Request(NamedTuple):
 
     def scale(self, path: str, own_units: object) -> tuple[float | None, str]:
         """The factor to SI, and the units' name. None where neither the file nor the settings have any."""
+        if self.name == "land_cover":
+            return 1, ""
         units = self.units or str(own_units or "").strip()
         if not isinstance(units, str):
             return units, f"times {units:g}"
@@ -72,6 +81,7 @@ class Raster:
     extent: tuple[float, float, float, float]  # least and greatest x, then y, with a margin of one pixel
     index: Placing  # from x and y to fractional rows and columns, which are whole at the pixels' centres
     open: Callable[[], AbstractContextManager[Window]]
+    legend: str = ""  # of its classes, where the file leaves no doubt
 
 
 def without_gap_codes(values: Doubles) -> Doubles:

@@ -44,7 +44,11 @@ class StoppedError(Exception):
 
 
 class Client:
-    def __init__(self, root: str, say: Callable[[str], None], stop: threading.Event | None = None) -> None:
+    def __init__(
+        self, root: str, say: Callable[[str], None], stop: threading.Event | None = None, setting: str = "driver.url"
+    ) -> None:
+        """`setting` is the one that names a mirror."""
+        self._setting = setting
         # Credentials are kept apart from the address, which messages and httpx's errors repeat.
         parts, self.root = urlsplit(root), without_credentials(root)
         self._query = f"?{parts.query}" if parts.query else ""
@@ -65,6 +69,9 @@ class Client:
         if self._stop.is_set():
             raise StoppedError
 
+    def refusal(self, problem: str) -> MissingInputError:
+        return MissingInputError(f"{problem}. Run again later, or set {self._setting} to a mirror.")
+
     def persist(self, attempt: Callable[[], T], progress: Callable[[], int] = lambda: 0) -> T:
         """Failures are counted anew whenever `progress` has changed."""
         failures, wrong_answers, reached = 0, 0, progress()
@@ -76,10 +83,10 @@ class Client:
                     failures, wrong_answers, reached = 0, 0, progress()
                 failures, wrong_answers = failures + 1, wrong_answers + isinstance(error, ContentError)
                 if wrong_answers >= _FEW_ATTEMPTS:
-                    raise MissingInputError(f"{error}. Run again later, or set driver.url to a mirror.") from None
+                    raise self.refusal(str(error)) from None
                 if failures >= (_ATTEMPTS if self._has_answered else _FEW_ATTEMPTS):
                     raise LostError(
-                        f"{error}, in {failures} attempts. Check the network, or set driver.url to a mirror. "
+                        f"{error}, in {failures} attempts. Check the network, or set {self._setting} to a mirror. "
                         "What was downloaded is kept."
                     ) from None
                 pause = FIRST_PAUSE_SECONDS * 2 ** (failures - 1) * random.uniform(1, 1.5)
@@ -121,7 +128,7 @@ class Client:
         if status == 416:
             raise ContentError(f"{address} is shorter than its index says")
         if status not in (200, 206):
-            raise InputError(f"{answer}. Check driver.url, and the credentials in it.")
+            raise InputError(f"{answer}. Check {self._setting}, and the credentials in it.")
         if status == 206 and not re.match(rf"bytes {first}-", response.headers.get("Content-Range", "")):
             raise ContentError(f"{address} sends other bytes than were asked for")
 

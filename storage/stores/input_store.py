@@ -19,7 +19,8 @@ _TRACE, _CONDENSATE_BITS = 1e-8, 7  # less is kept as none, and the rest to 0.4 
 
 _AIRBORNE = "airborne_"  # before the name of its array, since snow also lies on the ground
 _DIMENSIONS = "time", "level", "y", "x"
-_SITE_ARRAYS = [field.name for field in fields(Site) if field.name not in ("grid_mapping", "land_maps", "notes")]
+_SITE_ARRAYS = [field.name for field in fields(Site) if field.type == Doubles]
+_COVER = "cover_"  # before the name of its array
 
 
 class Frame(NamedTuple):
@@ -52,13 +53,15 @@ class InputStore:
 
     @staticmethod
     def create(path: UPath, site: Site, a: Doubles, b: Doubles) -> None:
-        group = create_group(
-            path, {"grid_mapping": site.grid_mapping, "land_maps": list(site.land_maps), "notes": site.notes}
-        )
+        names = {"land_maps": list(site.land_maps), "covers": list(site.covers)}
+        texts = {"notes": site.notes, "credits": site.credits}
+        group = create_group(path, {"grid_mapping": site.grid_mapping} | names | texts)
         for name in _SITE_ARRAYS:
             put(group, name, (name,) if name in ("y", "x") else ("y", "x"), getattr(site, name))
         for name, values in site.land_maps.items():
             put(group, name, ("y", "x"), values)
+        for name, values in site.covers.items():
+            put(group, _COVER + name, ("y", "x"), values)
         put(group, "a", ("half_level",), a)
         put(group, "b", ("half_level",), b)
 
@@ -66,7 +69,12 @@ class InputStore:
         attributes: Any = self._group.attrs
         fixed = {name: array(self._group, name)[...] for name in _SITE_ARRAYS}
         maps = {name: array(self._group, name)[...] for name in attributes.get("land_maps", [])}
-        return Site(attributes["grid_mapping"], **fixed, land_maps=maps, notes=attributes.get("notes", []))
+        texts = {name: attributes.get(name, []) for name in ("notes", "credits")}
+        return Site(attributes["grid_mapping"], **fixed, land_maps=maps, covers=self.covers(), **texts)
+
+    def covers(self) -> dict[str, Doubles]:
+        attributes: Any = self._group.attrs
+        return {name: array(self._group, _COVER + name)[...] for name in attributes.get("covers", [])}
 
     def level_coefficients(self) -> tuple[Doubles, Doubles]:
         return array(self._group, "a")[...], array(self._group, "b")[...]

@@ -39,6 +39,7 @@ _SHAPE_THE_WEATHER = (
     "output.state_every_hours",
 )
 _DEFAULTS_MAY_CHANGE = "terrain.", "dynamics.", "physics.", "cycling.", "analysis."  # between releases
+_MIRROR = "terrain.url"  # has the same maps as the services
 _CHANGES_NAMED = 6
 _ALONG_MEMBERS = "cluster complete corrector first_guess_age time_step"
 
@@ -83,6 +84,8 @@ class MemberStore:
             "start": starts.summary,
             "settings": json.dumps(settings.expanded()),
         }
+        if site.credits:
+            attributes["map_credits"] = ". ".join(site.credits)
         count, times, pressures = len(clusters), settings.forecast.output_count, settings.output.pressures_hpa
         with replacing(path) as draft:
             group = create_group(draft, attributes)
@@ -229,7 +232,7 @@ def _what_shapes_the_weather(tables: dict[str, Any], prefix: str = "") -> dict[s
     for key, value in tables.items():
         if isinstance(value, dict):
             found |= _what_shapes_the_weather(value, f"{prefix}{key}.")
-        elif f"{prefix}{key}".startswith(_SHAPE_THE_WEATHER):
+        elif f"{prefix}{key}".startswith(_SHAPE_THE_WEATHER) and f"{prefix}{key}" != _MIRROR:
             found[f"{prefix}{key}"] = value
     return found
 

@@ -34,6 +34,9 @@ class Edition:
     def write(self, name: str, script: str) -> None:
         write_whole(self._report / self.name / f"{name}.js", script)
 
+    def write_picture(self, name: str, png: bytes) -> None:
+        write_whole(self._report / self.name / f"{name}.png", png)
+
 
 @contextmanager
 def new_edition(report: UPath) -> Iterator[Edition]:

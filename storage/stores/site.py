@@ -23,3 +23,6 @@ class Site:
     land_fraction: Doubles
     land_maps: dict[str, Doubles] = field(default_factory=dict)  # the user's plants and soil; NaN where they have none
     notes: list[str] = field(default_factory=list)  # where all this comes from
+    # Each cover's share of the cell, where the settings give classes. Those on land are NaN where that has none.
+    covers: dict[str, Doubles] = field(default_factory=dict)
+    credits: list[str] = field(default_factory=list)  # that the maps' terms ask for

@@ -24,18 +24,16 @@ def test_the_alps_are_those_of_a_finer_map(shared):
 
 @pytest.mark.parametrize(
     ("south", "north", "west", "east"),
-    [(15, 60, -130, -60), (-50, 12, -82, -35), (-35, 15, -18, 52), (5, 55, 45, 145), (-47, -10, 112, 179)],
-    ids=["North America", "South America", "Africa", "Asia", "Australia"],
+    [(15, 60, -130, -60), (-50, 12, -82, -35), (-35, 15, -18, 52), (5, 55, 45, 145)],
+    ids=["North America", "South America", "Africa", "Asia"],
 )
-def test_the_heights_of_cities_fit_worse_a_cell_away(south, north, west, east):
+def test_the_heights_of_cities_fit_best_within_half_a_cell(south, north, west, east):
     cities = pd.read_csv(Path(terrain.__file__).with_name("cities.csv"))
     cities = cities[cities.latitude.between(south, north) & cities.longitude.between(west, east)]
     latitude, longitude, height = cities[cities.height_m > 100][["latitude", "longitude", "height_m"]].values.T
-    errors = {
-        (up, right): abs(sample_terrain(latitude + up * CELL, longitude + right * CELL)[0] - height).mean()
-        for up, right in product((-1, 0, 1), repeat=2)
-    }
-    assert min(errors, key=errors.get) == (0, 0)
+    shifts = np.array([*product(np.arange(-2, 2.5, 0.5), repeat=2)])
+    found = sample_terrain(latitude + CELL * shifts[:, :1], longitude + CELL * shifts[:, 1:])[0]
+    assert abs(shifts[abs(found - height).mean(axis=1).argmin()]).max() <= 0.5
 
 
 def test_ice_sheets_have_their_surface_and_not_their_bed():

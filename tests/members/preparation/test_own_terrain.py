@@ -181,7 +181,7 @@ def test_a_part_of_the_domain_takes_the_next_map_and_then_the_built_in_one(tmp_p
 
 @pytest.mark.parametrize("at_sea", [-2000, np.nan])
 def test_the_sea_lies_at_sea_level_and_a_depression_below_it(tmp_path, at_sea):
-    grid, (_, east, placing) = grid_at(31.9, 35, 6), pixels(33, 37, 30, 34)
+    grid, (_, east, placing) = grid_at(32.1, 35, 6), pixels(33, 37, 30, 34)
     height = tiff(tmp_path / "a", np.select([east < 34.8, east < 35.3], [at_sea, 100], -400), placing)
     site = make_site(grid, Terrain(height=height, land_fraction=tiff(tmp_path / "b", east > 34.8, placing)))
     np.testing.assert_allclose(site.height[:, :6], 0, atol=8)
