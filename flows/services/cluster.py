@@ -14,7 +14,8 @@ import dask.config
 import distributed
 from prefect_dask.client import PrefectDaskClient
 
-from ...settings.errors import InputError
+from ...settings.compute import Compute
+from ...settings.errors import InputError, LostError
 from ...settings.schema import Settings
 from ...tasks.job import Log
 from ...tasks.launching.member import compile_kernels
@@ -58,7 +59,7 @@ def connected(domains: Sequence[Settings], say: Log) -> Iterator[tuple[PrefectDa
             stack.enter_context(
                 patch.object(sys.modules["__main__"], "__spec__", ModuleSpec("__main__", None), create=True)
             )
-            cluster = stack.enter_context(_local_cluster(workers, threads, 60 * compute.timeout_minutes))
+            cluster = stack.enter_context(_started_cluster(workers, threads, compute, say))
         client = stack.enter_context(PrefectDaskClient(cluster, set_as_default=False))
         yield client, lambda: is_on_slurm and len(cluster.workers) < workers and cluster.scale(workers)
 
@@ -71,6 +72,18 @@ def _client_of(scheduler: str) -> PrefectDaskClient:
             f"compute.scheduler: no dask scheduler answers at {scheduler} ({error}). Start it, check "
             "the certificates in dask's configuration if it uses TLS, or remove the key."
         ) from None
+
+
+def _started_cluster(workers: int, threads: int, compute: Compute, say: Log) -> distributed.LocalCluster:
+    """dask gives the whole cluster up if one worker dies as it starts."""
+    for attempt in range(compute.retries + 1):
+        if attempt:
+            say(f"Retrying the dask workers ({attempt} of {compute.retries}). One ended as it started.")
+        try:
+            return _local_cluster(workers, threads, 60 * compute.timeout_minutes)
+        except RuntimeError as error:
+            cause = error.__cause__ or error
+    raise LostError(f"The dask workers did not start ({cause}). Look for lack of memory in the system's log.")
 
 
 def _local_cluster(workers: int, threads: int, hung_seconds: float) -> distributed.LocalCluster:

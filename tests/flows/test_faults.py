@@ -59,14 +59,16 @@ def test_a_preparation_and_products_that_hang_are_ended_and_made_again(api, cycl
 
 
 @pytest.mark.validation
-def test_a_worker_that_is_replaced_after_the_server_was_lost_does_without_it(cycle, folder):
+def test_a_worker_that_dies_as_it_starts_or_after_the_server_is_replaced(cycle, folder):
     changes = sets("ensemble.members=1", "compute.retries=1", "products.defaults=false")
     with tatra_started("run", *cycle, *changes) as run:
+        run.until(lambda: run.having("--multiprocessing-fork"))[0].kill()
         member = stop_while_writing(run, folder, 0)[0]
         run.having("tatra.flows.services.server")[0].kill()
         member.parent().kill()
         member.resume()
         assert run.ends() == 0
+    assert "Retrying the dask workers" in run.said
 
 
 @pytest.mark.validation
