@@ -57,7 +57,8 @@ def _run(cycles: list[Cycle], restart: bool, say: Log) -> opened.Cycle:
                 check_stored(cycle.settings, cycle.folder, cycle.members)
             if cycle.nest and (restart or not is_published(cycle.folder.members)):
                 _check_ground(cycle)
-        fetch_lacking(cycle.settings, say)
+            if restart:  # before a stored cycle is given up for them
+                fetch_lacking(cycle.settings, say)
     with ExitStack() as stack:
         notes = _look_at_input(outermost, restart, say, stack)
         for cycle in cycles:

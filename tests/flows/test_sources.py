@@ -3,6 +3,7 @@
 import base64
 import json
 import re
+import shutil
 import threading
 from datetime import timedelta
 
@@ -13,13 +14,15 @@ from rich.console import Console
 from tatra.cli.progress import Progress
 from tatra.members.costs import estimate_costs
 from tatra.settings.cycle import format_time, utc_now
-from tatra.settings.loading import build_settings
+from tatra.settings.loading import build_settings, load_settings
 from tatra.settings.presets import PRESETS
+from tatra.storage.maps.open_maps import OpenMaps
 from tatra.storage.stores.cycle import CycleFolder
 from tatra.storage.stores.status import complete_members
 from tests.flows.running import Api, files_holding, free_port, last_run, status_of, tatra_started
-from tests.helpers import CYCLE, members_of, sets, tatra
+from tests.helpers import AT_CYCLE, CYCLE, members_of, sets, tatra, wait_for, write_config
 from tests.offline import DEAD_END
+from tests.storage.sources import test_open_maps as open_maps
 from tests.storage.sources.mirror import serving
 from tests.storage.sources.publishing import DOMAIN, ecmwf, gefs
 
@@ -71,6 +74,18 @@ def test_from_init_to_todays_forecast_through_a_mirror_that_misbehaves(today, ap
     at_cycle = config, "--cycle", format_time(folder.cycle), *SMALL
     assert "Already complete" in tatra("run", *at_cycle).stdout
     assert status_of(config, "--cycle", "latest")["cycle"] == format_time(folder.cycle)
+
+
+@pytest.mark.validation
+def test_fine_maps_are_a_step_before_the_input_and_are_not_needed_again(api, folder, tmp_path):
+    changes = sets(f"output.root={folder.root}", "terrain.source=open", "ensemble.members=1", "products.defaults=false")
+    command = "run", write_config(tmp_path, hours=1, **open_maps.DOMAIN), *AT_CYCLE, *changes
+    with serving(open_maps.published()) as mirror:
+        result = tatra(*command, env=api.env | {"TATRA_TERRAIN_URL": mirror.url})
+    assert result.returncode == 0 and "Copernicus" in members_of(folder).map_credits, result.stderr
+    wait_for(lambda: api.links(last_run(folder)).get("prepare input") == {"maps"}, 60)
+    shutil.rmtree(OpenMaps(load_settings(command[1], changes[1::2])).folder)
+    assert "Already complete" in tatra(*command).stdout
 
 
 def test_a_terminal_shows_a_bar_for_the_download(tmp_path):
