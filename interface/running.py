@@ -13,6 +13,7 @@ from ..settings.cycle import duration, format_time
 from ..settings.errors import InputError, TatraError, explained
 from ..settings.redaction import redact
 from ..settings.schema import Settings
+from ..storage.maps.open_maps import OpenMaps
 from ..storage.plumbing.folders import is_published
 from ..storage.stores import opened
 from ..tasks.input.checks import check_stored
@@ -55,10 +56,10 @@ def _run(cycles: list[Cycle], restart: bool, say: Log) -> opened.Cycle:
                 say(f"{cycle.nest}: {note}" if cycle.nest else note)
             if not restart:
                 check_stored(cycle.settings, cycle.folder, cycle.members)
-            if cycle.nest and (restart or not is_published(cycle.folder.members)):
-                _check_ground(cycle)
             if restart:  # before a stored cycle is given up for them
                 fetch_lacking(cycle.settings, say)
+            if cycle.nest and (restart or not is_published(cycle.folder.members)):
+                _check_ground(cycle)
     with ExitStack() as stack:
         notes = _look_at_input(outermost, restart, say, stack)
         for cycle in cycles:
@@ -102,7 +103,9 @@ def _look_at_input(cycle: Cycle, restart: bool, say: Log, stack: ExitStack) -> l
 
 
 def _check_ground(cycle: Cycle) -> None:
-    make_site(Grid(cycle.settings.domain), cycle.settings.terrain, cycle.folder.cycle.date())
+    settings, maps = cycle.settings, OpenMaps.wanted_by(cycle.settings)
+    fetched = maps if maps and not maps.lacking() else None
+    make_site(Grid(settings.domain), settings.terrain, cycle.folder.cycle.date(), fetched=fetched)
 
 
 def _is_finished(cycle: Cycle) -> bool:

@@ -67,7 +67,7 @@ def caspian_sea(relief: NDArray[np.float32]) -> NDArray[np.bool_]:
 
 
 def add_lakes(waters: str, elevation: NDArray[np.float32], land: NDArray[np.uint8]) -> None:
-    """The relief holds the floors of many. A lake's surface is taken to lie at the low end of its shore."""
+    """The relief holds the floors of many. A lake lies at its outlet: the lowest of its shore, but for strays."""
     offsets = ((np.arange(SAMPLES) + 0.5) / SAMPLES - 0.5) / PER_DEGREE
     for entry in shapefile.Reader(waters, encoding="latin-1").iterShapeRecords():
         # Alkaline lakes are left out, since most are dry in most years.
@@ -86,7 +86,7 @@ def add_lakes(waters: str, elevation: NDArray[np.float32], land: NDArray[np.uint
         land[window] = np.minimum(land[window], 100 - water)
         if covered.any():
             shore = ndimage.binary_dilation(covered, iterations=2) & ~covered
-            elevation[window] = np.where(covered, np.percentile(elevation[window][shore], 20), elevation[window])
+            elevation[window] = np.where(covered, np.percentile(elevation[window][shore], 2), elevation[window])
 
 
 def main(etopo5: str, waters: str, output: str) -> None:

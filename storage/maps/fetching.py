@@ -18,7 +18,8 @@ from .services import SERVICES, Piece
 
 _CONNECTIONS = 4
 _LOOK_SECONDS, _PROGRESS_SECONDS = 0.5, 10
-_SURELY_LAND = 0.2  # of a piece, by the built-in coasts
+_SURELY_LAND = 0.5  # of a cell of the built-in terrain
+_SAMPLES_PER_DEGREE = 24  # two to such a cell, so that no island is missed
 
 
 def fetch_map(
@@ -69,5 +70,8 @@ def fetch_map(
 
 def _has_land(piece: Piece) -> bool:
     beat()
-    points = np.meshgrid(*(np.linspace(ends.min(), ends.max(), 12) for ends in (piece.latitude, piece.longitude)))
-    return bool(sample_terrain(*points)[1].mean() > _SURELY_LAND)
+    axes = (
+        np.linspace(ends.min(), ends.max(), 2 + int(_SAMPLES_PER_DEGREE * np.ptp(ends)))
+        for ends in (piece.latitude, piece.longitude)
+    )
+    return bool(sample_terrain(*np.meshgrid(*axes))[1].max() > _SURELY_LAND)

@@ -165,9 +165,10 @@ def members_in_products(path: UPath) -> list[int]:
     return list(_attributes(path).get("members_used", []))
 
 
-def edition_of(path: UPath) -> int:
-    """It grows each time that the products are made; 0 before the first."""
-    return int(_attributes(path).get("edition", 0))
+def edition_of(path: UPath) -> str:
+    """Tells these products from any others of the cycle. Their number alone starts again if they are deleted."""
+    attributes = _attributes(path)
+    return " ".join(str(attributes.get(key)) for key in ("edition", "products_digest", "members_used"))
 
 
 def calibration_notes(path: UPath) -> list[str]:

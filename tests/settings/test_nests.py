@@ -89,6 +89,12 @@ def test_an_unknown_nest_is_answered_with_those_there_are(file):
         settings_of_nest(load_settings(file), "tatras")
 
 
+def test_printed_settings_show_no_password(file):
+    url = "https://me:hunter2@mirror.example/maps"
+    settings = load_settings(file, {"driver.url": url, "nests.alps.terrain.url": url, "terrain.height": url})
+    assert "mirror.example" in repr(settings) and "hunter2" not in f"{settings} {settings!r} {settings.driver}"
+
+
 def test_overrides_from_python_mean_what_they_do_on_the_command_line(file):
     texts = ["forecast.hours=36", "output.root=here", "output.pressures_hpa=[850, 500]", "nests.alps.domain.nx=50"]
     given = {"forecast.hours": np.int64(36), "output": {"root": Path("here"), "pressures_hpa": (850, 500)}}

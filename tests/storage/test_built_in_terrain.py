@@ -41,6 +41,12 @@ def test_ice_sheets_have_their_surface_and_not_their_bed():
     assert summit > 2800 and wilkes_land > 1500 and pole > 2500
 
 
+def test_large_lakes_have_their_levels_within_one_step_of_the_relief():
+    baikal, superior, victoria, titicaca = (53.3, 108, 456), (47.7, -87.5, 183), (-1, 33, 1134), (-15.8, -69.4, 3812)
+    latitude, longitude, level = np.array([baikal, superior, victoria, titicaca]).T
+    np.testing.assert_allclose(sample_terrain(latitude, longitude)[0], level, atol=28)
+
+
 def test_lakes_are_water_but_no_sea():
     victoria_ladoga_baltic = np.array([-1.0, 60.9, 56.0]), np.array([33.0, 31.5, 19.0])
     assert not sample_terrain(*victoria_ladoga_baltic)[1].any()

@@ -152,6 +152,13 @@ def test_an_absent_tile_of_land_is_told_and_left_to_the_built_in_terrain(mirror,
     assert any("height: Copernicus GLO-90, over" in note for note in site.notes)
 
 
+def test_a_service_that_has_nothing_of_an_island_is_refused_and_not_remembered(mirror, settings):
+    madeira = settings.changed("domain", latitude=32.75, longitude=-17.0, spacing_km=8)
+    with pytest.raises(InputError, match="like all of Copernicus"):
+        fetch_lacking(madeira, print)
+    assert "height" in OpenMaps(madeira).lacking()
+
+
 def test_a_cache_that_has_lost_a_file_is_refused(mirror, settings):
     fetched_site(settings)
     next(OpenMaps(settings).folder.glob("height/*.tif")).unlink()
