@@ -29,11 +29,10 @@ def test_a_nest_runs_with_its_parent_and_comes_out_as_when_it_is_run_by_hand(api
     links = wait_for(lambda: "fine: products" in (found := api.links(last_run(folder))) and found, 60)
     assert links["fine: prepare input"] == {"member 00 (cluster 1)"}
     assert links["fine: prepare member 01"] == {"fine: prepare input", "member 01 (cluster 1)"}
-    assert links["fine: member 01 (cluster 1)"] == {"fine: prepare member 01"}
+    assert links["fine: member 01 (cluster 1)"] == {"fine: prepare input", "fine: prepare member 01"}
     assert "Already complete" in tatra_here("run", *cycle, *changes).stdout
-    (status,) = json.loads(tatra_here("status", config, *cycle[3:], *changes, "--nest", "fine", "--json").stdout)[
-        "cycles"
-    ]
+    shown = tatra_here("status", config, *cycle[3:], *changes, "--nest", "fine", "--json").stdout
+    (status,) = json.loads(shown)["cycles"]
     assert (status["cycle"], status["state"]) == ("2025-10-15T03", "complete")
 
 
