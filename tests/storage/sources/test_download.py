@@ -17,7 +17,9 @@ from tatra.members.preparation.survey import survey_input
 from tatra.settings.errors import InputError, LostError, MissingInputError
 from tatra.storage.sources import client
 from tatra.storage.stores.cycle import CycleFolder
+from tatra.tasks.download import download_driver
 from tatra.tasks.input.open_data import start_download
+from tatra.tasks.job import Cycle, Job
 from tests.helpers import wait_for
 from tests.offline import DEAD_END
 from tests.storage.sources.fetching import RUN, cached, downloaded, records_in, settings_for
@@ -205,3 +207,19 @@ def test_a_download_waits_for_its_run_and_then_for_each_member(mirror, tmp_path)
         wait_for(lambda: download.has(0) and "enfo" in str(download.failure(1)))
         mirror.files |= ecmwf(RUN)
         assert download.has_ended.wait(100) and download.has(1)
+
+
+def test_a_download_that_hangs_is_given_up_and_the_next_attempt_ends_it(settings, monkeypatch):
+    cycle = Cycle(settings.changed("compute", timeout_minutes=0.01), CycleFolder(settings.output.root, RUN))
+    with cycle.held, monkeypatch.context() as patch:
+        released = threading.Event()
+        patch.setattr(client, "SILENCE_SECONDS", 1)
+        patch.setattr("tatra.storage.sources.download.fetch", lambda *_: released.wait(60))
+        patch.setattr("tatra.storage.sources.download._STOP_SECONDS", 0)
+        with pytest.raises(LostError, match=r"It hung: nothing came in 0\.01 min"):
+            download_driver(Job(cycle, [0]))
+        released.set()
+    cycle = Cycle(settings, cycle.folder)
+    with cycle.held:
+        download_driver(Job(cycle, [0]))
+    assert cycle.downloaded == {0}
