@@ -58,16 +58,16 @@ def run_in_terminal(settings: "Settings", start: datetime, restart: bool) -> int
     from ..storage.stores.status import RUN, members_left_out
     from .progress import domains_of, watching
 
-    folder = domains_of(settings, start)[0][1]
-    earlier = folder.read_record(RUN)
+    folders = {label: folder for label, folder, _ in domains_of(settings, start)}
+    earlier = folders[""].read_record(RUN)
     try:
         with watching(settings, start) as log:
             running.run(settings, start, restart=restart, log=log)
     except KeyboardInterrupt:
-        has_discarded = restart and folder.read_record(RUN) != earlier
+        has_discarded = restart and folders[""].read_record(RUN) != earlier
         warn(f"Stopped. Run the command again{' without --restart' * has_discarded} to go on.")
         raise
-    folders, status = {label: folder for label, folder, _ in domains_of(settings, start)}, 0
+    status = 0
     for label, folder in folders.items():
         for member, cause in members_left_out(folder).items():
             warn(f"{label}Member {member} failed: {cause}")

@@ -4,7 +4,7 @@ from datetime import datetime
 
 from ..members.costs import estimate_costs
 from ..members.model.grid import Grid
-from ..members.preparation.survey import check_domain, survey_input
+from ..members.preparation.survey import survey_input
 from ..members.preparation.terrain import make_site
 from ..settings.cycle import duration, format_time
 from ..settings.nests import nests_of
@@ -12,13 +12,13 @@ from ..settings.schema import Settings
 from ..storage.maps.open_maps import OpenMaps
 from ..storage.sources.download import volume
 from ..storage.stores.cycle import CycleFolder
+from ..tasks.input.checks import check_domain_and_steps
 from ..tasks.input.domains import in_nest, refuse_outside
 from ..tasks.input.open_data import check_source, find_run, with_stored_run
 from ..tasks.input.places import check_places
 from ..tasks.job import Log
 from ..tasks.launching.commands import python_command
 from ..tasks.maps import describe_lacking
-from ..tasks.plug_ins import find_step
 from .cycles import cycle_to_run
 
 
@@ -44,14 +44,12 @@ def check_settings(settings: Settings, cycle: str | None, warn: Log) -> list[str
 def _check_set_up(settings: Settings) -> list[str]:
     """Returns notes on the places."""
     python_command(settings.compute)
-    check_domain(settings)
-    for name in settings.output.steps:
-        find_step(name)
+    check_domain_and_steps(settings)
     return check_places(settings)
 
 
 def _of_domain(settings: Settings, start: datetime | None, of_input: list[str], of_places: list[str]) -> list[str]:
-    grid, costs = check_domain(settings), estimate_costs(settings)
+    grid, costs = Grid(settings.domain), estimate_costs(settings)
     return [
         f"Grid: {grid.grid_mapping['grid_mapping_name'].replace('_', ' ')}, over {grid.box()}.",
         *of_input,
@@ -64,8 +62,7 @@ def _of_domain(settings: Settings, start: datetime | None, of_input: list[str], 
 
 
 def _of_the_ground(settings: Settings, grid: Grid, start: datetime | None) -> list[str]:
-    lacking = describe_lacking(settings)
-    fetched = None if lacking else OpenMaps.wanted_by(settings)
+    lacking, fetched = describe_lacking(settings), OpenMaps.if_fetched(settings)
     notes = make_site(grid, settings.terrain, start.date() if start else None, fetched=fetched).notes
     return lacking + [f"Without those: {note}" if lacking else note for note in notes]
 

@@ -54,10 +54,10 @@ def _run(cycles: list[Cycle], restart: bool, say: Log) -> opened.Cycle:
         with in_nest(cycle.nest):
             for note in check_places(cycle.settings):
                 say(f"{cycle.nest}: {note}" if cycle.nest else note)
-            if not restart:
-                check_stored(cycle.settings, cycle.folder, cycle.members)
             if restart:  # before a stored cycle is given up for them
                 fetch_lacking(cycle.settings, say)
+            else:
+                check_stored(cycle.settings, cycle.folder, cycle.members)
             if cycle.nest and (restart or not is_published(cycle.folder.members)):
                 _check_ground(cycle)
     with ExitStack() as stack:
@@ -103,8 +103,7 @@ def _look_at_input(cycle: Cycle, restart: bool, say: Log, stack: ExitStack) -> l
 
 
 def _check_ground(cycle: Cycle) -> None:
-    settings, maps = cycle.settings, OpenMaps.wanted_by(cycle.settings)
-    fetched = maps if maps and not maps.lacking() else None
+    settings, fetched = cycle.settings, OpenMaps.if_fetched(cycle.settings)
     make_site(Grid(settings.domain), settings.terrain, cycle.folder.cycle.date(), fetched=fetched)
 
 

@@ -3,12 +3,12 @@
 import time
 from contextlib import closing
 
-from ..members.preparation.cycle import members_without_input
 from ..settings.errors import MembersError, TatraError
 from ..storage.sources.download import DOWNLOAD, Download
 from .input.open_data import start_download, with_stored_run
 from .job import Cycle, Job
 from .launching.processes import hung
+from .prepare import members_prepared
 
 _LOOK_SECONDS = 0.5
 
@@ -19,7 +19,7 @@ def has_source(cycle: Cycle) -> bool:
 
 def members_downloaded(cycle: Cycle) -> set[int]:
     """Those whose input is prepared need no driver any more."""
-    return cycle.downloaded | set(cycle.members).difference(members_without_input(cycle.folder, cycle.members))
+    return cycle.downloaded | members_prepared(cycle)
 
 
 def download_driver(job: Job) -> None:

@@ -24,6 +24,10 @@ class OpenMaps:
     def wanted_by(cls, settings: Settings) -> "OpenMaps | None":
         return cls(settings) if settings.terrain.source else None
 
+    @classmethod
+    def if_fetched(cls, settings: Settings) -> "OpenMaps | None":
+        return maps if (maps := cls.wanted_by(settings)) and not maps.lacking() else None
+
     def lacking(self) -> list[str]:
         return [name for name in SERVICES if not self._record(name).exists()]
 

@@ -25,12 +25,16 @@ def check_set_up(settings: Settings, cycle: datetime) -> tuple[Settings, CycleFo
     folder.check_writable()
     if folder.root.protocol == "memory":
         raise InputError("output.root: members are separate processes, and cannot share memory://. Choose a folder.")
-    check_domain(settings)
-    for name in settings.output.steps:
-        find_step(name)
+    check_domain_and_steps(settings)
     if settings.driver.source:
         check_source(settings)
     return choose_batch(settings), folder
+
+
+def check_domain_and_steps(settings: Settings) -> None:
+    check_domain(settings)
+    for name in settings.output.steps:
+        find_step(name)
 
 
 def check_stored(settings: Settings, folder: CycleFolder, members: Iterable[int]) -> None:
